@@ -1,0 +1,3 @@
+from soildb.cli import main
+
+main()

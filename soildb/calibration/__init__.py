@@ -1,0 +1,1 @@
+"""Stale scopes into new versions, and the audit of old ones."""

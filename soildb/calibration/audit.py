@@ -1,0 +1,154 @@
+"""Compares versions with each other, and with a refit of the data as they stood."""
+
+from collections.abc import Iterator
+from itertools import product
+from math import hypot, isclose
+from typing import Any
+
+import numpy as np
+
+from soildb.calibration.campaign import Campaign
+from soildb.calibration.refit import refit, unpooled
+from soildb.errors import NotFoundError
+from soildb.models import MODELS, find_model
+from soildb.models.declaration import STRAIN, Model
+from soildb.parameter_sets import FITTING_METHOD, ParameterSet
+from soildb.results import Progress
+from soildb.scopes import Scope
+from soildb.store import versions
+from soildb.store.engine import Connection
+
+# Where two published sets are compared, and no data give a range.
+_ORDINARY = {
+    "mean_stress_kpa": [50, 400], "void_ratio": [0.6, 0.9], "cu": [1.5, 10], "d50_mm": [0.2, 2], "kc": [1, 1],
+    "relative_density_pct": [30, 90], "fines_pct": [0, 15], "plasticity_index_pct": [0, 15], "ocr": [1, 1],
+    "preparation_factor": [1, 1], "frequency_hz": [1, 1], "cycles": [10, 10], "lu_n": [1.4, 2.5],
+    "lu_theta_a_max": [0.01, 0.15], STRAIN: [1e-4, 10],
+}  # fmt: skip
+
+
+def unpooled_fits(connection: Connection | None, model: str | None, scope: Scope) -> list[ParameterSet]:
+    """Fits of the scope's own tests alone, made now and not stored."""
+    models = [find_model(model)] if model else list(MODELS.values())
+    campaign, fits, reason = connection and Campaign.current(connection), [], "there is no database"
+    for each in (MODELS[name] for asked in models for name in (model and asked.borrows) or [asked.name]):
+        if not each.regressions:
+            reason = "it is never refitted"
+        elif campaign and campaign.digest(each, scope) is None:
+            reason = campaign.why_not(each, scope)[1]
+        elif campaign:
+            try:
+                fits.append(unpooled(campaign, each, scope))
+            except (ArithmeticError, ValueError) as error:
+                reason = str(error)
+    if not fits:
+        raise NotFoundError(f"There is no unpooled fit for {scope}" + (f": {reason}." if model else "."))
+    return fits
+
+
+def _tests_of(connection: Connection, found: ParameterSet) -> dict[str, int]:
+    """Each test (or soil) of a refit, with a hash of its curve's numbers."""
+    if not isinstance(found.version, int) or found.revision is None:
+        return {}
+    campaign = Campaign.as_it_stood(connection, found.revision)
+    members = campaign.members(MODELS[found.model].regressions[-1], found.scope)
+    if members.units is campaign.soils:
+        return dict(zip(members.column("sample_id"), members.hashes.tolist(), strict=True))
+    of_curve, tests = dict(zip(members.rows, members.hashes.tolist(), strict=True)), campaign.lab.tests
+    return {
+        test: of_curve[curve]
+        for test, curve in zip(tests.test_id, tests.curve, strict=True)
+        if curve in of_curve
+    }
+
+
+@np.errstate(all="ignore")
+def _largest_change(model: Model, old: ParameterSet, new: ParameterSet) -> dict[str, Any]:
+    """Over the corners and the middle of the range of the newer set's data."""
+    ranges = _ORDINARY | old.ranges | new.ranges
+    axes: dict[str, Any] = {name: sorted({*ranges[name], np.mean(ranges[name])}) for name in model.inputs}
+    if model.quantity in ("g_over_gmax", "damping_pct"):
+        axes[STRAIN] = np.geomspace(*ranges[STRAIN], 41)
+    x = dict(zip(axes, np.array(list(product(*axes.values())), dtype=float).T, strict=True))
+    before, after = (model.outputs[model.quantity](x, found.values) for found in (old, new))
+    at = int(np.argmax(np.nan_to_num(np.abs(after - before))))
+    where = {name: float(values[at]) for name, values in x.items()}
+    return {"quantity": model.quantity, "old": float(before[at]), "new": float(after[at]), "at": where}
+
+
+def diff(connection: Connection | None, old: ParameterSet, new: ParameterSet) -> dict[str, Any]:
+    coefficients = {}
+    for name, after in new.parameters.items():
+        if before := old.parameters.get(name):
+            error, change = hypot(before.stderr or 0, after.stderr or 0), after.value - before.value
+            coefficients[name] = {
+                "old": before.value,
+                "new": after.value,
+                "change": change,
+                "stderr": error or None,
+                "in_stderrs": change / error if error else None,
+                "status": after.status,
+            }
+    were, are = (_tests_of(connection, found) if connection else {} for found in (old, new))
+    return {
+        "old": old.reference() | {"synthetic": old.synthetic},
+        "new": new.reference() | {"synthetic": new.synthetic},
+        "coefficients": coefficients,
+        "largest_change": _largest_change(MODELS[new.model], old, new),
+        "tests_added": sorted(are.keys() - were.keys()),
+        "tests_removed": sorted(were.keys() - are.keys()),
+        "tests_changed": sorted(name for name in are.keys() & were.keys() if are[name] != were[name]),
+    }
+
+
+def _differences(stored: Any, again: Any, path: str) -> Iterator[str]:
+    if isinstance(stored, dict) and isinstance(again, dict):
+        for key in sorted(stored.keys() | again.keys()):
+            yield from _differences(stored.get(key), again.get(key), f"{path} {key}".strip())
+    elif isinstance(stored, list) and isinstance(again, list) and len(stored) == len(again):
+        for first, second in zip(stored, again, strict=True):
+            yield from _differences(first, second, path)
+    elif isinstance(stored, float) and isinstance(again, float):
+        # Loose enough for another machine's arithmetic.
+        if not isclose(stored, again, rel_tol=1e-4, abs_tol=1e-7):
+            yield f"{path} is stored as {stored:.6g}, but a refit gives {again:.6g}"
+    elif stored != again:
+        yield f"{path} is stored as {stored}, but a refit gives {again}"
+
+
+def _problems(connection: Connection, campaign: Campaign, stored: ParameterSet) -> list[str]:
+    model = MODELS[stored.model]
+    if campaign.digest(model, stored.scope) != stored.digest:
+        return [f"the stored tests of revision {stored.revision} are not the ones that it was fitted on"]
+    parent = None
+    if stored.parent and isinstance(stored.parent["version"], int):
+        scope = Scope(stored.parent["class"], stored.parent["region"] or "")
+        parent = versions.version(connection, model.name, scope, stored.parent["version"])
+    try:
+        again = refit(campaign, model, stored.scope, parent, stored.basis)
+    except (ArithmeticError, ValueError, LookupError) as error:
+        return [f"it cannot be refitted ({error})"]
+    compared = ("parameters", "n_tests", "rmse", "r2", "evidence", "band", "ranges", "synthetic")
+    first, second = ({key: found.to_dict()[key] for key in compared} for found in (stored, again))
+    problems = list(_differences(first, second, ""))
+    if problems and (stored.settings or {}).get("fitting_method") != FITTING_METHOD:
+        problems.insert(
+            0, f"its tests are intact, but soildb {stored.code_version} fitted it by another method"
+        )
+    return problems
+
+
+def verify(
+    connection: Connection, wanted: list[tuple[int, str, Scope, int]], progress: Progress
+) -> list[dict[str, Any]]:
+    """`wanted` are entries of `versions.index`, so each revision's data are loaded once."""
+    results, loaded, campaign = [], None, None
+    for done, (revision, model, scope, number) in enumerate(wanted):
+        progress("Verifying", done, len(wanted))
+        if campaign is None or revision != loaded:
+            loaded, campaign = revision, Campaign.as_it_stood(connection, revision)
+        stored = versions.version(connection, model, scope, number)
+        assert stored
+        problems = _problems(connection, campaign, stored)
+        results.append(stored.reference() | {"revision": revision, "ok": not problems, "problems": problems})
+    return results

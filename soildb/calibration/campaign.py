@@ -1,0 +1,244 @@
+"""The database as the regressions see it: which curves belong to which scope, with which numbers."""
+
+import hashlib
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from soildb.derived.lab import Lab
+from soildb.fitting.observations import Observations
+from soildb.frames import rounded, row_hashes
+from soildb.models.declaration import STRAIN, Model, Regression
+from soildb.models.responses import RESPONSES
+from soildb.scopes import Scope, enclosing_regions
+from soildb.store import context, derived_results, revisions
+from soildb.store.engine import Connection
+
+_FROM_CURVE_FITS = ("gamma_ref_pct", "curvature")
+
+
+@dataclass(frozen=True)
+class Members:
+    """The curves (or soils) that have what a regression needs: rows of `units`, in order.
+
+    `points` are their rows among the lab's points, for a response that has several per curve.
+    """
+
+    units: pd.DataFrame
+    response: str
+    rows: np.ndarray
+    counts: np.ndarray
+    hashes: np.ndarray
+    points: np.ndarray | None
+
+    def only(self, keep: np.ndarray) -> "Members":
+        points = None if self.points is None else self.points[np.repeat(keep, self.counts)]
+        return Members(
+            self.units, self.response, self.rows[keep], self.counts[keep], self.hashes[keep], points
+        )
+
+    def column(self, name: str) -> np.ndarray:
+        return self.units[name].to_numpy()[self.rows]
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+
+class Campaign:
+    def __init__(self, lab: Lab) -> None:
+        self.lab = lab
+        self._eligible: dict[object, Members] = {}
+        self._point_hashes: dict[object, np.ndarray] = {}
+
+    @classmethod
+    def current(cls, connection: Connection) -> "Campaign":
+        known = derived_results.reductions(connection), derived_results.soil_fits(connection)
+        return cls(Lab(context.everything(connection), revisions.settings(connection), *known))
+
+    @classmethod
+    def as_it_stood(cls, connection: Connection, revision: int) -> "Campaign":
+        """From the stated rows alone, with no stored result taken on trust."""
+        return cls(
+            Lab(context.everything(connection, revision, raw=True), revisions.settings(connection, revision))
+        )
+
+    @cached_property
+    def soils(self) -> pd.DataFrame:
+        soils = self.lab.soils.sort_values("sample_id", ignore_index=True)
+        observed = soils.dong_basis != "predicted"
+        return soils.assign(
+            soil=soils.index,
+            source_code=pd.factorize(soils.source.fillna("").astype(str).str.casefold(), sort=True)[0],
+            is_synthetic=soils.origin == "synthetic",
+            label=soils.sample_id,
+            n_tests=0,
+            **{name: soils[name].where(observed) for name in ("dong_xi", "dong_eta", "dong_m")},
+        )
+
+    @cached_property
+    def curves(self) -> pd.DataFrame:
+        curves = self.lab.curve_conditions
+        of_soil = self.soils.set_index("sample_id")[["soil", "source", "source_code", "is_synthetic"]]
+        return curves.join(of_soil, on="sample_id").assign(label=curves.test_id, gmax_mpa=curves.own_gmax_mpa)
+
+    @cached_property
+    def scopes(self) -> dict[Scope, np.ndarray]:
+        """Every scope that has a sample, parents first, with the positions of its samples in `soils`."""
+        members = defaultdict(list)
+        spelling: dict[str, str] = {}
+        for soil, (classes, region) in enumerate(
+            zip(self.soils.classes, self.soils.region.fillna(""), strict=True)
+        ):
+            for name in enclosing_regions(region):
+                for soil_class in classes:
+                    members[soil_class, spelling.setdefault(name.casefold(), name)].append(soil)
+        scopes = {Scope(*key): np.array(soils) for key, soils in members.items()}
+
+        def depth(scope: Scope) -> tuple[int, int, str, str]:
+            return (
+                len(Scope(scope.soil_class).lineage()),
+                len(enclosing_regions(scope.region)),
+                scope.soil_class,
+                scope.region_key,
+            )
+
+        return {scope: scopes[scope] for scope in sorted(scopes, key=depth)}
+
+    @cached_property
+    def point_inputs(self) -> dict[str, np.ndarray]:
+        """The inputs that may change from point to point."""
+        points = self.lab.points
+        stated_hz = self.lab.tests.set_index("test_id").frequency_hz.dropna()
+        frequency_hz = points.resonant_frequency_hz.fillna(points.test_id.map(stated_hz).astype(float))
+        defaults = self.curves[["frequency_hz", "cycles"]].to_numpy()[points.curve.to_numpy()]
+        return {
+            STRAIN: points[STRAIN].to_numpy(),
+            "frequency_hz": np.where(frequency_hz.isna(), defaults[:, 0], frequency_hz),
+            "cycles": np.where(points.cycle >= 1, points.cycle, defaults[:, 1]),
+        }
+
+    def _usable_points(self, regression: Regression) -> np.ndarray:
+        points = self.lab.points
+        is_damping = regression.response == "damping_pct"
+        usable = (
+            (points.damping_pct > 0) & ~points.softened if is_damping else points.in_modulus_fits
+        ).to_numpy()
+        for name, lowest, highest in regression.limits:
+            if name == STRAIN:
+                usable = usable & points[STRAIN].between(lowest, highest).to_numpy()
+        return usable
+
+    def _sum_by_curve(self, response: str, usable: np.ndarray, inputs: list[str]) -> np.ndarray:
+        """A hash of each curve's usable points."""
+        key = (response, *inputs)
+        if key not in self._point_hashes:
+            values = pd.DataFrame({name: self.point_inputs[name] for name in inputs})
+            self._point_hashes[key] = row_hashes(values.assign(y=self.lab.points[response]), [*inputs, "y"])
+        sums = np.zeros(len(self.curves), dtype=np.uint64)
+        np.add.at(sums, self.lab.points.curve.to_numpy()[usable], self._point_hashes[key][usable])
+        return sums
+
+    @cached_property
+    def curve_hashes(self) -> np.ndarray:
+        """Of each curve's G/Gmax points."""
+        return self._sum_by_curve("g_over_gmax", self.lab.points.in_modulus_fits.to_numpy(), [STRAIN])
+
+    @cached_property
+    def _identities(self) -> dict[str, np.ndarray]:
+        names = ["sample_id", "source", "is_synthetic"]
+        return {
+            "soil": row_hashes(self.soils, names),
+            "curve": row_hashes(self.curves, [*names, "specimen_id"]),
+        }
+
+    def _find_eligible(self, regression: Regression) -> Members:
+        name, per = regression.response, RESPONSES[regression.response].per
+        units = self.soils if per == "soil" else self.curves
+        inputs = [column for column in regression.inputs if column not in self.point_inputs]
+        has_all = units[inputs].notna().all(axis=1)
+        if "mean_stress_kpa" in inputs:
+            has_all &= units.mean_stress_kpa > 0
+        for column, lowest, highest in regression.limits:
+            has_all &= column == STRAIN or units[column].between(lowest, highest)
+        # Fitted values differ in their last figures between machines, so the digest rests on measured ones.
+        figures = 5 if per == "soil" else 10
+        numbers = {column: rounded(units[column], figures) for column in inputs}
+        counts, points = np.ones(len(units), dtype=int), None
+        if per == "point":
+            curve = self.lab.points.curve.to_numpy()
+            usable = self._usable_points(regression) & has_all.to_numpy()[curve]
+            counts, points = np.bincount(curve[usable], minlength=len(units)), np.flatnonzero(usable)
+            varying = [STRAIN, *(column for column in regression.inputs if column in self.point_inputs)]
+            numbers["y"], has_all = self._sum_by_curve(name, usable, varying), has_all & (counts > 0)
+        else:
+            has_all &= units[name] > 0 if RESPONSES[name].link == "log" else units[name].notna()
+            numbers["y"] = self.curve_hashes if name in _FROM_CURVE_FITS else rounded(units[name], figures)
+        rows = np.flatnonzero(has_all)
+        numbers["who"] = self._identities["soil" if per == "soil" else "curve"]
+        return Members(
+            units, name, rows, counts[rows], row_hashes(pd.DataFrame(numbers).iloc[rows], numbers), points
+        )
+
+    def eligible(self, regression: Regression) -> Members:
+        key = (regression.response, regression.inputs, regression.limits)
+        if key not in self._eligible:
+            self._eligible[key] = self._find_eligible(regression)
+        return self._eligible[key]
+
+    def _in_scope(self, members: Members, scope: Scope) -> np.ndarray:
+        inside = np.zeros(len(self.soils), dtype=bool)
+        inside[self.scopes.get(scope, [])] = True
+        return inside[members.column("soil")]
+
+    def members(self, regression: Regression, scope: Scope) -> Members:
+        eligible = self.eligible(regression)
+        return eligible.only(self._in_scope(eligible, scope))
+
+    def digest(self, model: Model, scope: Scope) -> str | None:
+        """Of the numbers that a fit would rest on, whatever their order. None if there are none."""
+        digest, hashes = hashlib.sha256(), np.zeros(0)
+        for regression in model.regressions:
+            eligible = self.eligible(regression)
+            hashes = eligible.hashes[self._in_scope(eligible, scope)]
+            digest.update(np.sort(hashes).astype("<u8").tobytes() + b"|")
+        return digest.hexdigest()[:32] if len(hashes) else None
+
+    def judged(self, model: Model, scope: Scope) -> Members:
+        """The measurements of what the model finally predicts: for a reference strain law, G/Gmax."""
+        last = model.regressions[-1]
+        members = self.members(last, scope)
+        if last.response == model.quantity:
+            return members
+        final = self.eligible(Regression(model.quantity, model.outputs[model.quantity], (), ()))
+        return final.only(np.isin(final.rows, members.rows))
+
+    def observations(self, members: Members, inputs: tuple[str, ...]) -> Observations:
+        values = {
+            name: np.repeat(members.column(name), members.counts) for name in inputs if name in members.units
+        }
+        if members.points is None:
+            measured = members.column(members.response)
+        else:
+            values |= {
+                name: self.point_inputs[name][members.points]
+                for name in {STRAIN, *inputs} & {*self.point_inputs}
+            }
+            measured = self.lab.points[members.response].to_numpy()[members.points]
+        return Observations(
+            values, measured, members.counts, members.column("soil"), members.column("source_code")
+        )
+
+    def why_not(self, model: Model, scope: Scope) -> tuple[bool, str]:
+        """What a scope lacks for a model, and whether it has the measurements but not the other inputs."""
+        last = model.regressions[-1]
+        measured = self.members(Regression(last.response, last.equation, (), ()), scope)
+        if not len(measured):
+            return False, f"it needs {RESPONSES[last.response].needs}"
+        names = [name for name in last.inputs if name not in self.point_inputs]
+        lacking = [name for name in names if np.isnan(measured.column(name)).all()]
+        lacking = lacking or [name for name in names if np.isnan(measured.column(name)).any()]
+        limits = [f"{name} from {lowest:g} to {highest:g}" for name, lowest, highest in last.limits]
+        return True, f"it needs {' and '.join(lacking or limits or ['a mean stress above zero'])}"

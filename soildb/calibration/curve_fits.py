@@ -1,0 +1,87 @@
+"""Keeps the stored fits of single curves and soils in step with the data."""
+
+from typing import Any
+
+import numpy as np
+
+from soildb.calibration.campaign import Campaign
+from soildb.fitting.batch import Curves
+from soildb.fitting.curve_forms import FormFit, fit_all_forms
+from soildb.frames import row_hashes
+from soildb.parameter_sets import FITTING_METHOD
+from soildb.results import Progress
+from soildb.store import derived_results
+from soildb.store.engine import Connection
+
+_CURVES_PER_BATCH = 5000
+_UNDETERMINED = "the curve does not determine a reference strain"
+
+
+def _statistics(curves: Curves, fit: FormFit) -> dict[str, list[Any]]:
+    n = curves.counts
+    total = curves.total((curves.y - curves.spread(curves.total(curves.y) / n)) ** 2)
+    names, values = list(fit.parameters), np.array(list(fit.parameters.values())).T.tolist()
+    return {
+        "parameters": [dict(zip(names, row, strict=True)) for row in values],
+        "n_points": n.tolist(),
+        "rmse": np.sqrt(fit.squares / n).tolist(),
+        "r2": (1 - fit.squares / np.where(total > 1e-20, total, np.nan)).tolist(),
+        "aic": (n * np.log(np.maximum(fit.squares / n, 1e-24)) + 2 * len(names)).tolist(),
+    }
+
+
+def fit_new_curves(
+    campaign: Campaign, connection: Connection, progress: Progress
+) -> tuple[set[str], list[dict[str, Any]]]:
+    """The digests of stored fits that are out of date, and the columns of the fits that are missing."""
+    numbers, batch = campaign.lab.fittable
+    curves = campaign.lab.curves.iloc[numbers].assign(
+        points=campaign.curve_hashes[numbers], method=FITTING_METHOD
+    )
+    # Two curves of one specimen and stress differ in their leading test.
+    identity = ["specimen_id", "test_id", "mean_stress_kpa", "gmax_mpa", "points", "method"]
+    curves["digest"] = [f"{value:016x}" for value in row_hashes(curves, identity).tolist()]
+    stored = derived_results.fitted_curve_digests(connection)
+    missing = np.flatnonzero(~curves.digest.isin(stored))
+    parts = []
+    for start in range(0, len(missing), _CURVES_PER_BATCH):
+        progress("Fitting curves", start, len(missing))
+        chosen = np.isin(np.arange(len(curves)), missing[start : start + _CURVES_PER_BATCH])
+        own, points = curves[chosen], batch.select(chosen)
+        shared = {
+            name: own[name].tolist() for name in ("digest", "specimen_id", "mean_stress_kpa", "gmax_mpa")
+        }
+        for form, fit in fit_all_forms(points).items():
+            is_exact = points.counts <= len(fit.parameters)
+            notes = np.where(
+                is_exact,
+                "no more points than parameters",
+                np.where(own.gamma_ref_pct.isna(), _UNDETERMINED, None),
+            )  # type: ignore[call-overload]
+            parts.append(
+                shared | {"form": [form] * len(own), "note": notes.tolist()} | _statistics(points, fit)
+            )
+    return stored - set(curves.digest), parts
+
+
+def store_curve_fits(connection: Connection, stale: set[str], parts: list[dict[str, Any]]) -> None:
+    derived_results.replace(connection, "curve_fits", "digest", stale, {})
+    for columns in parts:
+        derived_results.replace(connection, "curve_fits", "digest", (), columns)
+
+
+def store_soil_fits(campaign: Campaign, connection: Connection) -> list[tuple[str, str, str]]:
+    """Returns (model, sample, note) for each new fit that has something to say."""
+    remarks = []
+    for table, model in zip(
+        derived_results.SOIL_FIT_TABLES, ("lu2016", "dong2018-water-content"), strict=True
+    ):
+        known, fits = campaign.lab.known_soil_fits[table], getattr(campaign.lab, table)
+        new = {sample_id: fit for sample_id, fit in fits.items() if known.get(sample_id) != fit}
+        columns = {
+            name: [fit[name] for fit in new.values()] for name in ("digest", "parameters", "rmse", "note")
+        }
+        stale = {*new, *(known.keys() - fits.keys())}
+        derived_results.replace(connection, table, "sample_id", stale, {"sample_id": list(new)} | columns)
+        remarks += [(model, sample_id, fit["note"]) for sample_id, fit in new.items() if fit["note"]]
+    return remarks

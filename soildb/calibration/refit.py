@@ -1,0 +1,200 @@
+"""One model in one scope, from its data and what it leans on, into a parameter set."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from soildb._version import __version__
+from soildb.calibration import evidence
+from soildb.calibration.campaign import Campaign, Members
+from soildb.fitting import regression as solver
+from soildb.fitting.linearisation import Problem, with_ties
+from soildb.fitting.observations import ENOUGH_GROUPS, Observations
+from soildb.fitting.pooling import Prior, scatter_between_scopes
+from soildb.fitting.scatter import Scatter, curve_shifts
+from soildb.models.declaration import Model, Regression
+from soildb.models.responses import RESPONSES
+from soildb.parameter_sets import FITTING_METHOD, Coefficient, ParameterSet
+from soildb.published import coefficient_names, starting_set
+from soildb.scopes import Scope
+
+Basis = dict[str, Any]
+"""All that a fit takes from the set above it: `values`, and for a fitted one `priors` and `band`."""
+
+_MOST_OUTLIERS_NAMED = 50
+
+
+def basis_of(model: Model, parent: ParameterSet) -> Basis:
+    return {
+        "values": {name: parent.values[name] for name in coefficient_names(model)},
+        "priors": {name: found["hands_down"] for name, found in parent.regressions.items()},
+        "band": parent.band,
+    }
+
+
+def _prior(regression: Regression, handed_down: dict[str, Any] | None) -> Prior:
+    names = [parameter.name for parameter in regression.parameters]
+    if handed_down:
+        may_move = [names.index(name) for name in handed_down["may_move"]]
+        return Prior(np.array(handed_down["covariance"]), Scatter.from_dict(handed_down["scatter"]), may_move)
+    # A paper gives no errors, so its coefficients are trusted to half the range over which soils differ.
+    variances = [(parameter.spread / 2) ** 2 for parameter in regression.parameters]
+    return Prior(np.diag(variances), Scatter.nominal(RESPONSES[regression.response]), list(range(len(names))))
+
+
+def _summarise(fit: solver.Fit, prior: Prior | None) -> tuple[dict[str, Coefficient], dict[str, Any]]:
+    line, problem = fit.line, fit.line.problem
+    parameters, (lower, upper) = problem.regression.parameters, problem.bounds
+    values = problem.decode(line.theta)
+    covariance, shares = fit.uncertainty()
+    to_natural = np.array([values[parameters[i].name] if parameters[i].positive else 1.0 for i in line.free])
+    covariance = covariance * np.outer(to_natural, to_natural)
+    if not np.isfinite(covariance).all():
+        raise FloatingPointError("its errors cannot be worked out")
+    coefficients = {}
+    for index, parameter in enumerate(parameters):
+        name = parameter.name
+        if index not in line.free:
+            coefficients[name] = Coefficient(problem.given[name], None, "held", fit.held[index], 0.0)
+            continue
+        at = line.free.index(index)
+        found = Coefficient(
+            float(values[name]), float(np.sqrt(covariance[at, at])), "fitted", None, float(shares[at])
+        )
+        is_at_bound = not lower[index] < line.theta[index] < upper[index]
+        note = "the data push it against its limit"
+        coefficients[name] = replace(found, status="at-bound", note=note) if is_at_bound else found
+    free = [parameters[index].name for index in line.free]
+    response, fitted = problem.regression.response, problem.predict(line.theta)
+    return coefficients, {
+        "pooled": prior is not None,
+        "n": len(fitted),
+        "rmse": evidence.rmse(response, problem.data.values, fitted),
+        "r2": evidence.r2(response, problem.data.values, fitted),
+        "rmse_of": evidence.error_scale(response),
+        "errors_from": problem.data.independent_level or "the scatter handed down",
+        "free": free,
+        "covariance": covariance.tolist(),
+        "hands_down": {
+            "covariance": (prior.covariance if prior else scatter_between_scopes(fit)).tolist(),
+            "scatter": fit.scatter.to_dict(),
+            "may_move": [parameters[index].name for index in prior.may_move] if prior else free,
+        },
+    }
+
+
+def _tied(model: Model, values: dict[str, float], last: dict[str, Any]) -> dict[str, Coefficient]:
+    coefficients = {}
+    for tie in model.ties:
+        weights = np.array([tie.weights.get(name, 0.0) for name in last["free"]])
+        stderr = float(np.sqrt(max(weights @ np.array(last["covariance"]) @ weights, 0)))
+        coefficients[tie.name] = Coefficient(float(values[tie.name]), stderr, "fitted", tie.note)
+    return coefficients
+
+
+def _envelope(model: Model, fit: solver.Fit, values: dict[str, float]) -> dict[str, Coefficient]:
+    if not model.envelope:
+        return {}
+    problem = fit.line.problem
+    shifts = curve_shifts(problem.response, problem.data, problem.predict(fit.line.theta))
+    ordinary = [0.0, *shifts[(fit.line.weights == 1) & ~np.isnan(shifts)]]
+    note = "bounds this scope's curves"
+    if problem.data.count("soils") < ENOUGH_GROUPS:
+        ordinary += [side * 2 * problem.response.nominal_scatter for side in (-1, 1)]
+        note = "too few soils to bound the scope: at least the usual scatter"
+    bounds = model.envelope.coefficients(values, min(ordinary), max(ordinary))
+    return {name: Coefficient(float(value), None, "fitted", note) for name, value in bounds.items()}
+
+
+def _ranges(data: Observations, judged: Members) -> dict[str, list[float]]:
+    # Plasticity is kept for every model, so that a fit to sands can be told from a fit to clays.
+    inputs = {"plasticity_index_pct": judged.column("plasticity_index_pct")} | data.inputs
+    known = {name: values[~np.isnan(values)] for name, values in sorted(inputs.items())}
+    return {name: [float(values.min()), float(values.max())] for name, values in known.items() if len(values)}
+
+
+@np.errstate(all="ignore")
+def _fitted(
+    campaign: Campaign, model: Model, scope: Scope, basis: Basis, pooling: bool | None
+) -> ParameterSet:
+    """`pooling` None leans on the basis only where the scope has too few soils."""
+    values = dict(basis["values"])
+    coefficients: dict[str, Coefficient] = {}
+    regressions, fits, outliers, synthetic = {}, [], {}, False
+    for regression in model.regressions:
+        members = campaign.members(regression, scope)
+        if not len(members):
+            note = f"it needs {RESPONSES[regression.response].needs}"
+            coefficients |= {
+                p.name: Coefficient(values[p.name], None, "held", note, 0.0) for p in regression.parameters
+            }
+            continue
+        data = campaign.observations(members, regression.inputs)
+        is_pooled = data.count("soils") < ENOUGH_GROUPS if pooling is None else pooling
+        prior = _prior(regression, basis["priors"].get(regression.response)) if is_pooled else None
+        fits.append(fit := solver.fit(Problem(regression, data, values, model.ties), prior))
+        found, regressions[regression.response] = _summarise(fit, prior)
+        coefficients |= found
+        values = with_ties(
+            values | {name: coefficient.value for name, coefficient in found.items()}, model.ties
+        )
+        outliers |= dict.fromkeys(members.column("label")[fit.line.weights < 1])
+        synthetic |= bool(members.column("is_synthetic").any())
+    last = regressions[model.regressions[-1].response]
+    coefficients = {name: coefficients[name] for name in values if name in coefficients}
+    judged = campaign.judged(model, scope)
+    data = campaign.observations(judged, model.inputs)
+    fitted = evidence.predicted(model, data, values)
+    left_out = evidence.left_out_evidence(campaign, model, scope, judged, data, fits, values)
+    named = list(outliers)[:_MOST_OUTLIERS_NAMED]
+    if len(outliers) > len(named):
+        named.append(f"and {len(outliers) - len(named)} more")
+    return ParameterSet(
+        model.name,
+        scope.soil_class,
+        scope.region or None,
+        "unpooled",
+        coefficients | _tied(model, values, last) | _envelope(model, fits[-1], values),
+        n_tests=int(judged.column("n_tests").sum()),
+        n_soils=data.count("soils"),
+        n_sources=data.count("sources"),
+        rmse=evidence.rmse(model.quantity, data.values, fitted),
+        r2=evidence.r2(model.quantity, data.values, fitted),
+        rmse_of=evidence.error_scale(model.quantity),
+        synthetic=synthetic,
+        local_share=float(np.mean([coefficients[name].local_share or 0.0 for name in last["free"]])),
+        evidence=left_out,
+        band=evidence.band(model.quantity, left_out, basis["band"] if last["pooled"] else None),
+        ranges=_ranges(data, judged),
+        outliers=named,
+        regressions=regressions,
+        digest=campaign.digest(model, scope),
+        settings=campaign.lab.settings.to_dict() | {"fitting_method": FITTING_METHOD},
+        code_version=__version__,
+    )
+
+
+def unpooled(campaign: Campaign, model: Model, scope: Scope) -> ParameterSet:
+    return _fitted(campaign, model, scope, basis_of(model, starting_set(model.name)), False)
+
+
+def refit(
+    campaign: Campaign, model: Model, scope: Scope, parent: ParameterSet | None, basis: Basis | None = None
+) -> ParameterSet:
+    """Pooled toward `parent`; with none, toward a published set if the data are thin.
+
+    `basis` stands in for that published set, so that a version can be verified after the seeds have changed.
+    """
+    if parent is None:
+        start = starting_set(model.name)
+        basis = basis or basis_of(model, start)
+        result = _fitted(campaign, model, scope, basis, None)
+        leans = any(found["pooled"] for found in result.regressions.values())
+        return replace(result, basis=basis, parent=start.reference() if leans else None)
+    if parent.digest == campaign.digest(model, scope):
+        # Leaning on a fit of the very same tests would count them twice.
+        place = {"soil_class": scope.soil_class, "region": scope.region or None}
+        return replace(parent, **place, parent=parent.reference() | {"same_tests": True}, basis=None)  # type: ignore[arg-type]
+    result = _fitted(campaign, model, scope, basis_of(model, parent), True)
+    return replace(result, parent=parent.reference(), synthetic=result.synthetic or parent.synthetic)

@@ -1,0 +1,128 @@
+"""Brings every scope's versions up to date with the data, in one transaction."""
+
+from dataclasses import replace
+from typing import Any
+
+from soildb.calibration import curve_fits
+from soildb.calibration.campaign import Campaign
+from soildb.calibration.refit import refit
+from soildb.findings import Finding
+from soildb.models import MODELS
+from soildb.models.declaration import Model
+from soildb.parameter_sets import FITTING_METHOD, ParameterSet
+from soildb.published import default_set
+from soildb.results import Outcome, Progress
+from soildb.scopes import Scope
+from soildb.store import revisions, versions
+from soildb.store.engine import Connection
+from soildb.store.versions import State
+
+
+def _movement(old: ParameterSet | None, new: ParameterSet) -> dict[str, Any]:
+    before = old.values if old else {}
+    coefficients = {
+        name: {"old": before.get(name), "new": found.value, "stderr": found.stderr}
+        for name, found in new.parameters.items()
+        if found.status != "held" and found.stderr is not None
+    }
+    return new.reference() | {
+        "synthetic": new.synthetic,
+        "from": old and old.reference(),
+        "coefficients": coefficients,
+    }
+
+
+class _Run:
+    """Nothing is written until all is fitted, so that readers of a SQLite file are not kept waiting."""
+
+    def __init__(self, connection: Connection, revision: int, outcome: Outcome) -> None:
+        self.connection, self.revision, self.outcome = connection, revision, outcome
+        self.campaign = Campaign.current(connection)
+        self.before = versions.states(connection)
+        self.after = dict(self.before)
+        self.new: dict[tuple[str, Scope], ParameterSet] = {}
+        self.is_complete = True
+
+    def _current(self, model: Model, scope: Scope) -> ParameterSet | None:
+        state = self.after.get((model.name, scope), State())
+        if state.version is None:
+            return None
+        return self.new.get((model.name, scope)) or versions.version(
+            self.connection, model.name, scope, state.version
+        )
+
+    def _previous(self, model: Model, scope: Scope) -> ParameterSet | None:
+        for wider in scope.lineage():
+            if number := self.before.get((model.name, wider), State()).version:
+                return versions.version(self.connection, model.name, wider, number)
+        return default_set(model.name, scope)
+
+    def fail(self, what: str, error: Exception) -> str:
+        self.is_complete = False
+        reason = f"the fit failed ({error or type(error).__name__})"
+        message = f"{what}: {reason}. The data are stored; the next ingest or calibrate tries again."
+        self.outcome.findings.append(Finding("warning", "fit-failed", message))
+        return reason
+
+    def _state(self, model: Model, scope: Scope, old: State) -> State:
+        digest = self.campaign.digest(model, scope)
+        if digest is None:
+            is_close, reason = self.campaign.why_not(model, scope)
+            if (is_close or old.version) and old.reason != reason:
+                place = {"model": model.name, "class": scope.soil_class, "region": scope.region or None}
+                self.outcome.not_fitted.append(place | {"reason": reason})
+            return State(reason=reason)
+        stamp = f"{FITTING_METHOD}:{digest}"
+        if old.digest == stamp:
+            return replace(old, reason=None)
+        wider = scope.lineage()[1:2]
+        parent = self._current(model, wider[0]) if wider else None
+        try:
+            if wider and self.after[model.name, wider[0]].reason:
+                raise ArithmeticError(f"it leans on {wider[0]}, which is not up to date")
+            fitted = refit(self.campaign, model, scope, parent)
+        except Exception as error:  # Whatever went wrong in one fit must not cost the others.
+            return replace(old, reason=self.fail(f"{model.name}, {scope}", error))
+        number = versions.last_number(self.connection, model.name, scope) + 1
+        self.new[model.name, scope] = fitted = replace(fitted, version=number, revision=self.revision)
+        self.outcome.moved.append(_movement(self._previous(model, scope), fitted))
+        return State(number, stamp)
+
+    def refit_all(self, progress: Progress) -> None:
+        scopes = list(dict.fromkeys([*self.campaign.scopes, *(scope for _, scope in self.before)]))
+        work = [(model, scope) for model in MODELS.values() if model.regressions for scope in scopes]
+        for done, (model, scope) in enumerate(work):
+            progress("Refitting models", done, len(work))
+            self.after[model.name, scope] = self._state(
+                model, scope, self.before.get((model.name, scope), State())
+            )
+
+    def write(self) -> None:
+        for fitted in self.new.values():
+            versions.add_version(self.connection, fitted)
+        for (model, scope), state in self.after.items():
+            if self.before.get((model, scope)) != state:
+                versions.set_state(self.connection, model, scope, state)
+        for model, sample_id, note in curve_fits.store_soil_fits(self.campaign, self.connection):
+            message = f"{model}, sample {sample_id}: {note}."
+            self.outcome.findings.append(Finding("warning", "soil-fit", message, sample_id=sample_id))
+        if self.is_complete:
+            versions.mark_calibrated(self.connection, self.revision)
+        self.outcome.new_versions = list(self.new.values())
+
+
+def calibrate(connection: Connection, outcome: Outcome, progress: Progress) -> None:
+    """Adds the new versions, and what could not be fitted, to `outcome`."""
+    revision = revisions.last_data_revision(connection)
+    if revision is None or not versions.is_pending(connection):
+        return
+    progress("Loading", 0, 1)
+    run = _Run(connection, revision, outcome)
+    try:
+        fits = curve_fits.fit_new_curves(run.campaign, connection, progress)
+    except (ArithmeticError, ValueError) as error:
+        run.fail("single curves", error)
+        fits = (set(), [])
+    run.refit_all(progress)
+    curve_fits.store_curve_fits(connection, *fits)
+    run.write()

@@ -1,0 +1,27 @@
+"""The command line: parse, call the Python API, print."""
+
+import io
+import os
+import sys
+
+from soildb.cli import curating, data, fitting, predicting, serving  # noqa: F401  (each adds its commands)
+from soildb.cli.app import app, refuse
+from soildb.errors import SoilDBError
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A Windows pipe would otherwise take a code page that has no γ or σ.
+            stream.reconfigure(encoding="utf-8", errors="replace")
+    try:
+        app(prog_name="soildb")
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except SoilDBError as error:
+        refuse(str(error))
+    except OSError as error:
+        hint = " Is it open in another program?" if isinstance(error, PermissionError) else ""
+        refuse(f"{error.filename or 'A file'}: {error.strerror or error}.{hint}")
+    except MemoryError:
+        refuse("There is not enough memory for this. The step under way was not stored; split the delivery.")

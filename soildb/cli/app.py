@@ -1,0 +1,120 @@
+"""The Typer application, and the options and endings that commands share."""
+
+import json
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Annotated, Any, NoReturn
+
+import typer
+
+import soildb
+from soildb.results import Outcome
+
+app = typer.Typer(
+    help="A checked store for soil dynamics tests, which refits and versions modulus and damping models.\n\n"
+    "New here? Try: soildb demo",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON value and nothing else.")]
+SoilClass = Annotated[
+    str | None,
+    typer.Option("--class", help="all, gravel, sand, silt, clay, clean, with-fines, or a USCS symbol."),
+]
+Region = Annotated[str | None, typer.Option(help="A path such as India/Assam.")]
+Source = Annotated[str | None, typer.Option(help="Only the samples of this source.")]
+Version = Annotated[
+    str | None, typer.Option(help="A number, published, approved, or a named set. Default: the latest.")
+]
+Model = Annotated[str, typer.Argument(help="A name from `soildb models`.")]
+Reason = Annotated[str, typer.Option(help="Why; it goes in the log.")]
+Author = Annotated[str | None, typer.Option("--by", help="Who; default $SOILDB_USER, else your login.")]
+Decimal = Annotated[str | None, typer.Option(help="point or comma, for files whose numbers read either way.")]
+
+_QUIET_SECONDS = 1.5
+
+
+def _show_version(is_wanted: bool) -> None:
+    if is_wanted:
+        print(f"soildb {soildb.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    context: typer.Context,
+    db: Annotated[
+        str | None,
+        typer.Option(help="A SQLite file or postgresql:// URL. Default: $SOILDB_DB, else soil.db."),
+    ] = None,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Print soildb's version.")
+    ] = False,
+) -> None:
+    context.obj = db
+
+
+@contextmanager
+def opened(context: typer.Context, author: str | None = None) -> Iterator[soildb.Database]:
+    """The database, with a progress bar on standard error for work that turns out to be long."""
+    started, shown = time.monotonic(), {}
+    with ExitStack() as stack:
+
+        def progress(task: str, done: int, total: int) -> None:
+            if time.monotonic() - started < _QUIET_SECONDS or not sys.stderr.isatty():
+                return
+            if not shown:
+                from rich.console import Console
+                from rich.progress import Progress
+
+                shown["bar"] = stack.enter_context(Progress(console=Console(stderr=True), transient=True))
+                shown["bar"].add_task(task)
+            shown["bar"].update(shown["bar"].task_ids[0], description=task, completed=done, total=total)
+
+        try:
+            yield soildb.open(context.obj, author=author, progress=progress)
+        except KeyboardInterrupt:
+            print("Interrupted. No step is half stored; run the command again to finish.", file=sys.stderr)
+            raise typer.Exit(130) from None
+
+
+def pairs(texts: list[str] | None, option: str) -> dict[str, str]:
+    for text in texts or ():
+        if not text.partition("=")[0] or "=" not in text:
+            raise typer.BadParameter(f"'{text}' is not NAME=VALUE.", param_hint=option)
+    return {name.strip(): value for name, _, value in (text.partition("=") for text in texts or ())}
+
+
+def answer(as_json: bool, value: Any, show: Callable[[], None]) -> None:
+    if as_json:
+        # Indenting makes Python fall back on its slow encoder, which a large table would feel.
+        is_long = isinstance(value, list) and len(value) > 1000
+        print(json.dumps(value, indent=None if is_long else 2, allow_nan=False))
+    else:
+        show()
+
+
+def conclude(as_json: bool, outcome: Outcome, *, is_check: bool = False, in_full: bool = False) -> None:
+    from soildb.cli.show_outcome import show_outcome
+
+    answer(as_json, outcome.to_dict(), lambda: show_outcome(outcome, is_check=is_check, in_full=in_full))
+    if not outcome.accepted:
+        raise typer.Exit(1)
+
+
+def wrote(as_json: bool, path: object) -> None:
+    answer(as_json, {"path": str(path)}, lambda: print(f"Wrote {path}"))
+
+
+def refuse(message: str) -> NoReturn:
+    print(f"soildb: {message}", file=sys.stderr)
+    if "--json" in sys.argv:
+        refusal = Outcome(accepted=False, findings=[soildb.Finding("error", "refused", message)])
+        is_revision = {"check", "ingest", "seed", "calibrate"} & set(sys.argv)
+        print(json.dumps((refusal.to_dict() if is_revision else {}) | {"error": message}))
+    sys.exit(1)

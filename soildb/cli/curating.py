@@ -1,0 +1,97 @@
+"""Commands that revise what is stored, and the log of them."""
+
+from typing import Annotated, Any
+
+import typer
+
+from soildb.cli.app import Author, Json, Reason, answer, app, conclude, opened, pairs
+
+Kind = Annotated[str, typer.Argument(help="test, specimen, sample or revision.")]
+Name = Annotated[str, typer.Argument(help="Its id or number.")]
+_PANEL = "Curation"
+
+
+@app.command(rich_help_panel=_PANEL)
+def retract(
+    context: typer.Context,
+    kind: Kind,
+    name: Name,
+    reason: Reason,
+    author: Author = None,
+    as_json: Json = False,
+) -> None:
+    """Withdraw something with all that hangs on it, and refit. Nothing is deleted.
+
+    Example: soildb retract test RC-12 --reason "Membrane leaked"
+    """
+    with opened(context, author) as database:
+        outcome = database.retract(kind, name, reason=reason)
+    conclude(as_json, outcome)
+
+
+@app.command(rich_help_panel=_PANEL)
+def restore(
+    context: typer.Context,
+    kind: Kind,
+    name: Name,
+    reason: Reason,
+    author: Author = None,
+    as_json: Json = False,
+) -> None:
+    """Put back what was retracted, and refit.
+
+    Example: soildb restore test RC-12 --reason "The leak was in another test"
+    """
+    with opened(context, author) as database:
+        outcome = database.restore(kind, name, reason=reason)
+    conclude(as_json, outcome)
+
+
+@app.command(rich_help_panel=_PANEL)
+def log(context: typer.Context, as_json: Json = False) -> None:
+    """List every revision: when, who, what and why.
+
+    Example: soildb log
+    """
+    from soildb.cli.screen import as_text, table
+    from soildb.cli.show_outcome import per_table
+
+    def what(entry: dict[str, Any]) -> str:
+        files = list(dict.fromkeys(each["file"] for each in entry["files"]))
+        parts = [
+            entry.get("target"),
+            as_text(entry.get("settings")),
+            ", ".join(files[:4]) + ", …" * (len(files) > 4),
+        ]
+        parts += [f"{verb} {per_table(entry[verb])}" for verb in ("added", "withdrawn") if entry.get(verb)]
+        return "; ".join(filter(None, parts))
+
+    with opened(context) as database:
+        entries = database.log()
+    rows = [
+        [e["revision"], e["created_at"][:16], e["author"], e["kind"], what(e), e["reason"]] for e in entries
+    ]
+    answer(as_json, entries, lambda: table(["revision", "when (UTC)", "who", "kind", "what", "why"], rows))
+
+
+@app.command(rich_help_panel=_PANEL)
+def settings(
+    context: typer.Context,
+    changes: Annotated[list[str] | None, typer.Argument(metavar="[NAME=VALUE]...")] = None,
+    reason: Annotated[str | None, typer.Option(help="Why; it goes in the log.")] = None,
+    author: Author = None,
+    as_json: Json = False,
+) -> None:
+    """Show the reduction settings, or change them and refit.
+
+    Example: soildb settings representative_cycle=5
+    """
+    from soildb.cli.screen import table
+
+    with opened(context, author) as database:
+        outcome = database.change_settings(pairs(changes, "NAME=VALUE"), reason=reason) if changes else None
+        current = database.settings()
+    if outcome:
+        conclude(as_json, outcome)
+    else:
+        answer(as_json, current, lambda: table(["setting", "value"], current.items()))

@@ -1,0 +1,261 @@
+"""Commands that take data in and give it out."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from soildb.cli.app import (
+    Author,
+    Decimal,
+    Json,
+    Region,
+    SoilClass,
+    Source,
+    answer,
+    app,
+    conclude,
+    opened,
+    pairs,
+    wrote,
+)
+
+Paths = Annotated[list[Path], typer.Argument(help="Files, or folders of files, taken as one submission.")]
+Values = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="COLUMN=VALUE", help="Fill a column that the files leave empty."),
+]
+Profile = Annotated[
+    str | None, typer.Option(help="karlsruhe, gds, hyprop, unsatfit, or the path of your own.")
+]
+Units = Annotated[
+    list[str] | None,
+    typer.Option("--unit", metavar="HEADER=UNIT", help="The unit of a header that states none."),
+]
+Encoding = Annotated[
+    str | None, typer.Option(help="The code page of text that is not UTF-8, such as cp1251.")
+]
+Replace = Annotated[bool, typer.Option("--replace", help="Correct stored values with those in the files.")]
+InFull = Annotated[bool, typer.Option("--all", help="Show every line, however many.")]
+_PANEL = "Data"
+_ROWS_ON_SCREEN = 40
+
+
+def _reading(values: list[str] | None, units: list[str] | None, **others: Any) -> dict[str, Any]:
+    return {"values": pairs(values, "--set"), "units": pairs(units, "--unit"), **others}
+
+
+@app.command(rich_help_panel=_PANEL)
+def check(
+    context: typer.Context,
+    paths: Paths,
+    values: Values = None,
+    profile: Profile = None,
+    units: Units = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+    replace: Replace = False,
+    mark: Annotated[
+        Path | None, typer.Option(help="Write a copy of the workbook with the faulty cells marked.")
+    ] = None,
+    no_calibrate: Annotated[bool, typer.Option("--no-calibrate", hidden=True)] = False,
+    in_full: InFull = False,
+    as_json: Json = False,
+) -> None:
+    """Report all that an ingest would find, and store nothing.
+
+    Example: soildb check results.xlsx --mark marked.xlsx
+    """
+    options = _reading(values, units, profile=profile, decimal=decimal, encoding=encoding, replace=replace)
+    with opened(context) as database:
+        outcome = database.check(paths, mark=mark, **options)
+    conclude(as_json, outcome, is_check=True, in_full=in_full)
+
+
+@app.command(rich_help_panel=_PANEL)
+def ingest(
+    context: typer.Context,
+    paths: Paths,
+    values: Values = None,
+    profile: Profile = None,
+    units: Units = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+    replace: Replace = False,
+    skip_invalid: Annotated[
+        bool, typer.Option("--skip-invalid", help="Take the sound samples, and write the rest out.")
+    ] = False,
+    rejects: Annotated[Path, typer.Option(help="The folder for what --skip-invalid leaves.")] = Path(
+        "soildb-rejected"
+    ),
+    no_calibrate: Annotated[bool, typer.Option("--no-calibrate", help="Leave the refits for later.")] = False,
+    reason: Annotated[str | None, typer.Option(help="Why; it goes in the log.")] = None,
+    author: Author = None,
+    in_full: InFull = False,
+    as_json: Json = False,
+) -> None:
+    """Check and store a delivery as one revision, then refit what it touches.
+
+    Example: soildb ingest delivery/ --set region=India/Assam
+    """
+    options = _reading(values, units, profile=profile, decimal=decimal, encoding=encoding, replace=replace)
+    with opened(context, author) as database:
+        outcome = database.ingest(
+            paths,
+            calibrate=not no_calibrate,
+            reason=reason,
+            rejects=rejects if skip_invalid else None,
+            **options,
+        )
+    conclude(as_json, outcome, in_full=in_full)
+    if not as_json and any(finding.severity == "error" for finding in outcome.findings):
+        print(
+            f"The rows with errors, and the rest of their samples, were NOT stored. Mend them in {rejects}, and ingest that."
+        )
+
+
+@app.command(rich_help_panel=_PANEL)
+def seed(context: typer.Context, in_full: InFull = False, as_json: Json = False) -> None:
+    """Load the soils of the four papers' tables.
+
+    Example: soildb seed
+    """
+    with opened(context) as database:
+        outcome = database.seed()
+    conclude(as_json, outcome, in_full=in_full)
+
+
+@app.command(rich_help_panel=_PANEL)
+def rows(
+    context: typer.Context,
+    table: Annotated[
+        str,
+        typer.Argument(
+            help="An input table, curves, joined_points, curve_fits, retention_fits, water_content_fits or warnings."
+        ),
+    ],
+    soil_class: SoilClass = None,
+    region: Region = None,
+    source: Source = None,
+    sample: Annotated[str | None, typer.Option(help="Only this sample.")] = None,
+    specimen: Annotated[str | None, typer.Option(help="Only this specimen.")] = None,
+    test: Annotated[str | None, typer.Option(help="Only this test.")] = None,
+    as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV.")] = False,
+    in_full: InFull = False,
+    as_json: Json = False,
+) -> None:
+    """Show a table's current rows, derived values included.
+
+    Example: soildb rows samples --class sand
+    """
+    from soildb.cli import screen
+    from soildb.frames import to_csv, to_records
+
+    with opened(context) as database:
+        frame = database.rows(
+            table,
+            soil_class=soil_class,
+            region=region,
+            source=source,
+            sample=sample,
+            specimen=specimen,
+            test=test,
+        )
+
+    def show() -> None:
+        if as_csv:
+            print(to_csv(frame), end="")
+            return
+        shown = frame if in_full else frame.head(_ROWS_ON_SCREEN)
+        if len(shown):
+            screen.records(to_records(shown))
+        rest = f"; the first {len(shown)} are shown (--all, --csv or --json gives all)" * (
+            len(shown) < len(frame)
+        )
+        screen.say(f"{len(frame):,} rows{rest}.", "dim")
+
+    answer(as_json, to_records(frame) if as_json else None, show)
+
+
+@app.command(rich_help_panel=_PANEL)
+def status(context: typer.Context, as_json: Json = False) -> None:
+    """Show how much is stored, and whether refits are pending.
+
+    Example: soildb status
+    """
+    from soildb.cli import screen
+    from soildb.cli.show_outcome import per_table
+
+    with opened(context) as database:
+        found = database.status()
+
+    def show() -> None:
+        stored = per_table({name: count for name, count in found["rows"].items() if count})
+        screen.say(
+            f"{found['database']}: {stored or ('empty' if found['exists'] else 'there is no such database yet')}"
+        )
+        if found["scopes"]:
+            screen.records([{**scope, "region": scope["region"] or "(none)"} for scope in found["scopes"]])
+        if found["pending"]:
+            screen.say("Refits are pending: run `soildb calibrate`.", "yellow")
+
+    answer(as_json, found, show)
+
+
+@app.command(rich_help_panel=_PANEL)
+def template(
+    context: typer.Context,
+    path: Annotated[Path, typer.Argument()] = Path("soildb-template.xlsx"),
+    as_json: Json = False,
+) -> None:
+    """Write a blank workbook with units, help and drop-down lists.
+
+    Example: soildb template delivery.xlsx
+    """
+    with opened(context) as database:
+        database.template(path)
+    wrote(as_json, path)
+
+
+@app.command(rich_help_panel=_PANEL)
+def export(
+    context: typer.Context,
+    path: Annotated[Path, typer.Argument(help="A file ending in .xlsx or .ags, or a folder for CSV files.")],
+    soil_class: SoilClass = None,
+    region: Region = None,
+    source: Source = None,
+    as_json: Json = False,
+) -> None:
+    """Write the stated rows out, in a form that ingests again.
+
+    Example: soildb export assam.xlsx --region India/Assam
+    """
+    from soildb.cli.show_outcome import per_table
+
+    with opened(context) as database:
+        outcome = database.export(path, soil_class=soil_class, region=region, source=source)
+    warnings = [finding.message for finding in outcome.findings]
+    lines = [*(f"warning: {warning}" for warning in warnings), f"Wrote {per_table(outcome.added)} to {path}"]
+    answer(
+        as_json,
+        {"path": str(path), "rows": outcome.added, "warnings": warnings},
+        lambda: print("\n".join(lines)),
+    )
+
+
+@app.command(rich_help_panel=_PANEL)
+def demo(
+    folder: Annotated[
+        Path | None, typer.Argument(help="Where to write it. Default: a new soildb-demo folder.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Run a small synthetic campaign, in a folder and database of its own.
+
+    Example: soildb demo
+    """
+    from soildb.cli.show_demo import show_demo
+    from soildb.demo import run_demo
+
+    result = run_demo(folder)
+    answer(as_json, result.to_dict(), lambda: show_demo(result))

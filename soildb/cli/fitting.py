@@ -1,0 +1,244 @@
+"""Commands on models and their versions."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from soildb.cli.app import (
+    Author,
+    Json,
+    Model,
+    Reason,
+    Region,
+    SoilClass,
+    Version,
+    answer,
+    app,
+    conclude,
+    opened,
+    wrote,
+)
+
+AnyModel = Annotated[str | None, typer.Argument(help="A name from `soildb models`. Default: all.")]
+_PANEL = "Coefficients"
+
+
+@app.command(rich_help_panel=_PANEL)
+def models(context: typer.Context, name: AnyModel = None, as_json: Json = False) -> None:
+    """List the models, or show one: equation, validity, published sets, and what a refit lacks.
+
+    Example: soildb models bayat2020-gmax
+    """
+    from soildb.cli.show_sets import show_model, show_models
+
+    with opened(context) as database:
+        found = database.models(name)
+    answer(as_json, found, lambda: show_model(found[0]) if name else show_models(found))
+
+
+@app.command(rich_help_panel=_PANEL)
+def coefficients(
+    context: typer.Context,
+    model: AnyModel = None,
+    soil_class: SoilClass = None,
+    region: Region = None,
+    version: Version = None,
+    unpooled: Annotated[
+        bool, typer.Option("--unpooled", help="Fit this scope's own tests alone, without storing it.")
+    ] = False,
+    as_json: Json = False,
+) -> None:
+    """Show a model's coefficients for a soil class and region.
+
+    Example: soildb coefficients anbazhagan2025-gamma-ref --class sand --region India
+    """
+    if unpooled and version:
+        raise typer.BadParameter("An unpooled fit has no version.", param_hint="--unpooled")
+    with opened(context) as database:
+        sets = database.coefficients(
+            model, soil_class=soil_class, region=region, version="unpooled" if unpooled else version
+        )
+
+    def show() -> None:
+        from soildb.cli.show_sets import show_set, show_sets
+
+        for found in sets if model else ():
+            show_set(found)
+        if not model:
+            show_sets(sets)
+
+    answer(as_json, [found.to_dict() for found in sets], show)
+
+
+@app.command(rich_help_panel=_PANEL)
+def history(
+    context: typer.Context,
+    model: Model,
+    soil_class: SoilClass = None,
+    region: Region = None,
+    as_json: Json = False,
+) -> None:
+    """Show every version of a model in a scope.
+
+    Example: soildb history anbazhagan2025-gamma-ref --class sand
+    """
+    from soildb.cli.show_sets import show_history
+
+    with opened(context) as database:
+        sets = database.history(model, soil_class=soil_class, region=region)
+    answer(as_json, [found.to_dict() for found in sets], lambda: show_history(model, sets))
+
+
+@app.command(rich_help_panel=_PANEL)
+def calibrate(
+    context: typer.Context,
+    reduce_again: Annotated[
+        bool, typer.Option("--reduce-again", help="First redo the reduction of every raw record.")
+    ] = False,
+    as_json: Json = False,
+) -> None:
+    """Finish any refits that are pending.
+
+    Example: soildb calibrate
+    """
+    with opened(context) as database:
+        outcome = database.calibrate(reduce_again=reduce_again)
+    conclude(as_json, outcome)
+
+
+@app.command(rich_help_panel=_PANEL)
+def diff(
+    context: typer.Context,
+    model: Model,
+    old: Annotated[str | None, typer.Argument(help="Default: the version before, or published.")] = None,
+    new: Annotated[str | None, typer.Argument(help="Default: the latest.")] = None,
+    soil_class: SoilClass = None,
+    region: Region = None,
+    as_json: Json = False,
+) -> None:
+    """Compare two versions: coefficients, predicted curve, and the tests that came and went.
+
+    Example: soildb diff anbazhagan2025-gamma-ref published 2
+    """
+    from soildb.cli.show_sets import show_diff
+
+    with opened(context) as database:
+        found = database.diff(model, old, new, soil_class=soil_class, region=region)
+    answer(as_json, found, lambda: show_diff(found))
+
+
+@app.command(rich_help_panel=_PANEL)
+def approve(
+    context: typer.Context,
+    model: Model,
+    version: Annotated[int, typer.Argument(help="The number of the version that you reviewed.")],
+    reason: Reason,
+    soil_class: SoilClass = None,
+    region: Region = None,
+    author: Author = None,
+    as_json: Json = False,
+) -> None:
+    """Mark the version that --version approved gives. New fits never move it.
+
+    Example: soildb approve power-law-modulus 2 --class sand --reason "Reviewed for the bridge"
+    """
+    with opened(context, author) as database:
+        outcome = database.approve(model, version, reason=reason, soil_class=soil_class, region=region)
+    answer(
+        as_json,
+        outcome.to_dict(),
+        lambda: print(f"Revision {outcome.revision}: approved version {version} of {model}."),
+    )
+
+
+@app.command(rich_help_panel=_PANEL)
+def verify(
+    context: typer.Context,
+    model: AnyModel = None,
+    soil_class: SoilClass = None,
+    region: Region = None,
+    version: Annotated[int | None, typer.Option(help="Default: every version.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Refit versions from the data as they stood, and compare. Exits with 1 if any differs.
+
+    Example: soildb verify power-law-modulus --version 1
+    """
+    from soildb.cli.screen import say
+    from soildb.scopes import Scope
+
+    with opened(context) as database:
+        results = database.verify(model, soil_class=soil_class, region=region, version=version)
+    failed = [result for result in results if not result["ok"]]
+
+    def show() -> None:
+        for result in failed:
+            scope = Scope(result["class"], result["region"] or "")
+            say(f"{result['model']}, {scope}, version {result['version']}: {result['problems'][0]}.", "red")
+        say(f"{len(results) - len(failed)} of {len(results)} versions are reproduced from the stored tests.")
+
+    answer(as_json, results, show)
+    if failed:
+        raise typer.Exit(1)
+
+
+@app.command(rich_help_panel=_PANEL)
+def report(
+    context: typer.Context,
+    model: Model,
+    path: Annotated[Path, typer.Argument()] = Path("soildb-report.html"),
+    soil_class: SoilClass = None,
+    region: Region = None,
+    version: Version = None,
+    as_json: Json = False,
+) -> None:
+    """Write one self-contained HTML report on a version.
+
+    Example: soildb report power-law-modulus sand.html --class sand
+    """
+    with opened(context) as database:
+        path.write_text(
+            database.report(model, soil_class=soil_class, region=region, version=version), encoding="utf-8"
+        )
+    wrote(as_json, path)
+
+
+@app.command(rich_help_panel=_PANEL)
+def export_set(
+    context: typer.Context,
+    model: Model,
+    path: Path,
+    soil_class: SoilClass = None,
+    region: Region = None,
+    version: Version = None,
+    as_json: Json = False,
+) -> None:
+    """Write a parameter set as JSON, for another laboratory.
+
+    Example: soildb export-set power-law-modulus assam.json --region India/Assam
+    """
+    with opened(context) as database:
+        found = database.export_set(model, path, soil_class=soil_class, region=region, version=version)
+    answer(as_json, found.reference() | {"path": str(path)}, lambda: print(f"Wrote {found.label} to {path}"))
+
+
+@app.command(rich_help_panel=_PANEL)
+def import_set(
+    context: typer.Context,
+    path: Path,
+    name: Annotated[str, typer.Argument(help="What --version will call it.")],
+    author: Author = None,
+    as_json: Json = False,
+) -> None:
+    """Store an exported parameter set under a name.
+
+    Example: soildb import-set assam.json guwahati-2026
+    """
+    with opened(context, author) as database:
+        outcome = database.import_set(path, name)
+    answer(
+        as_json,
+        outcome.to_dict(),
+        lambda: print(f"Revision {outcome.revision}: ask for it with --version {name}."),
+    )

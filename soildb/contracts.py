@@ -1,0 +1,97 @@
+"""The input tables as `schemas/` declares them."""
+
+import tomllib
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any, Literal
+
+from soildb.resources import data_folder
+
+# Parents before children.
+ENTITY_TABLES = ("samples", "specimens", "tests")
+SAMPLE_POINT_TABLES = ("grading_points", "retention_points")
+CURVE_TABLES = ("rc_steps", "ctx_cycles", "curve_points")
+RAW_TABLES = ("rc_sweeps", "rc_decays", "ctx_readings")
+TABLES = (*ENTITY_TABLES, *SAMPLE_POINT_TABLES, *CURVE_TABLES, *RAW_TABLES)
+ID_OF = {"samples": "sample_id", "specimens": "specimen_id", "tests": "test_id"}
+TABLE_OF = {column: table for table, column in ID_OF.items()}
+
+
+@dataclass(frozen=True)
+class Interval:
+    lower: float
+    upper: float
+    includes_lower: bool
+    includes_upper: bool
+
+    @classmethod
+    def parse(cls, text: str) -> "Interval":
+        """From the usual notation, such as `(0, 100]`."""
+        lower, upper = text[1:-1].split(",")
+        return cls(float(lower), float(upper), text[0] == "[", text[-1] == "]")
+
+    def holds(self, values: Any) -> Any:
+        above = values >= self.lower if self.includes_lower else values > self.lower
+        below = values <= self.upper if self.includes_upper else values < self.upper
+        return above & below
+
+    def __str__(self) -> str:
+        lower = "at least" if self.includes_lower else "above"
+        upper = "at most" if self.includes_upper else "below"
+        return f"{lower} {self.lower:.10g} and {upper} {self.upper:.10g}"
+
+
+@dataclass(frozen=True)
+class Column:
+    """`schemas/README.md` explains each key."""
+
+    name: str
+    meaning: str
+    type: Literal["text", "number", "integer", "choice"] = "number"
+    unit: str = ""
+    if_no_unit: Literal["warn", "assume", "refuse"] = "warn"
+    required: bool = False
+    possible: Interval | None = None
+    usual: list[float] | None = None
+    spellings: list[str] = field(default_factory=list)
+    choices: dict[str, list[str]] = field(default_factory=dict)
+
+    @property
+    def is_numeric(self) -> bool:
+        return self.type in ("number", "integer")
+
+
+@dataclass(frozen=True)
+class Contract:
+    name: str
+    meaning: str
+    columns: dict[str, Column]
+    key: list[str]
+    parent: str | None = None
+    key_is_unique: bool = True
+    needs_one_of: list[list[str]] = field(default_factory=list)
+    recognised_by: list[list[str]] = field(default_factory=list)
+
+    @property
+    def parent_id(self) -> str | None:
+        return ID_OF[self.parent] if self.parent else None
+
+    @property
+    def owner_id(self) -> str:
+        """The id of the sample, specimen or test that a row describes."""
+        return self.key[0]
+
+
+@cache
+def contract(table: str) -> Contract:
+    """The contract of one of `TABLES`, or of `conditions`, the input of `predict`."""
+    declared = tomllib.loads((data_folder("schemas") / f"{table}.toml").read_text(encoding="utf-8"))
+    columns = {}
+    for other, names in declared.pop("shares", {}).items():
+        columns |= {name: contract(other).columns[name] for name in names}
+    for name, entry in declared.pop("columns", {}).items():
+        if "possible" in entry:
+            entry["possible"] = Interval.parse(entry["possible"])
+        columns[name] = Column(name, **entry)
+    order = dict.fromkeys([*declared["key"], *(name for name in columns if name != "note"), *columns])
+    return Contract(table, columns={name: columns[name] for name in order}, **declared)

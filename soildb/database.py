@@ -1,0 +1,367 @@
+"""The Python API: one method per command.
+
+Heavy modules are imported inside the methods that need them, which halves the time of a look-up.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from soildb.errors import NotFoundError, SoilDBError
+from soildb.findings import Finding
+from soildb.models import MODELS, find_model
+from soildb.parameter_sets import ParameterSet
+from soildb.query.lookup import Lookup, Version
+from soildb.results import Outcome, Prediction, Progress, no_progress
+from soildb.scopes import Scope
+from soildb.store import revisions, versions
+from soildb.store.engine import Connection, Store
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+PathLike = str | os.PathLike[str]
+
+
+def open(
+    path_or_url: PathLike | None = None, *, author: str | None = None, progress: Progress = no_progress
+) -> Database:
+    """A SQLite path or a postgresql:// URL; by default $SOILDB_DB, else ./soil.db. Creates nothing yet."""
+    return Database(path_or_url or os.environ.get("SOILDB_DB") or "soil.db", author=author, progress=progress)
+
+
+def _listed(value: Any) -> list[Any]:
+    return [] if value is None else [value] if isinstance(value, str | os.PathLike) else list(value)
+
+
+class Database:
+    """Holds no connection between calls, so it needs no closing and may be shared between threads."""
+
+    def __init__(
+        self, path_or_url: PathLike, *, author: str | None = None, progress: Progress = no_progress
+    ) -> None:
+        self._store, self._author, self._progress = Store(path_or_url), author, progress
+
+    def __repr__(self) -> str:
+        return f"Database({self._store.name!r})"
+
+    def __enter__(self) -> Database:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        pass
+
+    def _then_calibrate(self, outcome: Outcome, is_wanted: bool = True) -> Outcome:
+        """The revision is stored by now, and the user must hear so whatever becomes of the fits."""
+        from soildb.calibration.run import calibrate
+
+        try:
+            if outcome.accepted and is_wanted:
+                with self._store.writing() as connection:
+                    calibrate(connection, outcome, self._progress)
+        except Exception as error:
+            outcome.new_versions, outcome.moved = [], []
+            message = (
+                f"The data are stored, but the refit failed: {error} Run `soildb calibrate` to finish it."
+            )
+            outcome.findings.append(Finding("warning", "fit-failed", message))
+        return outcome
+
+    def _revise(self, change: Callable[[Connection], Outcome], calibrate: bool = True) -> Outcome:
+        with self._store.reading():
+            pass  # There is nothing to revise in a database that does not exist.
+        with self._store.writing() as connection:
+            outcome = change(connection)
+        return self._then_calibrate(outcome, calibrate)
+
+    def check(
+        self, paths: PathLike | Sequence[PathLike], *, mark: PathLike | None = None, **options: Any
+    ) -> Outcome:
+        """All that `ingest` would find, storing nothing. `mark` names a marked copy of a workbook to write."""
+        from soildb.intake import delivery
+
+        return delivery.check(
+            self._store, delivery.Request(_listed(paths), **options), Path(mark) if mark else None
+        )
+
+    def ingest(
+        self,
+        paths: PathLike | Sequence[PathLike],
+        *,
+        calibrate: bool = True,
+        reason: str | None = None,
+        **options: Any,
+    ) -> Outcome:
+        """Stores files and folders as one revision, unless there is an error; then refits.
+
+        Options: `values` (column to value, for empty cells), `profile`, `units` (header to unit), `decimal`
+        ('point' or 'comma'), `encoding`, `replace` (correct stored values), and `rejects` (a folder: take
+        the sound samples, and write the others there).
+        """
+        from soildb.intake import delivery
+
+        request = delivery.Request(_listed(paths), **options)
+        return self._then_calibrate(
+            delivery.ingest(self._store, request, self._author, reason, self._progress), calibrate
+        )
+
+    def seed(self) -> Outcome:
+        """Loads the soils of the four papers' tables."""
+        from soildb.intake import delivery
+
+        return self._then_calibrate(delivery.seed(self._store, self._author))
+
+    def calibrate(self, *, reduce_again: bool = False) -> Outcome:
+        """Finishes any refits that are pending. `reduce_again` first redoes the reduction of raw records."""
+        from soildb.calibration.run import calibrate
+        from soildb.intake.curation import redo_reductions
+
+        with self._store.writing() as connection:
+            outcome = redo_reductions(connection, self._author) if reduce_again else Outcome()
+            calibrate(connection, outcome, self._progress)
+        return outcome
+
+    def retract(self, kind: str, name: str | int, *, reason: str, calibrate: bool = True) -> Outcome:
+        """Withdraws a 'test', 'specimen', 'sample' or 'revision', with all that hangs on it."""
+        from soildb.intake import curation
+
+        return self._revise(lambda on: curation.retract(on, kind, name, reason, self._author), calibrate)
+
+    def restore(self, kind: str, name: str | int, *, reason: str, calibrate: bool = True) -> Outcome:
+        """Puts back what `retract` with the same arguments withdrew."""
+        from soildb.intake import curation
+
+        return self._revise(lambda on: curation.restore(on, kind, name, reason, self._author), calibrate)
+
+    def settings(self) -> dict[str, Any]:
+        with self._store.reading_if_any() as connection:
+            return revisions.settings(connection).to_dict()
+
+    def change_settings(self, changes: Mapping[str, Any], *, reason: str | None = None) -> Outcome:
+        from soildb.intake import curation
+
+        with self._store.writing() as connection:
+            outcome = curation.change_settings(connection, changes, reason, self._author)
+        return self._then_calibrate(outcome)
+
+    def log(self) -> list[dict[str, Any]]:
+        with self._store.reading() as connection:
+            return revisions.log(connection)
+
+    def status(self) -> dict[str, Any]:
+        """What is stored, and whether refits are pending."""
+        from soildb.query import tables
+
+        with self._store.reading_if_any() as connection:
+            return {"database": self._store.name} | tables.overview(connection)
+
+    def rows(self, table: str, **filters: str | None) -> pd.DataFrame:
+        """Current rows, derived values included. Filters: soil_class, region, source, sample, specimen, test."""
+        from soildb.query import tables
+
+        with self._store.reading() as connection:
+            return tables.read_table(connection, table, tables.Filter(**filters))
+
+    def models(self, name: str | None = None) -> list[dict[str, Any]]:
+        from soildb.query import catalogue
+
+        with self._store.reading_if_any() as connection:
+            return catalogue.describe(connection, [find_model(name)] if name else list(MODELS.values()))
+
+    def coefficients(
+        self,
+        model: str | None = None,
+        *,
+        soil_class: str | None = None,
+        region: str | None = None,
+        version: Version = None,
+    ) -> list[ParameterSet]:
+        """`version` is a number, 'published', 'approved', a set's name, or 'unpooled' to fit afresh."""
+        scope = Scope.parse(soil_class, region)
+        with self._store.reading_if_any() as connection:
+            if str(version).casefold() == "unpooled":
+                from soildb.calibration.audit import unpooled_fits
+
+                return unpooled_fits(connection, model, scope)
+            return Lookup(connection, scope).coefficients(model, version)
+
+    def history(
+        self, model: str, *, soil_class: str | None = None, region: str | None = None
+    ) -> list[ParameterSet]:
+        with self._store.reading_if_any() as connection:
+            return Lookup(connection, Scope.parse(soil_class, region)).history(model)
+
+    def diff(
+        self,
+        model: str,
+        old: Version = None,
+        new: Version = None,
+        *,
+        soil_class: str | None = None,
+        region: str | None = None,
+    ) -> dict[str, Any]:
+        """By default the latest version against the one before it, or against the published set."""
+        from soildb.calibration import audit
+
+        with self._store.reading_if_any() as connection:
+            return audit.diff(
+                connection, *Lookup(connection, Scope.parse(soil_class, region)).pair(model, old, new)
+            )
+
+    def approve(
+        self,
+        model: str,
+        version: int,
+        *,
+        reason: str,
+        soil_class: str | None = None,
+        region: str | None = None,
+    ) -> Outcome:
+        """Marks the version that `version='approved'` gives in this scope."""
+        from soildb.intake import named_sets
+
+        def change(connection: Connection) -> Outcome:
+            found = Lookup(connection, Scope.parse(soil_class, region)).require(
+                find_model(model).name, version
+            )
+            return named_sets.approve(connection, found, reason, self._author)
+
+        return self._revise(change, calibrate=False)
+
+    def verify(
+        self,
+        model: str | None = None,
+        *,
+        soil_class: str | None = None,
+        region: str | None = None,
+        version: int | None = None,
+    ) -> list[dict[str, Any]]:
+        """Refits versions from the data as they stood, and compares. With no arguments, every version."""
+        from soildb.calibration import audit
+
+        name = model and find_model(model).name
+        scope = Scope.parse(soil_class, region) if soil_class or region else None
+        with self._store.reading() as connection:
+            asked = (name, scope, version)
+            wanted = [
+                e
+                for e in versions.index(connection)
+                if all(a in (None, b) for a, b in zip(asked, e[1:], strict=True))
+            ]
+            if not wanted and any(asked):
+                raise NotFoundError("There is no such version to verify. `soildb history MODEL` lists them.")
+            return audit.verify(connection, wanted, self._progress)
+
+    def export_set(
+        self,
+        model: str,
+        path: PathLike,
+        *,
+        soil_class: str | None = None,
+        region: str | None = None,
+        version: Version = None,
+    ) -> ParameterSet:
+        found, *others = self.coefficients(model, soil_class=soil_class, region=region, version=version)
+        if others:
+            raise SoilDBError(
+                f"{model} takes the sets of {', '.join(find_model(model).borrows)}. Export those."
+            )
+        Path(path).write_text(json.dumps(found.to_dict(), indent=2) + "\n", encoding="utf-8")
+        return found
+
+    def import_set(self, path: PathLike, name: str) -> Outcome:
+        """Stores an exported set, to be asked for with `version=name`."""
+        from soildb.intake import named_sets
+
+        found = named_sets.read_set(Path(path))
+        with self._store.writing() as connection:
+            return named_sets.import_set(connection, found, name, self._author)
+
+    def _answer(
+        self,
+        is_curve: bool,
+        source: Any,
+        model: Any,
+        scope: tuple[Any, Any],
+        version: Version,
+        decimal: str | None,
+    ) -> Prediction:
+        from soildb.query import conditions, prediction
+
+        given = conditions.read(source, decimal)
+        question = prediction.Question(_listed(model), *scope, version, fill_in=is_curve or not model)
+        with self._store.reading_if_any() as connection:
+            conditions.complete_from_samples(connection, given)
+            return (prediction.curves if is_curve else prediction.predict)(connection, given, question)
+
+    def predict(
+        self,
+        conditions: PathLike | pd.DataFrame | Mapping[str, Any] | Sequence[Mapping[str, Any]],
+        *,
+        model: str | Sequence[str] | None = None,
+        soil_class: str | None = None,
+        region: str | None = None,
+        version: Version = None,
+        decimal: str | None = None,
+    ) -> Prediction:
+        """G/Gmax, damping and Gmax for a file, a DataFrame or dicts of conditions."""
+        return self._answer(False, conditions, model, (soil_class, region), version, decimal)
+
+    def curve(
+        self,
+        layers: PathLike | pd.DataFrame | Mapping[str, Any] | Sequence[Mapping[str, Any]],
+        *,
+        model: str | Sequence[str] | None = None,
+        soil_class: str | None = None,
+        region: str | None = None,
+        version: Version = None,
+        decimal: str | None = None,
+    ) -> Prediction:
+        """Curves from 0.0001 to 10 % for one soil (a dict of conditions, or a `sample_id`) or for layers."""
+        return self._answer(True, layers, model, (soil_class, region), version, decimal)
+
+    def plot(self, kind: str, name: str, path: PathLike, *, step: int | None = None) -> None:
+        """A specimen's 'curves', or a test's 'loops', 'pore-pressure', 'sweep' or 'decay'; PNG, SVG or PDF."""
+        from soildb.export import lab_plots
+
+        with self._store.reading() as connection:
+            lab_plots.write_plot(connection, kind, name, Path(path), step)
+
+    def report(
+        self, model: str, *, soil_class: str | None = None, region: str | None = None, version: Version = None
+    ) -> str:
+        """One self-contained HTML page on a version."""
+        from soildb.export import report
+
+        with self._store.reading() as connection:
+            return report.render(connection, find_model(model), Scope.parse(soil_class, region), version)
+
+    def export(self, path: PathLike, **filters: str | None) -> Outcome:
+        """The stated rows as an .xlsx or .ags file, or else a folder of CSV files. `added` counts them."""
+        from soildb.export import tables as writer
+        from soildb.query.tables import Filter
+
+        with self._store.reading() as connection:
+            return writer.export(connection, Path(path), Filter(**filters))
+
+    def template(self, path: PathLike) -> None:
+        """A blank workbook with units, help and drop-down lists."""
+        from soildb.export.template import write_template
+
+        write_template(Path(path))
+
+    def backup(self, path: PathLike) -> None:
+        """A consistent copy as a SQLite file, while the database is in use."""
+        from soildb.store import transfer
+
+        transfer.backup(self._store, Path(path))
+
+    def copy_to(self, path_or_url: PathLike) -> dict[str, int]:
+        """Copies everything, history included, into an empty database. Returns the rows per table."""
+        from soildb.store import transfer
+
+        return transfer.copy_database(self._store, Store(path_or_url))

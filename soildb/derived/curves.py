@@ -1,0 +1,113 @@
+"""Joins the points of one specimen at one stress state into a curve, normalised by one Gmax."""
+
+import numpy as np
+import pandas as pd
+
+from soildb.frames import ROW, SHEET, lookup, stack
+from soildb.settings import Settings
+
+# Stages whose stresses differ by less are the same stress state.
+_SAME_STRESS = 0.03
+_STATE = ["kc", "ocr", "suction_kpa", "volumetric_water_content"]
+_POINT = ["test_id", "shear_strain_pct", "shear_modulus_mpa", "g_over_gmax", "damping_pct"]
+_EXTRAS = ["step", "cycle", "pore_pressure_ratio", "resonant_frequency_hz", SHEET, ROW]
+
+
+def number_curves(tests: pd.DataFrame) -> pd.Series:
+    """The curve of each test, numbered from 0 in an order that the rows' order does not affect."""
+    t = tests.sort_values(["specimen_id", "mean_stress_kpa", "test_id"])
+    stress = t.mean_stress_kpa
+    stage = (
+        ~((t.specimen_id == t.specimen_id.shift()) & (stress <= stress.shift() * (1 + _SAME_STRESS)))
+    ).cumsum()
+    state = t[_STATE].round(3)
+    # A test that leaves a state unsaid shares that of the others, if they agree on one.
+    by_stage = state.groupby(stage)
+    state = state.fillna(
+        by_stage.transform("min").where(by_stage.transform("min") == by_stage.transform("max"))
+    )
+    state = state.fillna({"kc": 1.0, "ocr": 1.0}).fillna(-1.0)
+    return state.assign(stage=stage).groupby(["stage", *_STATE]).ngroup().reindex(tests.index)
+
+
+def _representative_cycles(cycles: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    """From each step, the stated cycle or else the nearest. Cycles come sorted."""
+    c = cycles[cycles.shear_strain_pct.notna()]
+    # With no step given, a count that starts again, or no count at all, marks a new one.
+    unstepped = c.step.isna() & (c.cycle.isna() | c.duplicated(["test_id", "cycle"], keep=False))
+    step = c.step.fillna(-1.0 - (c.groupby(["test_id", "cycle"], dropna=False).cumcount() + 1) * unstepped)
+    distance = (c.cycle - settings.representative_cycle).abs().fillna(0)
+    chosen = c.assign(step=step, distance=distance).sort_values("distance", kind="stable")
+    return c.loc[chosen.drop_duplicates(["test_id", "step"]).index]
+
+
+def gather_points(
+    tests: pd.DataFrame,
+    rc_steps: pd.DataFrame,
+    cycles: pd.DataFrame,
+    reduced: pd.DataFrame,
+    settings: Settings,
+) -> pd.DataFrame:
+    """Every curve's points in order of strain. `tests` carries the `curve` numbers."""
+    parts = [reduced, rc_steps, _representative_cycles(cycles, settings)]
+    points = stack(part.reindex(columns=_POINT + _EXTRAS) for part in parts)
+    points = points[points.shear_strain_pct.notna() & points[_POINT[2:]].notna().any(axis=1)]
+    test = lookup(points.test_id, tests, "test_id", ["curve", "kind"])
+    points = points.assign(curve=test.curve.astype(int), apparatus=test.kind)
+    order = np.lexsort([points[name].to_numpy() for name in (*_POINT[:0:-1], "curve")])
+    points = points.iloc[order].reset_index(drop=True)
+    return points.assign(softened=points.pore_pressure_ratio > settings.max_pore_pressure_ratio)
+
+
+def _small_strain_mean(points: pd.DataFrame, column: str, settings: Settings) -> pd.Series:
+    """Per curve, the mean over the smallest strains. A triaxial cell cannot measure those."""
+    small = points[
+        (points.shear_strain_pct <= settings.small_strain_limit_pct * (1 + 1e-9))
+        & points[column].notna()
+        & (points.apparatus != "ctx")
+    ]
+    smallest = small.groupby("curve").shear_strain_pct.transform("min")
+    return small[small.shear_strain_pct <= 2.5 * smallest].groupby("curve")[column].mean()
+
+
+def describe_curves(tests: pd.DataFrame, points: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    """A row per curve, indexed by its number, with its state, Gmax and Dmin."""
+    # The small-strain apparatus speaks for the curve; a bender element only if nothing else does.
+    rank = tests.kind.map({"rc": 0, "ts": 1, "unstated": 2, "be": 3}).fillna(4)
+    by_curve = tests.assign(rank=rank).sort_values(["rank", "test_id"]).groupby("curve")
+    stated = ["specimen_id", "test_id", "mean_stress_kpa", *_STATE, "void_ratio", "gmax_test_id", "dmin_pct"]
+    curves = by_curve[stated].first().assign(n_tests=by_curve.size())
+    is_own = tests.test_id.isin(points.test_id.unique())
+    ratios = points[points.shear_modulus_mpa.notna() & points.g_over_gmax.notna()]
+    options = {
+        "stated": tests[is_own]
+        .assign(rank=rank)
+        .sort_values(["rank", "test_id"])
+        .groupby("curve")
+        .gmax_mpa.first(),
+        "G over stated G/Gmax": (ratios.shear_modulus_mpa / ratios.g_over_gmax)
+        .groupby(ratios.curve)
+        .median(),
+        "stated by another test": by_curve.gmax_mpa.first(),
+        "small-strain points": _small_strain_mean(points, "shear_modulus_mpa", settings),
+    }
+    curves["gmax_mpa"], curves["gmax_basis"] = np.nan, None
+    for basis, gmax_mpa in options.items():
+        found = gmax_mpa.reindex(curves.index)
+        curves.loc[curves.gmax_mpa.isna() & found.notna(), "gmax_basis"] = basis
+        curves["gmax_mpa"] = curves.gmax_mpa.fillna(found)
+    # A borrowed Gmax normalises a curve, but is no second measurement for the Gmax regressions.
+    curves["own_gmax_mpa"] = curves.gmax_mpa
+    named = lookup(curves.gmax_test_id, tests, "test_id", ["curve", "gmax_mpa"])
+    borrowed = named.gmax_mpa.fillna(named.curve.map(curves.own_gmax_mpa))
+    borrows = borrowed.notna() & (curves.gmax_basis != "stated")
+    curves.loc[borrows, "gmax_basis"] = "named test"
+    curves["gmax_mpa"] = curves.gmax_mpa.mask(borrows, borrowed)
+    curves["dmin_pct"] = curves.dmin_pct.fillna(_small_strain_mean(points, "damping_pct", settings))
+    return curves
+
+
+def normalised(points: pd.DataFrame, curves: pd.DataFrame) -> pd.DataFrame:
+    gmax_mpa = curves.gmax_mpa.to_numpy()[points.curve.to_numpy()]
+    ratio = points.g_over_gmax.fillna(points.shear_modulus_mpa / gmax_mpa)
+    return points.assign(g_over_gmax=ratio, in_modulus_fits=ratio.notna() & ~points.softened)

@@ -1,0 +1,169 @@
+"""One view of a set of stated rows with all that follows from them, each part worked out once."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from soildb.contracts import CURVE_TABLES, contract
+from soildb.derived import conditions, curves, properties, records, steps
+from soildb.derived.soil_fits import SoilFits, fit_soils
+from soildb.fitting.batch import Curves
+from soildb.fitting.curve_forms import determines_reference_strain, fit_hyperbola
+from soildb.fitting.unsaturated import fit_retention, fit_water_content_law
+from soildb.frames import Tables, lookup, row_hashes
+from soildb.models import dong2018
+from soildb.models.declaration import STRAIN
+from soildb.settings import Settings
+
+LEAST_POINTS = 3
+
+
+@dataclass
+class Lab:
+    """Every row of `stated` has its parent there.
+
+    The `known_` fields hold earlier results. A test's raw rows may be left out if its reduction is known.
+    """
+
+    stated: Tables
+    settings: Settings
+    known_reductions: dict[str, records.Reduction] = field(default_factory=dict)
+    known_soil_fits: dict[str, SoilFits] = field(default_factory=dict)
+
+    @cached_property
+    def samples(self) -> pd.DataFrame:
+        return properties.derive_samples(self.stated["samples"], self.stated["grading_points"])
+
+    @cached_property
+    def specimens(self) -> pd.DataFrame:
+        return properties.derive_specimens(self.stated["specimens"], self.samples)
+
+    @cached_property
+    def rigs(self) -> pd.DataFrame:
+        return records.rigs(self.stated["tests"], self.specimens)
+
+    @cached_property
+    def reductions(self) -> dict[str, records.Reduction]:
+        return self.known_reductions | records.reduce_records(self.stated, self.rigs)
+
+    @cached_property
+    def rc_steps(self) -> pd.DataFrame:
+        return steps.derive_rc_steps(self.stated["rc_steps"], self.reductions, self.rigs)
+
+    @cached_property
+    def ctx_cycles(self) -> pd.DataFrame:
+        return steps.derive_ctx_cycles(self.stated["ctx_cycles"], self.reductions, self.stated["tests"])
+
+    @cached_property
+    def tests(self) -> pd.DataFrame:
+        kinds = dict.fromkeys(self.rc_steps.test_id, "rc") | dict.fromkeys(self.ctx_cycles.test_id, "ctx")
+        tests = properties.derive_tests(self.stated["tests"], self.specimens, kinds)
+        return tests.assign(curve=curves.number_curves(tests))
+
+    @cached_property
+    def _joined(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+        reduced = self.stated["curve_points"]
+        points = curves.gather_points(self.tests, self.rc_steps, self.ctx_cycles, reduced, self.settings)
+        described = curves.describe_curves(self.tests, points, self.settings)
+        return described, curves.normalised(points, described)
+
+    @property
+    def points(self) -> pd.DataFrame:
+        """The points of all curves, by curve and strain."""
+        return self._joined[1]
+
+    @cached_property
+    def fittable(self) -> tuple[np.ndarray, Curves]:
+        """The numbers of the curves with enough G/Gmax points for a fit, and those points."""
+        curve = self.points.curve.to_numpy()
+        usable = self.points.in_modulus_fits.to_numpy()
+        counts = np.bincount(curve[usable], minlength=len(self._joined[0]))
+        usable = usable & (counts[curve] >= LEAST_POINTS)
+        numbers = np.flatnonzero(counts >= LEAST_POINTS)
+        strain_pct, ratio = (self.points[name].to_numpy()[usable] for name in (STRAIN, "g_over_gmax"))
+        return numbers, Curves(strain_pct, ratio, counts[numbers])
+
+    @cached_property
+    def curves(self) -> pd.DataFrame:
+        """A row per curve. `gamma_ref_pct` and `curvature` are empty unless the curve determines them."""
+        described = self._joined[0]
+        specimen = lookup(described.specimen_id, self.specimens, "specimen_id", ["sample_id"])
+        described = described.join(specimen).assign(gamma_ref_pct=np.nan, curvature=np.nan)
+        numbers, batch = self.fittable
+        if len(numbers):
+            fit = fit_hyperbola(batch)
+            sound = determines_reference_strain(batch, fit)
+            described.loc[numbers[sound], "gamma_ref_pct"] = fit.parameters["gamma_ref_pct"][sound]
+            described.loc[numbers[sound], "curvature"] = fit.parameters["a"][sound]
+        return described
+
+    @cached_property
+    def retention_fits(self) -> SoilFits:
+        def fit(points: pd.DataFrame) -> Any:
+            return fit_retention(points.suction_kpa.to_numpy(), points[dong2018.THETA].to_numpy())
+
+        points = self.stated["retention_points"][["sample_id", "suction_kpa", dong2018.THETA]]
+        return fit_soils(points, fit, self.known_soil_fits.get("retention_fits", {}))
+
+    def _with_fitted(self, samples: pd.DataFrame, fits: SoilFits, columns: dict[str, str]) -> pd.DataFrame:
+        samples = samples.copy()
+        fitted = {sample_id: fit["parameters"] for sample_id, fit in fits.items() if fit["parameters"]}
+        for name, column in columns.items() if fitted else ():
+            values = samples.sample_id.map({sample_id: found[name] for sample_id, found in fitted.items()})
+            properties.fill(samples, column, values.astype(float))
+        return samples
+
+    @cached_property
+    def _retaining_samples(self) -> pd.DataFrame:
+        return self._with_fitted(self.samples, self.retention_fits, dong2018.RETENTION_COLUMNS)
+
+    @cached_property
+    def curve_conditions(self) -> pd.DataFrame:
+        """Each curve with every model input, defaults included."""
+        wanted = list(contract("conditions").columns)
+        of_sample = [name for name in wanted if name in self.samples and name != "sample_id"]
+        soil = lookup(self.curves.sample_id, self._retaining_samples, "sample_id", [*of_sample, "soil_type"])
+        of_specimen = ["preparation", "relative_density_pct", "void_ratio"]
+        specimen = lookup(self.curves.specimen_id, self.specimens, "specimen_id", of_specimen)
+        x = self.curves.join(soil).join(specimen[of_specimen[:2]])
+        # A specimen that has since compressed has another relative density, if the limits let us work it out.
+        compressed = (x.void_ratio != specimen.void_ratio) & (x.void_ratio + x.e_max + x.e_min).notna()
+        x["relative_density_pct"] = x.relative_density_pct.mask(compressed)
+        x = x.assign(**{name: np.nan for name in wanted if name not in x})
+        return conditions.with_defaults(conditions.completed(x), x.soil_type.isin(["silt", "clay"]))
+
+    @cached_property
+    def water_content_fits(self) -> SoilFits:
+        inputs = ["lu_alpha_per_kpa", dong2018.THETA, "effective_stress_kpa"]
+        state = self.curve_conditions[["sample_id", *inputs]].dropna()
+        points = self.points[self.points.in_modulus_fits & self.points.curve.isin(state.index)]
+        points = points[["curve", STRAIN, "g_over_gmax"]].join(state, on="curve").drop(columns="curve")
+
+        def fit(own: pd.DataFrame) -> Any:
+            x = {name: own[name].to_numpy() for name in (*inputs, STRAIN)}
+            return fit_water_content_law(x, own.g_over_gmax.to_numpy())
+
+        points = points[points[dong2018.THETA] > 0]
+        return fit_soils(points, fit, self.known_soil_fits.get("water_content_fits", {}))
+
+    @cached_property
+    def soils(self) -> pd.DataFrame:
+        """The samples, with fitted retention and Dong parameters where none are stated."""
+        columns = {name: f"dong_{name}" for name in ("eta", "xi", "m")}
+        return self._with_fitted(self._retaining_samples, self.water_content_fits, columns)
+
+    @cached_property
+    def fingerprints(self) -> pd.Series:
+        """For each test with enough points, a number that another test shares only if it has the same ones."""
+        parts = []
+        for table in CURVE_TABLES:
+            rows = self.stated[table]
+            columns = [name for name in contract(table).columns if name not in ("test_id", "step", "cycle")]
+            # Small enough that a test's sum fits a signed 64-bit column.
+            hashes = (row_hashes(rows, columns) >> np.uint64(22)).astype(np.int64)
+            parts.append(pd.Series(hashes, index=rows.test_id.to_numpy()))
+        by_test = pd.concat(parts).groupby(level=0, sort=False)
+        return by_test.sum()[by_test.size() >= 4]

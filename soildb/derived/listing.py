@@ -1,0 +1,103 @@
+"""The tables as users see them: stated and derived values side by side, and which is which."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from soildb.contracts import contract
+from soildb.derived import steps
+from soildb.derived.lab import Lab
+from soildb.frames import ROW_ID, lookup
+
+
+def _samples(lab: Lab) -> pd.DataFrame:
+    return lab.soils
+
+
+def _tests(lab: Lab) -> pd.DataFrame:
+    summaries = steps.triaxial_summaries(lab.ctx_cycles, lab.reductions, lab.tests)
+    tests = lab.tests.merge(summaries, on="test_id", how="left")
+    state = lab.curve_conditions.reindex(tests.curve).set_axis(tests.index)
+    return tests.drop(columns="curve").assign(
+        gmax_mpa=tests.gmax_mpa.fillna(state.gmax_mpa),
+        effective_stress_kpa=state.effective_stress_kpa,
+        suction_stress_kpa=state.mean_stress_kpa - state.effective_stress_kpa,
+    )
+
+
+def _why_left_out(lab: Lab, points: pd.DataFrame) -> np.ndarray:
+    reasons = [f"r_u is past {lab.settings.max_pore_pressure_ratio:g}", "no modulus", "the curve has no Gmax"]
+    no_ratio = points.g_over_gmax.isna()
+    cases = [points.softened, no_ratio & points.shear_modulus_mpa.isna(), no_ratio]
+    return np.select([case.to_numpy() for case in cases], np.array(reasons, dtype=object), None)  # type: ignore[call-overload]
+
+
+def _ctx_cycles(lab: Lab) -> pd.DataFrame:
+    key = ["test_id", "step", "cycle", "shear_strain_pct"]
+    chosen = lab.points[lab.points.test_id.isin(lab.ctx_cycles.test_id.unique())].drop_duplicates(key)
+    chosen = chosen[key].assign(stands_for_step=True, left_out_because=_why_left_out(lab, chosen))
+    cycles = lab.ctx_cycles.drop(columns=steps.CYCLE_EXTRAS).merge(chosen, on=key, how="left")
+    stands = cycles.stands_for_step.notna()
+    softened = cycles.pore_pressure_ratio > lab.settings.max_pore_pressure_ratio
+    reason = cycles.left_out_because.astype(object).where(stands, "another cycle stands for the step")
+    reason = reason.mask(softened, f"r_u is past {lab.settings.max_pore_pressure_ratio:g}")
+    return cycles.assign(stands_for_step=stands, left_out_because=reason)
+
+
+def _curve_points(lab: Lab) -> pd.DataFrame:
+    points = lab.stated["curve_points"]
+    curve = lookup(points.test_id, lab.tests, "test_id", ["curve"]).curve
+    gmax_mpa = lab.curves.gmax_mpa.reindex(curve).to_numpy()
+    return points.assign(g_over_gmax=points.g_over_gmax.fillna(points.shear_modulus_mpa / gmax_mpa))
+
+
+def _curves(lab: Lab) -> pd.DataFrame:
+    columns = [
+        "specimen_id",
+        "sample_id",
+        "mean_stress_kpa",
+        "kc",
+        "ocr",
+        "suction_kpa",
+        "volumetric_water_content",
+    ]
+    results = ["n_tests", "gmax_mpa", "gmax_basis", "dmin_pct", "gamma_ref_pct", "curvature"]
+    return lab.curves[columns + results].assign(
+        n_points=np.bincount(lab.points.curve, minlength=len(lab.curves))
+    )
+
+
+def _joined_points(lab: Lab) -> pd.DataFrame:
+    points = lab.points.join(lab.curves[["specimen_id", "mean_stress_kpa", "gmax_mpa"]], on="curve")
+    columns = ["specimen_id", "mean_stress_kpa", "test_id", "apparatus", "step", "cycle", "shear_strain_pct"]
+    values = ["shear_modulus_mpa", "gmax_mpa", "g_over_gmax", "damping_pct", "pore_pressure_ratio"]
+    return points[[*columns, *values, "in_modulus_fits"]].assign(left_out_because=_why_left_out(lab, points))
+
+
+_VIEWS: dict[str, Callable[[Lab], pd.DataFrame]] = {
+    "samples": _samples,
+    "specimens": lambda lab: lab.specimens,
+    "tests": _tests,
+    "rc_steps": lambda lab: lab.rc_steps,
+    "ctx_cycles": _ctx_cycles,
+    "curve_points": _curve_points,
+}
+JOINED_VIEWS: dict[str, Callable[[Lab], pd.DataFrame]] = {"curves": _curves, "joined_points": _joined_points}
+
+
+def listing(lab: Lab, table: str) -> pd.DataFrame:
+    """`derived` names the input columns of a row whose value was worked out, not stated."""
+    if table in JOINED_VIEWS:
+        return JOINED_VIEWS[table](lab).reset_index(drop=True)
+    stated = lab.stated[table]
+    rows = _VIEWS[table](lab) if table in _VIEWS else stated
+    columns = np.array(list(contract(table).columns), dtype=object)
+    was_stated = stated[columns].notna().set_axis(stated[ROW_ID]).reindex(rows[ROW_ID], fill_value=False)
+    is_derived = rows[columns].notna().to_numpy() & ~was_stated.to_numpy(dtype=bool)
+    rows = rows.assign(
+        derived=pd.Series([columns[mask].tolist() for mask in is_derived], rows.index, dtype=object)
+    )
+    whole = [name for name, column in contract(table).columns.items() if column.type == "integer"]
+    whole += [name for name in rows if name.startswith(("n_", "cycles_to_"))]
+    return rows.astype(dict.fromkeys(whole, "Int64")).reset_index(drop=True)

@@ -1,0 +1,163 @@
+"""Reduces one test's raw record to plain values, which the store keeps beside the readings."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from soildb.frames import Tables, is_blank, lookup
+from soildb.physics import ReductionError, phase, resonant_column, triaxial
+from soildb.physics.cycle_cutting import Cycle, cut_cycles, number_steps
+
+Reduction = dict[str, Any]
+"""`cycles`, `steps` and `summary` as far as the record gives them, and `problems` as (rule, message)."""
+
+LIQUEFIED_RATIO, FAILED_DOUBLE_AMPLITUDE_PCT = 0.95, 5.0
+
+
+def rigs(tests: pd.DataFrame, specimens: pd.DataFrame) -> pd.DataFrame:
+    """Tests with their specimen's size and mass."""
+    columns = ["height_mm", "diameter_mm", "mass_g", "bulk_density_mg_m3"]
+    return tests.join(lookup(tests.specimen_id, specimens, "specimen_id", columns))
+
+
+def in_time_order(readings: pd.DataFrame) -> pd.DataFrame:
+    """By time where time can tell; a clock that restarts leaves the rows as they came."""
+    time_s = readings.time_s
+    if time_s.isna().any() or time_s.is_monotonic_increasing:
+        return readings
+    by = ["step", "time_s"] if readings.step.notna().all() else ["time_s"]
+    restarts = readings.duplicated(by).mean() > 0.1 and (time_s.diff() < 0).mean() < 0.1
+    return readings if restarts else readings.sort_values(by, kind="stable")
+
+
+def triaxial_signals(readings: pd.DataFrame, rig: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Axial strain in %, deviator stress in kPa, and r_u, for readings in time order."""
+    strain_pct = readings.axial_strain_pct.fillna(100 * readings.displacement_mm / rig.height_mm).to_numpy()
+    area_m2 = np.pi / 4 * (rig.diameter_mm / 1000) ** 2
+    stress_kpa = readings.deviator_kpa.fillna(readings.load_kn / area_m2).to_numpy()
+    if np.isnan(strain_pct).any():
+        raise ReductionError("its displacements need the specimen's height_mm")
+    if np.isnan(stress_kpa).any():
+        raise ReductionError("its loads need the specimen's diameter_mm")
+    total = readings.pore_pressure_kpa
+    back_pressure = total.bfill().iloc[0] if is_blank(rig.back_pressure_kpa) else rig.back_pressure_kpa
+    excess_kpa = readings.excess_pore_pressure_kpa.fillna(total - back_pressure).to_numpy()
+    lateral_kpa = phase.lateral_stress_kpa(rig.mean_stress_kpa, 1.0 if is_blank(rig.kc) else rig.kc)
+    return strain_pct, stress_kpa, excess_kpa / (lateral_kpa or np.nan)
+
+
+def _steps(readings: pd.DataFrame, cycles: list[Cycle]) -> list[int]:
+    if readings.step.isna().any():
+        return number_steps(cycles)
+    return [int(readings.step.iloc[(cycle.start + cycle.end) // 2]) for cycle in cycles]
+
+
+def _summary(strain_pct: np.ndarray, ratio: np.ndarray, cycles: list[Cycle]) -> dict[str, Any]:
+    """Cycles to failure count the unfinished last one too, since failure often ends the record."""
+    starts = np.array([cycle.start for cycle in cycles] + [cycles[-1].end])
+    double_amplitude = [
+        np.ptp(strain_pct[a : b + 1]) for a, b in zip(starts, [*starts[1:], len(ratio)], strict=True)
+    ]
+    failed = np.flatnonzero(np.array(double_amplitude) >= FAILED_DOUBLE_AMPLITUDE_PCT)
+    liquefied = np.flatnonzero(ratio >= LIQUEFIED_RATIO)
+    return {
+        "cycles_to_ru95": max(int(np.searchsorted(starts, liquefied[0])), 1) if len(liquefied) else None,
+        "cycles_to_5pct_strain": int(failed[0]) + 1 if len(failed) else None,
+    }
+
+
+def reduce_triaxial(readings: pd.DataFrame, rig: Any) -> Reduction:
+    readings = in_time_order(readings)
+    try:
+        strain_pct, stress_kpa, ratio = triaxial_signals(readings, rig)
+    except ReductionError as error:
+        return {
+            "problems": [("cannot-reduce", f"{error}. The readings are kept, and reduced once it is given.")]
+        }
+    cycles = cut_cycles(strain_pct, stress_kpa)
+    if not cycles:
+        return {"problems": [("no-cycles", "its readings hold no complete cycle. Is the loading monotonic?")]}
+    first = slice(cycles[0].start, cycles[0].end + 1)
+    origin = {
+        "strain_origin_pct": triaxial.loop_origin(strain_pct[first][0], strain_pct[first]),
+        "deviator_origin_kpa": triaxial.loop_origin(stress_kpa[first][0], stress_kpa[first]),
+    }
+    rows, counted = [], dict.fromkeys(steps := _steps(readings, cycles), 0)
+    for cycle, step in zip(cycles, steps, strict=True):
+        part = slice(cycle.start, cycle.end + 1)
+        counted[step] += 1
+        rows.append(
+            {
+                "step": step,
+                "cycle": counted[step],
+                "axial_strain_max_pct": strain_pct[part].max(),
+                "axial_strain_min_pct": strain_pct[part].min(),
+                "deviator_max_kpa": stress_kpa[part].max(),
+                "deviator_min_kpa": stress_kpa[part].min(),
+                "damping_pct": triaxial.loop_damping_pct(strain_pct[part], stress_kpa[part]),
+                "pore_pressure_ratio": np.fmax.reduce(ratio[part]),
+                "first_reading": cycle.start,
+                "last_reading": cycle.end,
+            }
+            | origin
+        )
+    problems = []
+    if np.corrcoef(strain_pct[first], stress_kpa[first])[0, 1] < -0.3:
+        message = "stress falls as strain rises. Give both with compression positive."
+        return {"problems": [("opposite-signs", message)]}
+    if backwards := sum(np.isnan(row["damping_pct"]) for row in rows):
+        message = f"{backwards} loops run backwards, so they have no damping. Does one channel lag the other?"
+        problems.append(("backward-loop", message))
+    if np.isnan(ratio).all() and readings[["pore_pressure_kpa", "excess_pore_pressure_kpa"]].notna().any(
+        axis=None
+    ):
+        problems.append(("cannot-reduce", "r_u needs the test's mean_stress_kpa."))
+    return {"cycles": rows, "summary": _summary(strain_pct, ratio, cycles), "problems": problems}
+
+
+def sweep_of(rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    amplitude = rows.amplitude.abs().groupby(rows.frequency_hz).mean()
+    return amplitude.index.to_numpy(), amplitude.to_numpy()
+
+
+def decay_damping_pct(rows: pd.DataFrame) -> float:
+    if rows.peak.notna().all():
+        return resonant_column.damping_from_peaks_pct(rows.peak.to_numpy(), rows.amplitude.to_numpy())
+    amplitude = in_time_order(rows).amplitude.to_numpy()
+    reversals = np.count_nonzero(np.diff(np.sign(np.diff(amplitude))))
+    if (amplitude > 0).all() and (reversals < 2 or len(amplitude) <= 20):
+        return resonant_column.damping_from_peaks_pct(np.arange(len(amplitude)), amplitude)
+    return resonant_column.damping_from_trace_pct(amplitude)
+
+
+def reduce_resonant_column(sweeps: pd.DataFrame | None, decays: pd.DataFrame | None) -> Reduction:
+    steps: dict[int, dict[str, Any]] = {}
+    problems = []
+    for rule, record in (("bad-sweep", sweeps), ("bad-decay", decays)):
+        for step, rows in record.groupby("step") if record is not None else ():
+            found = steps.setdefault(int(step), {"step": int(step)})
+            try:
+                if record is sweeps:
+                    found["resonant_frequency_hz"] = resonant_column.sweep_peak(*sweep_of(rows))[0]
+                    found["damping_half_power_pct"] = resonant_column.half_power_damping_pct(*sweep_of(rows))
+                else:
+                    found["damping_decay_pct"] = decay_damping_pct(rows)
+            except ReductionError as error:
+                problems.append((rule, f"in step {int(step)}, {error}."))
+    return {"steps": list(steps.values()), "problems": problems}
+
+
+def reduce_records(tables: Tables, tests: pd.DataFrame) -> dict[str, Reduction]:
+    """A reduction for each test that has raw rows in `tables`. `tests` comes from `rigs`."""
+    sweeps, decays, readings = (
+        dict(iter(tables[name].groupby("test_id", sort=False)))
+        for name in ("rc_sweeps", "rc_decays", "ctx_readings")
+    )
+    reductions = {}
+    for rig in tests[tests.test_id.isin([*sweeps, *decays, *readings])].itertuples():
+        test_id = rig.test_id
+        resonant = reduce_resonant_column(sweeps.get(test_id), decays.get(test_id))
+        cyclic = reduce_triaxial(readings[test_id], rig) if test_id in readings else {"problems": []}
+        reductions[test_id] = resonant | cyclic | {"problems": resonant["problems"] + cyclic["problems"]}
+    return reductions

@@ -1,0 +1,47 @@
+"""Errors whose message is written for the user."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class SoilDBError(Exception):
+    """A request that was refused. The message names the place and the cause."""
+
+
+class NotFoundError(SoilDBError):
+    """A name, id or version that does not exist."""
+
+
+class StoreError(SoilDBError):
+    """The database failed, not the request: the same request may succeed later."""
+
+
+def nearest(name: str, known: Iterable[str]) -> str | None:
+    by_folded = {option.casefold(): option for option in known}
+    folded = name.casefold()
+    close = get_close_matches(folded, by_folded, n=1, cutoff=0.6)
+    close += [option for option in by_folded if len(folded) > 2 and folded in option]
+    return by_folded[close[0]] if close else None
+
+
+def did_you_mean(name: str, known: Iterable[str]) -> str:
+    """A sentence to append to a message, or nothing."""
+    match = nearest(name, known)
+    return f" Did you mean '{match}'?" if match else ""
+
+
+def unknown(what: str, name: str, known: Iterable[str]) -> NotFoundError:
+    options = list(known)
+    hint = did_you_mean(name, options)
+    if not hint and 0 < len(options) <= 40:
+        hint = f" Choose from: {', '.join(options)}."
+    return NotFoundError(f"There is no {what} '{name}'.{hint}")
+
+
+def choose(what: str, name: str, known: Iterable[str]) -> str:
+    """The known spelling of `name`, whatever its letter case."""
+    options = list(known)
+    for option in options:
+        if option.casefold() == name.strip().casefold():
+            return option
+    raise unknown(what, name, options)

@@ -1,0 +1,96 @@
+"""Levenberg-Marquardt for many small problems at once. SciPy's solvers take one at a time."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+Evaluate = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, list[np.ndarray]]]
+"""From abscissae and a row per parameter, both per point, to predictions and their derivatives."""
+
+_MAX_ITERATIONS = 200
+
+
+@dataclass(frozen=True)
+class Curves:
+    """Points of several curves, end to end. No curve is empty."""
+
+    x: np.ndarray
+    y: np.ndarray
+    counts: np.ndarray
+
+    @cached_property
+    def starts(self) -> np.ndarray:
+        return np.cumsum(self.counts) - self.counts
+
+    def total(self, values: np.ndarray) -> np.ndarray:
+        return np.add.reduceat(values, self.starts)
+
+    def spread(self, per_curve: np.ndarray) -> np.ndarray:
+        return np.repeat(per_curve, self.counts, axis=-1)
+
+    def select(self, keep: np.ndarray) -> "Curves":
+        points = self.spread(keep)
+        return Curves(self.x[points], self.y[points], self.counts[keep])
+
+
+def normal_equations(curves: Curves, evaluate: Evaluate, parameters: np.ndarray) -> list[np.ndarray]:
+    """Each curve's sum of squares, J'r and J'J, with the curve as the last axis."""
+    predicted, derivatives = evaluate(curves.x, curves.spread(parameters))
+    residual = curves.y - predicted
+    size = len(derivatives)
+    information = np.empty((size, size, len(curves.counts)))
+    for row in range(size):
+        for column in range(row + 1):
+            product = curves.total(derivatives[row] * derivatives[column])
+            information[row, column] = information[column, row] = product
+    gradient = np.array([curves.total(derivative * residual) for derivative in derivatives])
+    return [curves.total(residual * residual), gradient, information]
+
+
+def _solve(matrix: np.ndarray, vector: np.ndarray) -> np.ndarray:
+    """Gauss-Jordan across the last axis; the matrices are positive definite, so need no pivoting."""
+    system = np.concatenate([matrix, vector[:, None]], axis=1)
+    for row in range(len(vector)):
+        pivot = system[row] / system[row, row]
+        system -= system[:, row, None] * pivot
+        system[row] = pivot
+    return np.nan_to_num(system[:, -1])
+
+
+def minimise(
+    curves: Curves, evaluate: Evaluate, start: np.ndarray, lower: np.ndarray, upper: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Parameters (a row each) and sums of squares. A curve's result does not depend on its neighbours."""
+    lower, upper = lower[:, None], upper[:, None]
+    result = np.clip(start, lower, upper)
+    active = np.arange(len(curves.counts))
+    parameters, damping = result.copy(), np.full(len(active), 1e-4)
+    diagonal = np.arange(len(result))
+    state = normal_equations(curves, evaluate, parameters)
+    result_squares = state[0].copy()
+    for _ in range(_MAX_ITERATIONS):
+        squares, gradient, information = state
+        pinned = ((parameters <= lower) & (gradient < 0)) | ((parameters >= upper) & (gradient > 0))
+        damped = information * ~(pinned[:, None] | pinned[None, :])
+        damped[diagonal, diagonal] += damping * information[diagonal, diagonal] + 1e-30
+        step = _solve(damped, gradient * ~pinned)
+        going = (step * gradient).sum(axis=0) > 1e-10 * squares + 1e-28
+        if not going.any():
+            break
+        if not going.all():
+            curves, active, damping = curves.select(going), active[going], damping[going]
+            parameters, step, state = (
+                parameters[:, going],
+                step[:, going],
+                [part[..., going] for part in state],
+            )
+        trial = np.clip(parameters + step, lower, upper)
+        trial_state = normal_equations(curves, evaluate, trial)
+        better = trial_state[0] < state[0]
+        parameters = np.where(better, trial, parameters)
+        state = [np.where(better, new, old) for new, old in zip(trial_state, state, strict=True)]
+        damping = np.where(better, damping / 5, np.maximum(damping * 10, 1e-2))
+        result[:, active], result_squares[active] = parameters, state[0]
+    return result, result_squares

@@ -1,0 +1,122 @@
+"""A regression's residuals and derivatives near one set of coefficients."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from soildb.fitting import scatter
+from soildb.fitting.observations import Observations
+from soildb.models.declaration import Regression, Tie
+from soildb.models.responses import RESPONSES, Response
+
+
+def with_ties(values: dict[str, Any], ties: tuple[Tie, ...]) -> dict[str, Any]:
+    tied = {tie.name: sum(weight * values[name] for name, weight in tie.weights.items()) for tie in ties}
+    return values | tied
+
+
+@dataclass(frozen=True)
+class Problem:
+    """`given` holds every coefficient of the model: this regression starts from them.
+
+    The solver's vector `theta` has the logarithm of each positive parameter.
+    """
+
+    regression: Regression
+    data: Observations
+    given: dict[str, float]
+    ties: tuple[Tie, ...] = ()
+
+    @property
+    def response(self) -> Response:
+        return RESPONSES[self.regression.response]
+
+    @cached_property
+    def observed(self) -> np.ndarray:
+        return self.response.to_fitted(self.data.values)
+
+    @cached_property
+    def spreads(self) -> np.ndarray:
+        return np.array([parameter.spread for parameter in self.regression.parameters])
+
+    @cached_property
+    def bounds(self) -> tuple[np.ndarray, np.ndarray]:
+        parameters = self.regression.parameters
+        return self.encode({p.name: p.lower for p in parameters}), self.encode(
+            {p.name: p.upper for p in parameters}
+        )
+
+    def encode(self, values: dict[str, float]) -> np.ndarray:
+        return np.array(
+            [np.log(values[p.name]) if p.positive else values[p.name] for p in self.regression.parameters]
+        )
+
+    def decode(self, theta: np.ndarray) -> dict[str, Any]:
+        pairs = zip(self.regression.parameters, theta, strict=True)
+        return {p.name: np.exp(value) if p.positive else value for p, value in pairs}
+
+    def predict(self, theta: np.ndarray) -> np.ndarray:
+        predicted = self.regression.equation(
+            self.data.inputs, with_ties(self.given | self.decode(theta), self.ties)
+        )
+        return np.broadcast_to(predicted, self.data.values.shape)
+
+    def predict_fitted(self, theta: np.ndarray) -> np.ndarray:
+        return self.response.to_fitted(self.predict(theta))
+
+
+@dataclass
+class Linearisation:
+    """Derivatives for the parameters in `free`, each in units of its spread. Curves carry `weights`."""
+
+    problem: Problem
+    theta: np.ndarray
+    free: list[int]
+    weights: np.ndarray
+    predicted: np.ndarray = field(init=False)
+    residual: np.ndarray = field(init=False)
+    jacobian: np.ndarray = field(init=False)
+
+    def __post_init__(self) -> None:
+        problem = self.problem
+        self._root_weight = problem.data.per_point(np.sqrt(self.weights))
+        self.predicted = problem.predict_fitted(self.theta)
+        self.residual = self._root_weight * (problem.observed - self.predicted)
+        nudges = 1e-7 * np.diag(problem.spreads)[self.free]
+        changes = np.array([problem.predict_fitted(self.theta + nudge) - self.predicted for nudge in nudges])
+        self.jacobian = changes * (self._root_weight / 1e-7)
+        if not (np.isfinite(self.jacobian).all() and np.isfinite(self.residual).all()):
+            raise FloatingPointError("the equation has no finite value for some of these tests")
+
+    def residual_at(self, theta: np.ndarray) -> np.ndarray:
+        return self._root_weight * (self.problem.observed - self.problem.predict_fitted(theta))
+
+    @cached_property
+    def information(self) -> np.ndarray:
+        return self.jacobian @ self.jacobian.T
+
+    @cached_property
+    def information_by_curve(self) -> np.ndarray:
+        return np.array([self.problem.data.per_curve(row * self.jacobian) for row in self.jacobian]).T
+
+    @cached_property
+    def score_by_curve(self) -> np.ndarray:
+        return self.problem.data.per_curve(self.jacobian * self.residual).T
+
+    @cached_property
+    def _moves(self) -> list[np.ndarray]:
+        return scatter.departures(self.problem.response, self.problem.data, self.predicted)
+
+    def own_scatter(self, inherited: scatter.Scatter) -> scatter.Scatter:
+        """Of what is left once the free parameters have taken up all they can."""
+        step = np.linalg.lstsq(self.information, self.jacobian @ self.residual, rcond=1e-10)[0]
+        return scatter.estimate(
+            self.problem.data, self.residual - step @ self.jacobian, self._moves, inherited
+        )
+
+    def noise_by_curve(self, variances: scatter.Scatter, soil_share: float = 1.0) -> np.ndarray:
+        data = self.problem.data
+        pulls = [data.per_curve(self.jacobian * move).T for move in self._moves]
+        return scatter.score_covariance(data, self.information_by_curve, pulls, variances, soil_share)

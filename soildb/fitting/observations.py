@@ -1,0 +1,56 @@
+"""The numbers that one regression sees in one scope, and how they are grouped."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+Level = Literal["sources", "soils"]
+ENOUGH_GROUPS = 5
+
+
+@dataclass(frozen=True)
+class Observations:
+    """`inputs` and `values` have an entry per observation, curve after curve; the rest one per curve.
+
+    `soils` and `sources` are integer codes. A response with one value per soil counts each as a curve.
+    """
+
+    inputs: dict[str, np.ndarray]
+    values: np.ndarray
+    counts: np.ndarray
+    soils: np.ndarray
+    sources: np.ndarray
+
+    @cached_property
+    def starts(self) -> np.ndarray:
+        return np.cumsum(self.counts) - self.counts
+
+    def per_curve(self, values: np.ndarray) -> np.ndarray:
+        return np.add.reduceat(values, self.starts, axis=-1)
+
+    def per_point(self, values: np.ndarray) -> np.ndarray:
+        return np.repeat(values, self.counts, axis=-1)
+
+    @cached_property
+    def groups(self) -> dict[Level, tuple[np.ndarray, np.ndarray]]:
+        """For each level, its codes and each curve's position among them."""
+        return {
+            "sources": np.unique(self.sources, return_inverse=True),
+            "soils": np.unique(self.soils, return_inverse=True),
+        }
+
+    def count(self, level: Level) -> int:
+        return len(self.groups[level][0])
+
+    @property
+    def independent_level(self) -> Level | None:
+        """The coarsest grouping with enough members to be left out one at a time."""
+        return next((level for level in self.groups if self.count(level) >= ENOUGH_GROUPS), None)
+
+
+def group_sums(values: np.ndarray, group: np.ndarray) -> np.ndarray:
+    """Sums along the first axis by `group`, which runs from 0 without gaps."""
+    order = np.argsort(group, kind="stable")
+    return np.add.reduceat(values[order], np.searchsorted(group[order], np.arange(group.max() + 1)))

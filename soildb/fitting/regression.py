@@ -1,0 +1,202 @@
+"""Fits one regression in one scope: unpooled, or leaning on a prior. docs/calibration.md has the method."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import stdtrit
+
+from soildb.fitting.linearisation import Linearisation, Problem
+from soildb.fitting.observations import Level, group_sums
+from soildb.fitting.pooling import Prior, inverse, widening
+from soildb.fitting.scatter import Scatter, curve_shifts, outlier_weights
+
+_LEAST_LOCAL_SHARE = 0.02
+_MAX_ROUNDS, _MAX_STEPS = 16, 60
+
+
+@dataclass(frozen=True)
+class Fit:
+    """`precision` is the prior's, or None if unpooled. `held` gives the reason for each parameter held."""
+
+    line: Linearisation
+    start: np.ndarray
+    scatter: Scatter
+    precision: np.ndarray | None
+    held: dict[int, str]
+
+    @property
+    def spreads(self) -> np.ndarray:
+        return self.line.problem.spreads[self.line.free]
+
+    def _terms(self) -> tuple[np.ndarray, np.ndarray]:
+        """Per curve, the noise by which the data are weighed; and the prior's precision."""
+        line = self.line
+        if self.precision is not None:
+            return line.noise_by_curve(self.scatter, _soil_share(line.problem)), self.precision
+        noise = line.noise_by_curve(self.scatter).sum(axis=0)
+        variance = np.trace(inverse(line.information) @ noise) / len(line.free)
+        # A faint prior returns a parameter to its start if the only group that informs it is left out.
+        return variance * line.information_by_curve, 1e-3 * np.eye(len(line.free))
+
+    def left_out(self, level: Level) -> np.ndarray:
+        """`theta` without each group in turn, a row each, by one Gauss-Newton step from the full fit."""
+        line, (noise, precision) = self.line, self._terms()
+        group = line.problem.data.groups[level][1]
+        information, score, noise = (
+            part.sum(axis=0) - group_sums(part, group)
+            for part in (line.information_by_curve, line.score_by_curve[:, :, None], noise)
+        )
+        gain = information @ inverse(noise)
+        offset = (line.theta - self.start)[line.free] / self.spreads
+        steps = np.linalg.solve(gain @ information + precision, gain @ score - (precision @ offset)[:, None])
+        thetas = np.tile(line.theta, (len(steps), 1))
+        thetas[:, line.free] += steps[:, :, 0] * self.spreads
+        return np.clip(thetas, *line.problem.bounds)
+
+    def jackknife(self, level: Level) -> np.ndarray:
+        thetas = self.left_out(level)[:, self.line.free]
+        return (len(thetas) - 1) * np.atleast_2d(np.cov(thetas.T, bias=True))
+
+    def uncertainty(self) -> tuple[np.ndarray, np.ndarray]:
+        """Covariance of the free parameters, and the share of each one's information that is local."""
+        line, (noise, precision) = self.line, self._terms()
+        gain = line.information @ inverse(noise.sum(axis=0))
+        posterior = inverse(gain @ line.information + precision)
+        scale = np.outer(self.spreads, self.spreads)
+        is_pooled = self.precision is not None
+        inherited = posterior @ precision @ posterior * scale * is_pooled
+        share = np.clip(1 - np.diag(posterior) / np.diag(inverse(precision)), 0, 1)
+        level = line.problem.data.independent_level
+        if level:
+            # Widened so that ±1.96 standard errors is Student's 95 % interval.
+            own = self.jackknife(level) * (stdtrit(line.problem.data.count(level) - 1, 0.975) / 1.96) ** 2
+        else:
+            own = (
+                posterior @ gain @ line.noise_by_curve(self.scatter).sum(axis=0) @ gain.T @ posterior * scale
+            )
+        return own + inherited, share if is_pooled else np.ones_like(share)
+
+
+def _soil_share(problem: Problem) -> float:
+    return 1 - 1 / problem.data.count("soils")
+
+
+def _precision(problem: Problem, prior: Prior, free: list[int]) -> np.ndarray:
+    """Of the free parameters, given that the others stay at the parent's values."""
+    scaled = prior.covariance / np.outer(problem.spreads, problem.spreads)
+    within = [prior.may_move.index(index) for index in free]
+    return inverse(scaled[np.ix_(prior.may_move, prior.may_move)])[np.ix_(within, within)]
+
+
+def _select(line: Linearisation, scatter: Scatter, prior: Prior | None) -> tuple[list[int], dict[int, str]]:
+    """Frees parameters in their declared order, as far as the data can determine them."""
+    problem = line.problem
+    noise = line.noise_by_curve(scatter, _soil_share(problem) if prior else 1.0).sum(axis=0)
+    chosen: list[int] = []
+    held = {}
+    for position, index in enumerate(line.free):
+        trial = [*chosen, position]
+        block = np.ix_(trial, trial)
+        information = line.information[block]
+        own = information[-1, -1]
+        if own < 1e-12 * len(line.residual) or 1 / inverse(information)[-1, -1] < 1e-8 * own:
+            held[index] = "these tests do not vary in what it depends on"
+            continue
+        variances = np.diag(inverse(information) @ noise[block] @ inverse(information))
+        if prior:
+            strength = _precision(problem, prior, [index])[0, 0]
+            # Against the spread too: a parent whose soils all agree must not silence one that does not.
+            determined = variances[-1] * min(strength, 4.0) <= 1 / _LEAST_LOCAL_SHARE
+        else:
+            determined = bool(np.all(variances <= 1)) and len(line.residual) > len(trial)
+        if determined or not chosen:
+            chosen.append(position)
+        else:
+            held[index] = "these tests cannot tell its effect from the other coefficients' and the scatter"
+    if not chosen:
+        raise FloatingPointError("no coefficient has any effect on these tests")
+    return [line.free[position] for position in chosen], held
+
+
+def _descend(
+    line: Linearisation, start: np.ndarray, weigh: np.ndarray | None, precision: np.ndarray
+) -> np.ndarray:
+    """One bounded Gauss-Newton step. `weigh` is the inverse covariance of J'r, or None if unpooled."""
+    free, spreads = line.free, line.problem.spreads[line.free]
+    lower, upper = line.problem.bounds
+
+    def misfit(theta: np.ndarray, residual: np.ndarray) -> float:
+        if weigh is None:
+            return float(residual @ residual)
+        score, offset = line.jacobian @ residual, (theta - start)[free] / spreads
+        return float(score @ weigh @ score + offset @ precision @ offset)
+
+    gain = np.eye(len(free)) if weigh is None else line.information @ weigh
+    gradient = gain @ line.jacobian @ line.residual - precision @ ((line.theta - start)[free] / spreads)
+    pinned = ((line.theta <= lower)[free] & (gradient < 0)) | ((line.theta >= upper)[free] & (gradient > 0))
+    step = np.zeros(len(line.theta))
+    curvature = (gain @ line.information + precision) * np.outer(~pinned, ~pinned)
+    scaled = inverse(curvature) @ (gradient * ~pinned)
+    step[free] = spreads * scaled / max(1.0, np.abs(scaled).max())
+    before = misfit(line.theta, line.residual)
+    for halving in range(12):
+        trial = np.clip(line.theta + step / 2**halving, lower, upper)
+        if misfit(trial, line.residual_at(trial)) <= before:
+            return trial
+    return line.theta
+
+
+def _solve(
+    line: Linearisation, start: np.ndarray, scatter: Scatter, prior: Prior | None
+) -> tuple[Linearisation, np.ndarray | None]:
+    problem, free = line.problem, line.free
+    weigh, precision = None, np.zeros((len(free), len(free)))
+    for number in range(_MAX_STEPS):
+        if prior and number < 3:  # Frozen after that, so that the target stands still.
+            weigh = inverse(line.noise_by_curve(scatter, _soil_share(problem)).sum(axis=0))
+            information = line.information @ weigh @ line.information
+            offset = (line.theta - start)[free] / problem.spreads[free]
+            pull = line.information @ weigh @ line.jacobian @ line.residual + information @ offset
+            precision = _precision(problem, prior, free)
+            precision = precision / widening(information, pull, precision)
+        theta = _descend(line, start, weigh, precision)
+        moved = np.abs((theta - line.theta) / problem.spreads).max()
+        line = Linearisation(problem, theta, free, line.weights)
+        if moved < 1e-5:
+            break
+    return line, precision if prior else None
+
+
+@np.errstate(all="ignore")
+def fit(problem: Problem, prior: Prior | None) -> Fit:
+    """Alternates choosing the free parameters, solving, and down-weighting outliers, until all stand still."""
+    response = problem.response
+    inherited = prior.scatter if prior else Scatter.nominal(response)
+    usual_scatter = float(np.sqrt(inherited.between[0].sum())) if prior else 0.0
+    start = theta = np.clip(problem.encode(problem.given), *problem.bounds)
+    candidates = prior.may_move if prior else list(range(len(start)))
+    barred = {i: "the wider scope does not determine it" for i in range(len(start)) if i not in candidates}
+    result = None
+    for _ in range(_MAX_ROUNDS):
+        shifts = curve_shifts(response, problem.data, problem.predict(theta))
+        weights = outlier_weights(response, shifts, usual_scatter)
+        line = Linearisation(problem, theta, [i for i in candidates if i not in barred], weights)
+        scatter = line.own_scatter(inherited)
+        free, held = _select(line, scatter, prior)
+        if result:
+            if free == result.line.free and np.allclose(weights, result.line.weights, atol=0.02):
+                break
+            # One that looked determined at the start and is not at the solution has run away.
+            lost = {index: held[index] for index in result.line.free if index in held}
+            if lost:
+                barred, theta, result = barred | {max(lost): lost[max(lost)]}, start, None
+                continue
+        if free != line.free:
+            line = Linearisation(
+                problem, np.where(np.isin(range(len(start)), free), theta, start), free, weights
+            )
+        line, precision = _solve(line, start, scatter, prior)
+        theta, result = line.theta, Fit(line, start, scatter, precision, barred | held)
+    if result is None:
+        raise FloatingPointError("the fit did not settle")
+    return result

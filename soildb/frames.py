@@ -1,0 +1,80 @@
+"""Small helpers for the DataFrames that hold the tables."""
+
+import json
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+Tables = dict[str, pd.DataFrame]
+
+# Columns that travel beside the data: a stored row's key, and a delivered row's address.
+ROW_ID, SHEET, ROW = "_row_id", "_sheet", "_row"
+
+
+def to_records(frame: pd.DataFrame) -> list[dict[str, Any]]:
+    """Rows as plain Python values, with None for what is missing."""
+    return frame.astype(object).where(frame.notna(), None).to_dict("records")
+
+
+def rounded(values: Any, figures: int = 10) -> np.ndarray:
+    """Drops the last figures, which differ between machines, units and spreadsheets."""
+    numbers = np.asarray(values, dtype=float)
+    with np.errstate(all="ignore"):
+        scale = 10.0 ** (figures - 1 - np.floor(np.log10(np.abs(numbers))))
+        result = np.round(numbers * scale) / scale
+    return np.where(np.isfinite(result), result, numbers) + 0.0
+
+
+def row_hashes(frame: pd.DataFrame, columns: Iterable[str]) -> np.ndarray:
+    """A 64-bit hash of each row's content."""
+    hashes = np.zeros(len(frame), dtype=np.uint64)
+    for name in columns:
+        column = frame[name]
+        if column.dtype.kind == "f":
+            values = np.nan_to_num(rounded(column), nan=-1e300)
+        elif column.dtype.kind in "uib":
+            values = column.to_numpy().astype(np.uint64)
+        else:
+            values = column.fillna("").to_numpy(dtype=object)
+        hashes = pd.util.hash_array(hashes * np.uint64(31) + pd.util.hash_array(values))
+    return hashes
+
+
+def lookup(keys: pd.Series, table: pd.DataFrame, key: str, columns: Iterable[str]) -> pd.DataFrame:
+    """The `columns` of the row of `table` that each key names, on the index of `keys`."""
+    return table.set_index(key)[list(columns)].reindex(keys.to_numpy(dtype=object)).set_axis(keys.index)
+
+
+def stack(frames: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    parts = list(frames)
+    return pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
+
+
+def is_blank(value: Any) -> bool:
+    return value is None or (isinstance(value, float) and value != value)
+
+
+def shown(value: Any) -> str:
+    if is_blank(value):
+        return "nothing"
+    return f"{value:.10g}" if isinstance(value, float) else f"'{value}'"
+
+
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
+
+
+def guarded(text: str) -> str:
+    """Text for a CSV file that a spreadsheet will not evaluate. The readers take the apostrophe off again."""
+    return f"'{text}" if text.startswith(FORMULA_STARTS) else text
+
+
+def to_csv(frame: pd.DataFrame) -> str:
+    def cell(value: Any) -> Any:
+        if isinstance(value, list | dict):
+            return guarded(json.dumps(value) if isinstance(value, dict) else " ".join(map(str, value)))
+        return guarded(value) if isinstance(value, str) else value
+
+    texts = {name: column.map(cell) for name, column in frame.items() if column.dtype.kind not in "fiub"}
+    return frame.assign(**texts).rename(columns=guarded).to_csv(index=False, lineterminator="\n")

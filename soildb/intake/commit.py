@@ -1,0 +1,51 @@
+"""Writes one revision's rows, and brings the reductions of the tests that it touches up to date."""
+
+from soildb.contracts import TABLES
+from soildb.derived.lab import Lab
+from soildb.frames import Tables
+from soildb.store import context, derived_results, revisions, rows
+from soildb.store.engine import Connection
+
+
+def counts(tables: Tables) -> dict[str, int]:
+    return {table: len(tables[table]) for table in TABLES if table in tables and len(tables[table])}
+
+
+def _named(changes: list[Tables], column: str) -> set[str]:
+    return {
+        name
+        for tables in changes
+        for frame in tables.values()
+        if column in frame
+        for name in frame[column].unique()
+    }
+
+
+def store_reductions(connection: Connection, lab: Lab, test_ids: set[str]) -> None:
+    """`lab` has the current rows of these tests, raw records included."""
+    fingerprints = lab.fingerprints.to_dict()
+    kept = sorted(test_ids & {*fingerprints, *lab.reductions})
+    columns = {
+        "test_id": kept,
+        "fingerprint": [fingerprints.get(test_id) for test_id in kept],
+        "result": [lab.reductions.get(test_id) for test_id in kept],
+    }
+    derived_results.replace(connection, "reductions", "test_id", test_ids, columns)
+
+
+def write_rows(
+    connection: Connection, revision: int, added: Tables, withdrawn: Tables, lab: Lab | None = None
+) -> None:
+    """`lab`, if given, already shows the tables as they will be, which saves reducing the records twice."""
+    for table in counts(withdrawn):
+        rows.withdraw(connection, table, withdrawn[table], revision)
+    for table in counts(added):
+        rows.add(connection, table, added[table], revision)
+    tests = _named([added, withdrawn], "test_id")
+    specimens = _named(
+        [{"specimens": t["specimens"]} for t in (added, withdrawn) if "specimens" in t], "specimen_id"
+    )
+    if lab is None:
+        lab = Lab(context.around(connection, (), specimens, tests, raw=True), revisions.settings(connection))
+    current = lab.stated["tests"]
+    store_reductions(connection, lab, tests | set(current.test_id[current.specimen_id.isin(specimens)]))

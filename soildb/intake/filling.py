@@ -1,0 +1,109 @@
+"""Fills what a sheet leaves empty: from `--set`, from its profile, and from an id written only once."""
+
+from collections.abc import Mapping
+from pathlib import PurePath
+from typing import Any
+
+import pandas as pd
+
+from soildb.contracts import ENTITY_TABLES, ID_OF, TABLES, contract
+from soildb.errors import SoilDBError, unknown
+from soildb.findings import Finding, has_errors
+from soildb.readers import headers, sheets
+from soildb.readers.sheets import Sheet
+
+
+def data_columns(frame: pd.DataFrame) -> list[str]:
+    return [name for name in frame if not name.startswith("_")]
+
+
+def is_flat(sheet: Sheet) -> bool:
+    """Whether the sheet describes its rows' parents too, so that those it does not name are made."""
+    declared = contract(sheet.table)
+    has_parent_columns = any(name not in declared.columns for name in data_columns(sheet.frame))
+    is_loose = (
+        sheet.block.table is None and declared.parent_id is not None and declared.parent_id not in sheet.frame
+    )
+    return has_parent_columns or is_loose or sheet.block.is_whole_submission
+
+
+def _fill(sheet: Sheet, value: Sheet) -> None:
+    for name in data_columns(value.frame):
+        column = sheet.frame.get(name, pd.Series(None, sheet.frame.index, dtype=value.frame[name].dtype))
+        sheet.frame[name] = column.where(column.notna(), value.frame[name].iloc[0])
+
+
+def _apply_setting(header: str, text: Any, all_sheets: list[Sheet], findings: list[Finding]) -> None:
+    owners = {match.table for match in headers.matches(header)} & set(TABLES)
+    if not owners:
+        raise unknown(
+            "column", header, sorted({name for table in TABLES for name in contract(table).columns})
+        )
+    takers = [sheet for sheet in all_sheets if sheets.options_for(header, None, sheet.table)]
+    own = [sheet for sheet in takers if sheet.table in owners]
+    if header in ID_OF.values():
+        takers = own or takers
+    elif own:
+        # Of two tables with the column, the parent takes it: its children inherit.
+        highest = min((sheet.table for sheet in own), key=TABLES.index)
+        takers = [
+            sheet for sheet in takers if sheet.table == highest or (sheet not in own and is_flat(sheet))
+        ]
+    for sheet in takers:
+        value = sheets.constant(header, text, sheet.table, "--set")
+        if has_errors(value.findings):
+            raise SoilDBError(f"--set {header}: {value.findings[0].message}")
+        findings += [finding for finding in value.findings if finding not in findings]
+        sheet.block.is_whole_submission |= header in ID_OF.values() and header not in sheet.frame
+        _fill(sheet, value)
+    if all_sheets and not takers:
+        findings.append(
+            Finding("warning", "unused-value", "no table in this delivery takes it.", "--set", column=header)
+        )
+
+
+def _is_written_once(values: pd.Series, groups: Any = 0) -> bool:
+    """Whether a value stands only on the first row of each run, as merged cells are saved in CSV."""
+    stated = values.notna()
+    starts_runs = stated & ~stated.shift(fill_value=False)
+    repeats = pd.DataFrame({"value": values, "group": groups})[stated].duplicated().any()
+    return bool(stated.iloc[0] and not repeats and (~stated).sum() >= starts_runs.sum() and not stated.all())
+
+
+def _fill_down(sheet: Sheet) -> None:
+    frame, filled = sheet.frame, []
+    if sheet.table in ENTITY_TABLES or frame.empty:
+        return
+    ids = [name for name in ID_OF.values() if name in frame]
+    for name in ids:
+        if frame[name].isna().any() and not frame[sheets.UNREAD].any() and _is_written_once(frame[name]):
+            frame[name], filled = frame[name].ffill(), [*filled, name]
+    stress = frame.get("mean_stress_kpa")
+    if ids and "test_id" not in frame and stress is not None and _is_written_once(stress, frame[ids[-1]]):
+        frame["mean_stress_kpa"], filled = (
+            stress.groupby(frame[ids[-1]]).ffill(),
+            [*filled, "mean_stress_kpa"],
+        )
+    for name in filled:
+        message = "it is written once for each run of rows, so each empty cell took the value above it."
+        sheet.block.report("warning", "filled-down", message, sheet.block.header_row, name)
+
+
+def fill_sheets(all_sheets: list[Sheet], values: Mapping[str, Any], decimal: str | None) -> list[Finding]:
+    findings: list[Finding] = []
+    for sheet in all_sheets:
+        _fill_down(sheet)
+    for header, text in values.items():
+        _apply_setting(header, text if isinstance(text, str | float) else str(text), all_sheets, findings)
+    for sheet in all_sheets:
+        for header, cell in sheet.block.constants:
+            value = sheets.constant(header, cell, sheet.table, sheet.block.file, decimal)
+            sheet.findings.extend(value.findings)
+            _fill(sheet, value)
+        owner = contract(sheet.table).owner_id
+        is_instrument_file = sheet.block.written is not None and sheet.block.is_whole_submission
+        if is_instrument_file and not {owner, "specimen_id"} & set(sheet.frame):
+            _fill(
+                sheet, sheets.constant(owner, PurePath(sheet.block.file).stem, sheet.table, sheet.block.file)
+            )
+    return findings

@@ -1,0 +1,127 @@
+"""Sheets into the tables. A flat sheet gives its parents' rows too, and names those that it does not."""
+
+import numpy as np
+import pandas as pd
+
+from soildb.contracts import ENTITY_TABLES, ID_OF, TABLES, contract
+from soildb.frames import ROW, ROW_ID, SHEET, Tables, stack
+from soildb.intake.filling import data_columns, is_flat
+from soildb.readers.headers import lineage
+from soildb.readers.sheets import UNREAD, Sheet
+
+Links = dict[str, dict[str, str]]
+"""For `test_id` and `specimen_id`, the parent of each id that is stored or stated in the delivery."""
+
+_PARENT_OF = {"test_id": "specimen_id", "specimen_id": "sample_id"}
+_KIND_OF = {
+    "rc_steps": "rc",
+    "rc_sweeps": "rc",
+    "rc_decays": "rc",
+    "ctx_cycles": "ctx",
+    "ctx_readings": "ctx",
+}
+_STATE_LABELS = {
+    "mean_stress_kpa": "@{:g}kPa",
+    "kc": "-Kc{:g}",
+    "ocr": "-OCR{:g}",
+    "suction_kpa": "-s{:g}",
+    "volumetric_water_content": "-vwc{:g}",
+    "kind": "-{}",
+}
+
+
+def _column(frame: pd.DataFrame, name: str) -> pd.Series:
+    return frame[name] if name in frame else pd.Series(None, frame.index, dtype=object)
+
+
+def _made_test_ids(frame: pd.DataFrame, table: str) -> pd.Series:
+    """Such as `S1@100kPa-rc`: the specimen, and what sets this stage apart."""
+    specimen = _column(frame, "specimen_id").fillna(_column(frame, "sample_id"))
+    state = pd.DataFrame({name: _column(frame, name) for name in _STATE_LABELS})
+    state["kind"] = state.kind.fillna(_KIND_OF.get(table, "unstated"))
+    # A property that a stage states on its first row only is still the stage's.
+    stage = [specimen, state.mean_stress_kpa]
+    names = specimen
+    for name, label in _STATE_LABELS.items():
+        values = state[name]
+        if name != "mean_stress_kpa" and values.isna().any() and values.notna().any():
+            values = values.fillna(values.groupby(stage).ffill())
+        plain = {1.0, "unstated"} if name in ("kc", "ocr", "kind") else set()
+        labels = {value: label.format(value) for value in values.dropna().unique() if value not in plain}
+        if labels:
+            names = names + values.map(labels).astype(object).fillna("")
+    return names.astype(object)
+
+
+def _complete_ids(sheet: Sheet, links: Links) -> None:
+    frame, levels, makes = sheet.frame, [ID_OF[t] for t in lineage(sheet.table) if t in ID_OF], is_flat(sheet)
+    if makes and "test_id" in levels and "test_id" not in frame and {"specimen_id", "sample_id"} & set(frame):
+        frame["specimen_id"] = _column(frame, "specimen_id").fillna(_column(frame, "sample_id"))
+        frame["test_id"] = _made_test_ids(frame, sheet.table)
+    for child in levels if makes else levels[: sheet.table in ENTITY_TABLES]:
+        if child not in _PARENT_OF or child not in frame:
+            continue
+        parent = _PARENT_OF[child]
+        is_absent, ids = parent not in frame, _column(frame, parent)
+        if ids.isna().any():
+            ids = ids.fillna(ids.groupby(frame[child]).transform("first")) if not is_absent else ids
+            ids = ids.fillna(frame[child].map(links[child]))
+        if makes and is_absent:
+            ids = ids.fillna(frame[child])
+        if not is_absent or ids.notna().any():
+            frame[parent] = ids.astype(object)
+
+
+def _table_rows(frame: pd.DataFrame, table: str, names: list[str], number: int) -> pd.DataFrame:
+    """With every column of the table. `_stated` has a bit for each column that the sheet has."""
+    columns = contract(table).columns
+    rows = frame[[*names, ROW, UNREAD]]
+    if table in ENTITY_TABLES:
+        rows = rows.drop_duplicates(names)
+    absent = {
+        name: pd.Series(
+            np.nan if column.is_numeric else None, rows.index, dtype=float if column.is_numeric else object
+        )
+        for name, column in columns.items()
+        if name not in names
+    }
+    stated = sum(1 << bit for bit, name in enumerate(columns) if name in names)
+    return rows.assign(**absent, **{SHEET: number, ROW_ID: np.nan, "_stated": stated})
+
+
+def _split(sheet: Sheet, number: int) -> Tables:
+    frame, tables = sheet.frame, {}
+    left = set(data_columns(frame))
+    for table in lineage(sheet.table) if is_flat(sheet) else [sheet.table]:
+        declared = contract(table)
+        names = [name for name in declared.columns if name in left]
+        if table == "tests" and is_flat(sheet) and {"void_ratio", "specimen_id"} <= set(names):
+            # A void ratio that changes from stage to stage is the test's; otherwise it is the specimen's.
+            per_specimen = frame.groupby("specimen_id").void_ratio.nunique()
+            if (per_specimen <= 1).all() and sheet.block.table != "tests":
+                names.remove("void_ratio")
+        rows = frame if table == sheet.table else frame[_column(frame, declared.owner_id).notna()]
+        tables[table] = _table_rows(rows, table, names, number) if len(rows) and names else None
+        left -= {name for name in names if name != declared.parent_id}
+    return {table: rows for table, rows in tables.items() if rows is not None}
+
+
+def stated_links(all_sheets: list[Sheet]) -> Links:
+    links: Links = {child: {} for child in _PARENT_OF}
+    for sheet in all_sheets:
+        for child, parent in _PARENT_OF.items():
+            if child in sheet.frame and parent in sheet.frame:
+                pairs = sheet.frame[[child, parent]].dropna().drop_duplicates(child)
+                links[child].update(zip(pairs[child], pairs[parent], strict=True))
+    return links
+
+
+def flatten(all_sheets: list[Sheet], links: Links) -> Tables:
+    """Every table, with the rows that the sheets deliver. The sheets' frames gain the ids that were found."""
+    parts: dict[str, list[pd.DataFrame]] = {table: [] for table in TABLES}
+    for number, sheet in enumerate(all_sheets):
+        _complete_ids(sheet, links)
+        for table, rows in _split(sheet, number).items():
+            parts[table].append(rows)
+    nothing = pd.DataFrame({ROW: np.zeros(0, int), UNREAD: np.zeros(0, bool)})
+    return {table: stack(found or [_table_rows(nothing, table, [], 0)]) for table, found in parts.items()}

@@ -1,0 +1,206 @@
+"""Sets delivered rows against each other and against the stored ones: new, repeated, or in conflict."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from soildb.contracts import ENTITY_TABLES, contract
+from soildb.frames import ROW, ROW_ID, SHEET, is_blank, row_hashes, shown, stack
+from soildb.validation.reporter import Reporter
+
+
+@dataclass
+class Merged:
+    """`changes` has each stored value that the delivery replaces or fills in."""
+
+    added: pd.DataFrame
+    withdrawn: pd.DataFrame
+    changes: list[dict[str, Any]] = field(default_factory=list)
+
+
+def _differ(name: str, first: pd.Series, second: pd.Series) -> np.ndarray:
+    """Where both have a value and the two are not the same."""
+    a, b = first.to_numpy(), second.to_numpy()
+    both = first.notna().to_numpy() & second.notna().to_numpy()
+    if first.dtype.kind == "f":
+        return both & ~np.isclose(a, b.astype(float), rtol=1e-8, atol=0)
+    if name == "region":
+        return both & np.array(
+            [str(x).casefold() != str(y).casefold() for x, y in zip(a, b, strict=True)], bool
+        )
+    return both & (a != b)
+
+
+def _keys(table: str, rows: pd.DataFrame) -> np.ndarray:
+    """A row that lacks its step or cycle number is known by its strain."""
+    declared = contract(table)
+    keyed = rows[declared.key]
+    if declared.key_is_unique and "shear_strain_pct" in rows:
+        strain = rows.shear_strain_pct.fillna(rows.get("axial_strain_max_pct", np.nan))
+        keyed = keyed.assign(strain=strain.where(keyed.isna().any(axis=1)))
+    return row_hashes(keyed, keyed.columns)
+
+
+def _nth(hashes: np.ndarray, *within: np.ndarray) -> np.ndarray:
+    """Makes equal hashes distinct by counting them, so that rows pair off one to one."""
+    count = pd.Series(hashes).groupby([hashes, *within]).cumcount().to_numpy()
+    return hashes + count.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+
+
+def _label(table: str, row: Any) -> str:
+    first, *rest = contract(table).key
+    parts = [f"{name} {shown(row[name])}" for name in rest if not is_blank(row[name])]
+    return ", ".join([f"{first.removesuffix('_id')} {row[first]}", *parts])
+
+
+def combine_repeats(table: str, rows: pd.DataFrame, report: Reporter) -> pd.DataFrame:
+    """One row for each key. Points may repeat within a sheet, but count once across sheets."""
+    declared = contract(table)
+    if not declared.key_is_unique:
+        by_sheet = (
+            rows.groupby(declared.owner_id)[SHEET].nunique() if rows[SHEET].nunique() > 1 else pd.Series([1])
+        )
+        if (by_sheet <= 1).all():
+            return rows
+        hashes = _nth(row_hashes(rows, declared.columns), rows[SHEET].to_numpy())
+        is_copy = pd.Series(hashes, rows.index).duplicated()
+        # Readings without a time may match by chance, so only a whole record counts as a copy.
+        if "time_s" in rows:
+            is_copy &= rows.time_s.notna() | is_copy.groupby([rows.test_id, rows[SHEET]]).transform("all")
+        return rows[~is_copy]
+    keys = pd.Series(_keys(table, rows), rows.index)
+    is_repeat = keys.duplicated(keep=False)
+    if not is_repeat.any():
+        return rows
+    repeats, keys, combined = rows[is_repeat], keys[is_repeat], rows[~keys.duplicated()].copy()
+    for name in declared.columns:
+        values = repeats[name]
+        first_at = values.index.to_series().where(values.notna()).groupby(keys).transform("first")
+        first = repeats.loc[first_at.fillna(values.index.to_series()).astype(int)].set_axis(repeats.index)
+        clash = _differ(name, values, first[name])
+        clashes = repeats.assign(other=first[name], other_sheet=first[SHEET], other_row=first[ROW])[clash]
+
+        def message(row: Any, name: str = name) -> str:
+            place = report.place_of({SHEET: row["other_sheet"], ROW: row["other_row"]})
+            return f"{shown(row[name])} for {_label(table, row)}, but {place} has {shown(row['other'])}. Make them agree."
+
+        report.error("disagreement", clashes[~keys[clash].duplicated()], name, message)
+        combined[name] = combined[name].where(combined[name].notna(), first[name].reindex(combined.index))
+    return combined
+
+
+def _untimed_records(
+    table: str, new: pd.DataFrame, stored: pd.DataFrame, replace: bool, report: Reporter
+) -> Merged:
+    """Readings with no time have only their order: a record is the same, longer, a sequel, or changed."""
+    columns, added, withdrawn = contract(table).columns, [new[:0]], [stored[:0]]
+    stored_of = dict(iter(stored.groupby("test_id")))
+    for test_id, rows in new.groupby("test_id", sort=False):
+        old = stored_of.get(test_id, stored[:0])
+        ours, theirs = _nth(row_hashes(rows, columns)), _nth(row_hashes(old, columns))
+        known = np.isin(ours, theirs)
+        if known.all():
+            continue
+        if np.isin(theirs, ours).all():
+            added.append(rows[~known])
+        elif replace:
+            added.append(rows)
+            withdrawn.append(old)
+        elif known.mean() > 0.5:
+            message = (
+                "test {test_id} is stored with other readings. To replace its record, ingest with --replace."
+            )
+            report.error("conflict", rows[~known].head(1), "test_id", message)
+        else:
+            added.append(rows)
+            message = "test {test_id} has readings already. With no time_s to place these, they were put after them."
+            report.warn("appended", rows.head(1), "test_id", message)
+    return Merged(stack(added), stack(withdrawn))
+
+
+def _pair_off(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    _, in_first, in_second = np.intersect1d(_nth(first), _nth(second), return_indices=True)
+    order = np.argsort(in_first)
+    return in_first[order], in_second[order]
+
+
+def _without(rows: pd.DataFrame, positions: np.ndarray) -> pd.DataFrame:
+    return rows[~np.isin(np.arange(len(rows)), positions)]
+
+
+def _reconcile(table: str, new: pd.DataFrame, old: pd.DataFrame, replace: bool, report: Reporter) -> Merged:
+    """`new` and `old` pair off row by row. An empty cell says nothing, unless it is told to replace."""
+    old = old.set_axis(new.index)
+    result, changed, changes = new.copy(), np.zeros(len(new), bool), []
+    filled: list[list[str]] = [[] for _ in range(len(new))]
+    for bit, (name, column) in enumerate(contract(table).columns.items()):
+        clash, is_new = _differ(name, new[name], old[name]), (new[name].notna() & old[name].isna()).to_numpy()
+        may_clear = replace and not column.required
+        cleared = (
+            may_clear
+            & (new["_stated"] & (1 << bit) > 0)
+            & ~new["_unread"]
+            & new[name].isna()
+            & old[name].notna()
+        )
+        takes_new = is_new | (replace & clash) | cleared.to_numpy()
+        result[name] = new[name].where(takes_new, old[name])
+        changed |= takes_new
+        for position in np.flatnonzero(is_new):
+            filled[position].append(name)
+        for row, before in zip(result[takes_new].to_dict("records"), old[name][takes_new], strict=True):
+            values = {"old": before, "new": row[name]}
+            values = {key: None if is_blank(value) else value for key, value in values.items()}
+            changes.append({"table": table, "id": _label(table, row), "column": name} | values)
+
+        def message(row: Any, name: str = name) -> str:
+            stored = f"{_label(table, row)} is stored with {shown(row['stored'])}, not {shown(row[name])}"
+            return f"{stored}. Use another id, or ingest with --replace to correct it."
+
+        if not replace:
+            report.error("conflict", new.assign(stored=old[name])[clash], name, message)
+    gains = new.assign(gains=[", ".join(names) for names in filled])
+    if not replace:
+        gains = gains[gains.gains != ""].drop_duplicates(contract(table).owner_id)
+        report.warn(
+            "filled-in", gains, None, lambda row: f"stored {_label(table, row)} gains {row['gains']}."
+        )
+    return Merged(result[changed], old[changed], changes)
+
+
+def merge_with_stored(
+    table: str, new: pd.DataFrame, stored: pd.DataFrame, replace: bool, report: Reporter
+) -> Merged:
+    declared = contract(table)
+    stored = (
+        stored[stored[declared.owner_id].isin(new[declared.owner_id].unique())] if len(stored) else stored
+    )
+    if stored.empty:
+        return Merged(new, stored)
+    untimed = Merged(new[:0], stored[:0])
+    if "time_s" in new:
+        is_untimed = new[[name for name in ("time_s", "peak") if name in new]].isna().all(axis=1)
+        untimed, new = _untimed_records(table, new[is_untimed], stored, replace, report), new[~is_untimed]
+    same_new, same_stored = _pair_off(row_hashes(new, declared.columns), row_hashes(stored, declared.columns))
+    new, stored = _without(new, same_new), _without(stored, same_stored)
+    in_new, in_stored = _pair_off(_keys(table, new), _keys(table, stored))
+    paired = _reconcile(table, new.iloc[in_new], stored.iloc[in_stored], replace, report)
+    unmatched = _without(new, in_new)
+    if replace and table not in ENTITY_TABLES:
+        owner = declared.owner_id
+        beside = unmatched[unmatched[owner].isin(_without(stored, in_stored)[owner])].drop_duplicates(owner)
+        message = (
+            f"this row matches no stored row of {{{owner}}}, so it is added beside those that the file leaves out. "
+            "To replace them all, retract it first."
+        )
+        report.warn("not-replaced", beside, None, message)
+    added = stack([paired.added, unmatched, untimed.added])
+    return Merged(added, stack([paired.withdrawn, untimed.withdrawn]), paired.changes)
+
+
+def current_rows(stored: pd.DataFrame, merged: Merged) -> pd.DataFrame:
+    """The table as it would be after the delivery."""
+    kept = stored[~stored[ROW_ID].isin(merged.withdrawn[ROW_ID])]
+    return stack([kept, merged.added[list(stored.columns)]])

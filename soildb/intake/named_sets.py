@@ -1,0 +1,98 @@
+"""Approves a version, and takes in another laboratory's parameter set."""
+
+import json
+import re
+from dataclasses import replace
+from math import isfinite
+from pathlib import Path
+
+from pydantic import TypeAdapter, ValidationError
+
+from soildb import published
+from soildb.errors import SoilDBError
+from soildb.intake.curation import require_reason
+from soildb.models import find_model
+from soildb.parameter_sets import ParameterSet
+from soildb.results import Outcome
+from soildb.scopes import Scope
+from soildb.store import revisions, versions
+from soildb.store.engine import Connection
+
+_LARGEST_FILE_BYTES = 2**20
+
+
+def approve(connection: Connection, found: ParameterSet, reason: str, author: str | None) -> Outcome:
+    require_reason(reason)
+    if not isinstance(found.version, int):
+        raise SoilDBError("Only a numbered version can be approved. `soildb history MODEL` lists them.")
+    details = {"target": found.label, "approved": found.reference()}
+    revision = revisions.add_revision(connection, "approve", author, reason, details)
+    versions.approve(connection, revision, found)
+    return Outcome(revision=revision)
+
+
+def _check_numbers(found: ParameterSet) -> None:
+    model = find_model(found.model)
+    default = published.default_set(model.name)
+    if default is None:
+        raise ValueError(f"{model.name} takes no parameter set")
+    needed = published.coefficient_names(model) or list(default.parameters)
+    needed += (
+        list(model.envelope.coefficients(default.values, 0, 0))
+        if any("_lower" in n for n in found.values) and model.envelope
+        else []
+    )
+    if missing := [name for name in needed if not isfinite(found.values.get(name, float("nan")))]:
+        raise ValueError(f"it has no number for {', '.join(missing)}")
+    for parameter in (p for regression in model.regressions for p in regression.parameters):
+        if not parameter.lower * (1 - 1e-9) <= found.values[parameter.name] <= parameter.upper * (1 + 1e-9):
+            raise ValueError(f"{parameter.name} must lie from {parameter.lower:g} to {parameter.upper:g}")
+    known = {*model.inputs, *default.ranges, "plasticity_index_pct", "shear_strain_pct"}
+    if any(len(limits) != 2 or name not in known for name, limits in found.ranges.items()):
+        raise ValueError("its ranges are not pairs of limits on the model's inputs")
+    if found.band and not (0 <= found.band["half_width"] < 100 and isinstance(found.band["basis"], str)):
+        raise ValueError("its band has no width")
+
+
+def read_set(path: Path) -> ParameterSet:
+    """Takes what `export-set` writes, or one entry of `coefficients --json`."""
+    try:
+        if path.stat().st_size > _LARGEST_FILE_BYTES:
+            raise ValueError("it is far too large")
+        stored = json.loads(path.read_bytes())
+        stored = stored[0] if isinstance(stored, list) and len(stored) == 1 else stored
+        json.dumps(stored, allow_nan=False)
+        scope = Scope.parse(stored["class"], stored["region"])
+        found = TypeAdapter(ParameterSet).validate_python(stored | {"soil_class": scope.soil_class})
+        _check_numbers(found)
+    except ValidationError as error:
+        first = error.errors()[0]
+        cause = f"{'.'.join(map(str, first['loc']))}: {first['msg']}"
+    except KeyError as error:
+        cause = f"it has no {error}"
+    except (OSError, ValueError, TypeError, AttributeError) as error:
+        cause = str(error)
+    else:
+        return replace(found, model=find_model(found.model).name)
+    raise SoilDBError(f"{path} is not a parameter set that soildb exported ({cause}).")
+
+
+def import_set(connection: Connection, found: ParameterSet, name: str, author: str | None) -> Outcome:
+    if not re.fullmatch(r"[^\W\d][\w.-]{0,63}", name):
+        raise SoilDBError(
+            f"'{name}' cannot name a set: start with a letter, and use letters, digits, '.', '-' or '_'."
+        )
+    taken = [*published.named_sets(found.model), *versions.named_sets(connection, found.model)]
+    if name.casefold() in {
+        "latest",
+        "approved",
+        "published",
+        "unpooled",
+        *(str(each.version).casefold() for each in taken),
+    }:
+        raise SoilDBError(f"{found.model} already has a set named '{name}'. Choose another name.")
+    credit = f"Imported: {found.label}" + (f". {found.credit}" if found.credit else "")
+    named = replace(found, version=name, approved=False, revision=None, credit=credit)
+    revision = revisions.add_revision(connection, "import", author, None, {"target": named.label})
+    versions.add_named_set(connection, revision, named)
+    return Outcome(revision=revision)

@@ -1,0 +1,91 @@
+"""Hands faulty rows back to the laboratory: as files to mend, or marked in a copy of its workbook."""
+
+import csv
+from collections import defaultdict
+from pathlib import Path
+
+import pandas as pd
+
+from soildb.contracts import contract
+from soildb.errors import SoilDBError
+from soildb.findings import Finding
+from soildb.frames import ROW, guarded, is_blank
+from soildb.intake.filling import data_columns
+from soildb.readers import headers
+from soildb.readers.cells import as_text
+from soildb.readers.sheets import FINDINGS_HEADER, Sheet
+
+
+def _remarks(findings: list[Finding], sheet: Sheet) -> dict[int, list[Finding]]:
+    by_row = defaultdict(list)
+    for finding in findings:
+        if (finding.file, finding.sheet) == (sheet.block.file, sheet.block.sheet) and finding.row:
+            by_row[finding.row].append(finding)
+    return by_row
+
+
+def _as_delivered(sheet: Sheet, rows: pd.DataFrame) -> dict[str, list[str]]:
+    """Numbers in the unit that the file gave them in, and a cell that could not be read as it stood."""
+    columns = {
+        name: column
+        for table in headers.lineage(sheet.table)
+        for name, column in contract(table).columns.items()
+    }
+    result = {}
+    for name in data_columns(rows):
+        column, unit = columns[name], sheet.stated_units.get(name, columns[name].unit)
+        values = ["" if is_blank(value) else as_text(value) for value in rows[name]]
+        if name in sheet.positions:
+            cells = [as_text(cell) for cell in sheet.block.cells[rows.index, sheet.positions[name]]]
+            is_converted = unit != column.unit
+            values = [
+                cell if is_converted or not value else value
+                for cell, value in zip(cells, values, strict=True)
+            ]
+        header = name if unit == column.unit else f"{headers.stem(column)} ({unit})"
+        result[header] = values if column.is_numeric else [guarded(value) for value in values]
+    return result
+
+
+def write_rejects(folder: Path, rejected: list[tuple[Sheet, pd.DataFrame]], findings: list[Finding]) -> None:
+    """A CSV file per sheet. The column of findings is passed over when the folder is ingested again."""
+    folder.mkdir(parents=True, exist_ok=True)
+    tables = [sheet.table for sheet, _ in rejected]
+    for number, (sheet, rows) in enumerate(rejected, 1):
+        remarks, columns = _remarks(findings, sheet), _as_delivered(sheet, rows)
+        columns[FINDINGS_HEADER] = [
+            " | ".join(f"{f.severity}, {f.column or 'row'}: {f.message}" for f in remarks.get(row, ()))
+            for row in rows[ROW]
+        ]
+        name = sheet.table + (f"-{number}" if tables.count(sheet.table) > 1 else "")
+        with (folder / f"{name}.csv").open("w", encoding="utf-8-sig", newline="") as file:
+            csv.writer(file).writerows([columns, *zip(*columns.values(), strict=True)])
+
+
+def mark_workbook(source: Path, target: Path, sheets: list[Sheet], findings: list[Finding]) -> None:
+    """A copy with each faulty cell coloured, and its findings as a comment."""
+    import openpyxl
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, MergedCell
+    from openpyxl.comments import Comment
+    from openpyxl.styles import PatternFill
+
+    if source.suffix.casefold() != ".xlsx" or not sheets:
+        raise SoilDBError("--mark needs one readable .xlsx workbook to check.")
+    if target.resolve() == source.resolve():
+        raise SoilDBError("--mark writes a copy; give it another name than the workbook's own.")
+    book = openpyxl.load_workbook(source)
+    for sheet in sheets:
+        cells = defaultdict(list)
+        places = {header: at for at, header in enumerate(sheet.block.headers)} | sheet.positions
+        for row, remarks in _remarks(findings, sheet).items():
+            for finding in remarks:
+                cell = book[sheet.block.sheet].cell(row, places.get(finding.column or "", 0) + 1)
+                while isinstance(cell, MergedCell) and cell.row > 1:
+                    cell = cell.offset(-1, 0)
+                cells[cell].append(finding)
+        for cell, remarks in cells.items():
+            is_error = any(finding.severity == "error" for finding in remarks)
+            cell.fill = PatternFill("solid", start_color="F8B4B4" if is_error else "FDE68A")
+            text = ILLEGAL_CHARACTERS_RE.sub("", "\n".join(finding.message for finding in remarks))
+            cell.comment = Comment(text, "soildb", height=140, width=420)
+    book.save(target)

@@ -1,0 +1,56 @@
+"""The quantities that regressions are fitted to, and the scale on which each scatters."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Response:
+    """`nominal_scatter` is a standard deviation between soils on the link's scale.
+
+    It stands in until the data give their own, and keeps tight data from making every curve look wild.
+    """
+
+    per: Literal["point", "curve", "soil"]
+    link: Literal["logit", "log", "identity"]
+    nominal_scatter: float
+    needs: str
+    # The published model that evidence is compared with.
+    yardstick: str | None = None
+
+    @property
+    def nominal_band(self) -> dict[str, Any]:
+        return {"half_width": 1.645 * self.nominal_scatter, "basis": "nominal scatter between soils"}
+
+    def to_link(self, values: Any) -> Any:
+        if self.link == "logit":
+            clipped = np.clip(values, 1e-12, 1 - 1e-12)
+            return np.log(clipped / (1 - clipped))
+        return np.log(np.maximum(values, 1e-300)) if self.link == "log" else values
+
+    def shifted(self, values: Any, shift: float) -> Any:
+        """`values` moved along the link's scale, which keeps them within their physical limits."""
+        if self.link == "logit":
+            return values / (values + (1 - values) * np.exp(-shift))
+        return values * np.exp(shift) if self.link == "log" else values + shift
+
+    def to_fitted(self, values: Any) -> Any:
+        """The scale of least squares. G/Gmax stays as it is, since measured values reach and pass 1."""
+        return self.to_link(values) if self.link == "log" else values
+
+
+_DEGRADING = "a curve that degrades enough to give a reference strain"
+_DONG = "a soil with η, ξ and m, stated or fitted to moduli at several water contents"
+RESPONSES = {
+    "g_over_gmax": Response("point", "logit", 0.5, "a G/Gmax curve", "darendeli2001-modulus"),
+    "damping_pct": Response("point", "log", 0.35, "damping against strain", "darendeli2001-damping"),
+    "gmax_mpa": Response("curve", "log", 0.2, "a test with Gmax", "kumar-gmax"),
+    "gamma_ref_pct": Response("curve", "log", 0.55, _DEGRADING),
+    "curvature": Response("curve", "log", 0.25, _DEGRADING),
+    "dmin_pct": Response("curve", "log", 0.4, "small-strain damping"),
+    "dong_xi": Response("soil", "identity", 0.7, _DONG),
+    "dong_eta": Response("soil", "identity", 0.002, _DONG),
+    "dong_m": Response("soil", "identity", 0.15, _DONG),
+}

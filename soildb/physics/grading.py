@@ -1,0 +1,37 @@
+"""Index properties from a particle size distribution, interpolated in log size."""
+
+import numpy as np
+
+GRAVEL_MM, FINES_MM, CLAY_MM = 4.75, 0.075, 0.002
+
+
+def _size_at(percent: float, size_mm: np.ndarray, passing_pct: np.ndarray) -> float:
+    if not passing_pct[0] <= percent <= passing_pct[-1]:
+        return np.nan
+    above = int(np.argmax(passing_pct >= percent))
+    pair = slice(max(above - 1, 0), above + 1)
+    return float(np.exp(np.interp(percent, passing_pct[pair], np.log(size_mm[pair]))))
+
+
+def _passing_at(size: float, size_mm: np.ndarray, passing_pct: np.ndarray) -> float:
+    below = 0.0 if passing_pct[0] == 0 else np.nan
+    above = 100.0 if passing_pct[-1] == 100 else np.nan
+    return float(np.interp(np.log(size), np.log(size_mm), passing_pct, left=below, right=above))
+
+
+def summarise(size_mm: np.ndarray, passing_pct: np.ndarray) -> dict[str, float]:
+    """USCS fractions, D50, Cu and Cc. What lies beyond the measured sizes is NaN."""
+    order = np.lexsort((passing_pct, size_mm))
+    curve = size_mm[order], np.maximum.accumulate(passing_pct[order])
+    d10, d30, d50, d60 = (_size_at(percent, *curve) for percent in (10, 30, 50, 60))
+    below_gravel, fines, clay = (_passing_at(size, *curve) for size in (GRAVEL_MM, FINES_MM, CLAY_MM))
+    return {
+        "gravel_pct": 100 - below_gravel,
+        "sand_pct": below_gravel - fines,
+        "fines_pct": fines,
+        "silt_pct": fines - clay,
+        "clay_pct": clay,
+        "d50_mm": d50,
+        "cu": d60 / d10,
+        "cc": d30**2 / (d10 * d60),
+    }

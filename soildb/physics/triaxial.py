@@ -1,0 +1,50 @@
+"""Moduli and damping of cyclic triaxial loops (Anbazhagan et al. 2025, section 4.2)."""
+
+from typing import Any
+
+import numpy as np
+
+UNDRAINED_POISSON_RATIO = 0.5
+
+
+def loop_damping_pct(strain: np.ndarray, stress: np.ndarray) -> float:
+    """Loop area / (4π × ½ × stress amplitude × strain amplitude). A straight line closes the loop.
+
+    NaN if the loop runs backwards by more than noise explains: soil does not give out energy.
+    """
+    area = 0.5 * np.sum((stress + np.roll(stress, -1)) * (np.roll(strain, -1) - strain))
+    damping = 100 * area / (2 * np.pi * np.ptp(stress) / 2 * np.ptp(strain) / 2)
+    return float(max(damping, 0.0)) if damping > -1e-6 else np.nan
+
+
+def loop_origin(first_reading: float, first_cycle: np.ndarray) -> float:
+    """Zero, or the record's first reading if the loops start around that (static shear, or an offset)."""
+    centre = (first_cycle.max() + first_cycle.min()) / 2
+    return first_reading if abs(first_reading - centre) < abs(centre) else 0.0
+
+
+def secant_moduli_mpa(
+    strain_max_pct: Any, strain_min_pct: Any, stress_max_kpa: Any, stress_min_kpa: Any
+) -> dict[str, Any]:
+    """E1, E1′, E2 and E3 from peaks measured from the loop's origin.
+
+    E1, E1′ and E2 are NaN once the loop's centre has drifted by over half its amplitude.
+    """
+    strain_range = strain_max_pct - strain_min_pct
+    on_origin = (np.abs(strain_max_pct + strain_min_pct) <= strain_range / 2) & (
+        stress_max_kpa * stress_min_kpa < 0
+    )
+    with np.errstate(all="ignore"):
+        e1 = np.where(on_origin, stress_max_kpa / strain_max_pct / 10, np.nan)
+        e1_prime = np.where(on_origin, stress_min_kpa / strain_min_pct / 10, np.nan)
+        e3 = (stress_max_kpa - stress_min_kpa) / strain_range / 10
+    return {"e1_mpa": e1, "e1_prime_mpa": e1_prime, "e2_mpa": (e1 + e1_prime) / 2, "e3_mpa": e3}
+
+
+def shear_modulus_mpa(youngs_modulus_mpa: Any, poisson_ratio: Any) -> Any:
+    """Eq. 2, without its stray strain."""
+    return youngs_modulus_mpa / (2 * (1 + poisson_ratio))
+
+
+def shear_strain_pct(axial_strain_range_pct: Any, poisson_ratio: Any) -> Any:
+    return (1 + poisson_ratio) * axial_strain_range_pct / 2

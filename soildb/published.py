@@ -1,0 +1,86 @@
+"""The parameter sets in `seeds/`: the papers' own, and those fitted to public data."""
+
+import json
+import tomllib
+from functools import cache
+from typing import Any
+
+from soildb.models import MODELS
+from soildb.models.declaration import Model
+from soildb.parameter_sets import Coefficient, ParameterSet
+from soildb.resources import data_folder
+from soildb.scopes import Scope
+
+PUBLISHED = "published"
+SHIPPED = "public-sands"
+
+
+@cache
+def _printed() -> dict[str, Any]:
+    return tomllib.loads((data_folder("seeds") / "published.toml").read_text(encoding="utf-8"))
+
+
+@cache
+def _shipped() -> dict[str, ParameterSet]:
+    stored = json.loads((data_folder("seeds") / f"{SHIPPED}.json").read_text(encoding="utf-8"))
+    return {entry["model"]: ParameterSet.from_dict(entry) for entry in stored}
+
+
+def coefficient_names(model: Model) -> list[str]:
+    fitted = [parameter.name for regression in model.regressions for parameter in regression.parameters]
+    return fitted + [tie.name for tie in model.ties]
+
+
+@cache
+def _paper_sets(model_name: str) -> list[ParameterSet]:
+    names = coefficient_names(MODELS[model_name])
+    return [
+        ParameterSet(
+            model_name,
+            entry.get("class", "all"),
+            None,
+            entry["name"],
+            {
+                name: Coefficient(float(value))
+                for name, value in entry["values"].items()
+                if len(entry["models"]) == 1 or name in names
+            },
+            ranges=entry.get("ranges", {}),
+            credit=entry["credit"],
+            notes=entry.get("notes", []),
+        )
+        for entry in _printed()["sets"]
+        if model_name in entry["models"]
+    ]
+
+
+def shipped_set(model_name: str) -> ParameterSet | None:
+    return _shipped().get(model_name)
+
+
+def named_sets(model_name: str) -> list[ParameterSet]:
+    shipped = shipped_set(model_name)
+    return _paper_sets(model_name) + ([shipped] if shipped else [])
+
+
+def paper_set(model_name: str, scope: Scope | None = None) -> ParameterSet | None:
+    """The paper's own coefficients; of its two groups, the one that the class falls in."""
+    scope = scope or Scope()
+    has_fines = scope.soil_type in ("silt", "clay") or scope.soil_class[-1] in "MC"
+    wanted = "with-fines" if has_fines else scope.soil_class
+    sets = [found for found in _paper_sets(model_name) if found.version == PUBLISHED]
+    return next((found for found in sets if found.soil_class == wanted), sets[0] if sets else None)
+
+
+def default_set(model_name: str, scope: Scope | None = None) -> ParameterSet | None:
+    """What stands for a model before any refit."""
+    return paper_set(model_name, scope) or shipped_set(model_name)
+
+
+def starting_set(model_name: str) -> ParameterSet:
+    """What the first fit of a model starts from and leans on."""
+    default = default_set(model_name)
+    if default:
+        return default
+    values = {name: Coefficient(value) for name, value in _printed()["starts"][model_name].items()}
+    return ParameterSet(model_name, "all", None, "start", values)

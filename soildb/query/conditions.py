@@ -1,0 +1,142 @@
+"""Reads and checks rows of conditions, and completes them from stored samples."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from soildb.contracts import contract
+from soildb.derived.lab import Lab
+from soildb.errors import NotFoundError, SoilDBError, unknown
+from soildb.findings import Finding, in_runs
+from soildb.frames import ROW, SHEET, lookup
+from soildb.readers.cells import as_text
+from soildb.readers.files import ReadOptions, decimal_mark, read_conditions
+from soildb.readers.grid import ReadError
+from soildb.store import context, derived_results, revisions, rows
+from soildb.store.engine import Connection
+from soildb.validation import impossible, schema
+from soildb.validation.reporter import Reporter
+
+Source = str | os.PathLike[str] | pd.DataFrame
+
+
+@dataclass
+class Conditions:
+    """`given` has the file's own columns; `full` has every column of the contract."""
+
+    given: pd.DataFrame
+    full: pd.DataFrame
+    warnings: list[str]
+
+
+def _summed_up(findings: list[Finding], is_typed: bool) -> list[str]:
+    def text(finding: Finding) -> str:
+        return f"{finding.column}: {finding.message}" if is_typed else str(finding)
+
+    return [
+        text(run[0]) + f" (And {len(run) - 1} more like it.)" * (len(run) > 1) for run in in_runs(findings)
+    ]
+
+
+def read(source: Source | Mapping[str, Any] | Sequence[Mapping[str, Any]], decimal: str | None) -> Conditions:
+    if isinstance(source, Mapping):
+        is_columns = any(np.ndim(value) for value in source.values())
+        source = pd.DataFrame(source if is_columns else [source])
+    elif not isinstance(source, str | os.PathLike | pd.DataFrame):
+        source = pd.DataFrame(source)
+    if not isinstance(source, pd.DataFrame) and not os.path.isfile(source):
+        raise NotFoundError(f"There is no file {source}.")
+    name = "conditions" if isinstance(source, pd.DataFrame) else os.path.basename(source)
+    try:
+        sheet = read_conditions(source, ReadOptions(decimal=decimal_mark(decimal)))
+    except ReadError as error:
+        raise SoilDBError(f"{name}: {error}") from None
+    if sheet.frame.empty:
+        raise SoilDBError(f"{name}: there are no rows under the header.")
+    columns = contract("conditions").columns
+    full = sheet.frame.reindex(columns=[*columns, ROW]).assign(**{SHEET: 0})
+    full = full.astype({name: object for name, column in columns.items() if not column.is_numeric})
+    report = Reporter([(sheet.block.file, sheet.block.sheet)], sheet.findings)
+    schema.check_possible("conditions", full, report)
+    impossible.check_rows("conditions", full, report)
+    schema.check_usual("conditions", full, report)
+    for column in ("relative_density_pct", "plasticity_index_pct"):
+        if full[column].max() <= 1:
+            report.warn(
+                "wrong-unit",
+                full[full[column] > 0],
+                column,
+                f"{{{column}:g}} % is very little. Is it a fraction?",
+            )
+    is_typed = isinstance(source, pd.DataFrame) and len(full) == 1
+    if errors := [finding for finding in report.findings if finding.severity == "error"]:
+        raise SoilDBError("\n".join(_summed_up(errors, is_typed)))
+    names = {at: name for name, at in sheet.positions.items()}
+    given = {
+        names.get(at, header): full[names[at]]
+        if at in names
+        else [as_text(cell) or None for cell in sheet.block.cells[:, at]]
+        for at, header in enumerate(sheet.block.headers)
+        if at in names or (header and header not in columns)
+    }
+    return Conditions(pd.DataFrame(given), full, _summed_up(report.findings, is_typed))
+
+
+def complete_from_samples(connection: Connection | None, conditions: Conditions) -> None:
+    """Fills each row's gaps from the sample that it names, and from its specimens where they all agree."""
+    x = conditions.full
+    ids = set(x.sample_id.dropna())
+    if not ids:
+        return
+    specimens = rows.read(connection, "specimens", ("sample_id", ids)).specimen_id
+    known = derived_results.reductions(connection), derived_results.soil_fits(connection)
+    tables = context.around(connection, ids, set(specimens))
+    reductions = {test_id: known[0][test_id] for test_id in tables["tests"].test_id if test_id in known[0]}
+    lab = Lab(tables, revisions.settings(connection), reductions, known[1])
+    if missing := sorted(ids - set(lab.soils.sample_id)):
+        others = [
+            name for name in contract("conditions").columns if name != "sample_id" and x[name].notna().any()
+        ]
+        if len(others) < 2:
+            raise unknown(
+                "sample", missing[0], rows.ids_in(connection, "samples", "sample_id") if connection else []
+            )
+        conditions.warnings.append(
+            f"{unknown('stored sample', missing[0], [])} Only the values given were used."
+        )
+    soils = lab.soils.assign(**{"class": [_narrowest(classes) for classes in lab.soils.classes]})
+    agreed = {}
+    for frame, names in (
+        (lab.specimens, ["void_ratio", "relative_density_pct", "preparation"]),
+        (lab.curves, ["mean_stress_kpa"]),
+    ):
+        by_sample = frame.groupby("sample_id")[names]
+        agreed |= by_sample.first().where(by_sample.nunique() == 1).to_dict("series")
+    # A density that the row states replaces the specimens' in both its forms.
+    states_density = x.void_ratio.notna() | x.relative_density_pct.notna()
+    for name in contract("conditions").columns:
+        if name in agreed:
+            values = x.sample_id.map(agreed[name]).mask(
+                states_density & (name in ("void_ratio", "relative_density_pct"))
+            )
+            if (taken := values[x[name].isna()].dropna()).size:
+                conditions.warnings.append(
+                    f"{name} is not given, so the sample's tests supply it ({as_text(taken.iloc[0])})."
+                )
+        elif name in soils and name != "sample_id":
+            values = lookup(x.sample_id, soils, "sample_id", [name])[name]
+        else:
+            continue
+        x[name] = x[name].where(x[name].notna(), values.astype(x[name].dtype))
+    if np.any(soils.origin == "synthetic"):
+        conditions.warnings.append("A sample named here is SYNTHETIC.")
+
+
+def _narrowest(classes: list[str]) -> str:
+    """The USCS symbol, else the type; the two groups by fines come only after both."""
+    by_kind = [name for name in classes if name not in ("clean", "with-fines")]
+    return by_kind[-1] if len(by_kind) > 1 else classes[-1]

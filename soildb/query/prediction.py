@@ -1,0 +1,267 @@
+"""G/Gmax, damping and Gmax for rows of conditions, each with its band, its source and its caveats."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from soildb import published
+from soildb.derived.conditions import completed, with_defaults
+from soildb.errors import SoilDBError
+from soildb.frames import ROW
+from soildb.models import MODELS, find_model
+from soildb.models.declaration import DEFAULT_INPUTS, STRAIN, Model
+from soildb.models.responses import RESPONSES
+from soildb.query import choice as choices
+from soildb.query.choice import GRANULAR_PLASTICITY_PCT, PLASTICITY, Choice
+from soildb.query.conditions import Conditions
+from soildb.query.lookup import Lookup, Version, parse_version
+from soildb.results import Prediction
+from soildb.scopes import Scope
+from soildb.store.engine import Connection
+
+QUANTITIES = ("g_over_gmax", "damping_pct", "gmax_mpa")
+CURVE_STRAINS_PCT = np.array([float(f"{strain:.3g}") for strain in np.geomspace(1e-4, 10, 51)])
+# No loop can enclose more than its own rectangle.
+_CEILING = {"g_over_gmax": 1.0, "damping_pct": 200 / np.pi}
+_SIGNED = ("dong_xi", "suction_stress_kpa")
+
+
+@dataclass(frozen=True)
+class Question:
+    """With `fill_in`, quantities that the named models do not give come from the best other ones."""
+
+    models: Sequence[str]
+    soil_class: str | None
+    region: str | None
+    version: Version
+    fill_in: bool
+
+
+def _needs(model: Model) -> list[str]:
+    return [*model.inputs, *[STRAIN] * (model.quantity in _CEILING)]
+
+
+def _missing(model: Model, x: pd.DataFrame) -> list[str]:
+    return [name for name in _needs(model) if x[name].isna().any()]
+
+
+def _within_limits(model: Model, x: pd.DataFrame) -> bool:
+    limits = (limit for regression in model.regressions for limit in regression.limits)
+    return all(x[name].between(lowest, highest).all() for name, lowest, highest in limits)
+
+
+def _band(choice: Choice, is_fine: bool) -> dict[str, Any]:
+    own, quantity = choice.own, choice.model.quantity
+    if own and own.band:
+        return own.band
+    shipped = published.shipped_set(choice.model.name)
+    measured = shipped and shipped.evidence and shipped.evidence.get("published_half_width")
+    if own and own.version == published.PUBLISHED and measured and not is_fine:
+        return {"half_width": measured, "basis": "this set's errors on public sand data"}
+    return RESPONSES[quantity].nominal_band
+
+
+class _Predictor:
+    def __init__(self, conditions: Conditions, question: Question) -> None:
+        self.question, self.stated = question, completed(conditions.full)
+        self.rows = conditions.given.copy()
+        self.warnings = dict.fromkeys(conditions.warnings)
+        self.used: dict[str, dict[str, Any]] = {}
+        self.named = [find_model(name) for name in question.models]
+        self.asked_for_gaps: list[str] = []
+
+    def warn(self, message: str, x: pd.DataFrame | None = None) -> None:
+        numbers = [] if x is None or self.stated[ROW].nunique() == 1 else x[ROW].unique().tolist()
+        listed = ", ".join(map(str, numbers[:5])) + f" and {len(numbers) - 5} more" * (len(numbers) > 5)
+        self.warnings[(f"Row{'s' * (len(numbers) > 1)} {listed}: " if numbers else "") + message] = None
+
+    def put(self, column: str, index: pd.Index, values: Any) -> None:
+        if column not in self.rows or (self.rows[column].dtype == object and not isinstance(values, str)):
+            self.rows[column] = pd.Series(
+                None, self.rows.index, dtype=object if isinstance(values, str) else float
+            )
+        self.rows.loc[index, column] = values
+
+    def _warn_of_range(self, choice: Choice, x: pd.DataFrame) -> None:
+        own = choice.own
+        is_fitted = own is not None and own.n_tests is not None
+        ranges = {**({} if is_fitted else choice.model.validity), **(own.ranges if own else {})}
+        for name, (lowest, highest) in ranges.items():
+            # Every model levels off at small strain, and every non-plastic soil counts as granular.
+            lowest = 0.0 if name == STRAIN and choice.model.quantity == "g_over_gmax" else lowest
+            highest = max(highest, GRANULAR_PLASTICITY_PCT) if name == PLASTICITY else highest
+            if name == STRAIN and choice.model.quantity not in _CEILING:
+                continue
+            outside = x[(x[name] < lowest * (1 - 1e-6)) | (x[name] > highest * (1 + 1e-6))]
+            if len(outside):
+                furthest = outside[name].max() if outside[name].max() > highest else outside[name].min()
+                limit = f"{'the data' if is_fitted else 'the paper'} ({lowest:.4g} to {highest:.4g})"
+                self.warn(
+                    f"{name} {furthest:.4g} is outside the range of {limit} for {choice.label}.", outside
+                )
+
+    def _record(self, choice: Choice, x: pd.DataFrame, band: dict[str, Any] | None) -> None:
+        model, own = choice.model, choice.own
+        nothing = {"model": model.name, "class": None, "region": None, "version": None}
+        entry = (own.reference() if own else nothing) | {
+            "quantity": model.quantity,
+            "label": choice.label,
+            "why": choice.why,
+        }
+        self.used[choice.label] = entry | {
+            "synthetic": any(found.synthetic for found in choice.sets),
+            "band": band and band["basis"],
+            "borrows": [found.reference() for found in choice.sets if found is not own],
+        }
+        for found in choice.sets:
+            for note in found.notes:
+                self.warn(f"{found.model}: {note}")
+            if found.synthetic:
+                self.warn(f"{found.label} rests on SYNTHETIC data. Do not design with it.")
+        assumed = [name for name in model.inputs if self.stated.loc[x.index, name].isna().any()]
+        if assumed:
+            taken = ", ".join(f"{name} = {DEFAULT_INPUTS.get(name, 0):g}" for name in assumed)
+            self.warn(f"{model.name}: not given, and taken as {taken}.")
+        self._warn_of_range(choice, x)
+
+    @np.errstate(all="ignore")
+    def apply(self, choice: Choice, x: pd.DataFrame, is_fine: bool) -> None:
+        model, inputs = choice.model, {name: x[name].to_numpy() for name in x}
+        band = _band(choice, is_fine) if model.quantity in RESPONSES else None
+        equations = dict(model.outputs)
+        if model.envelope and any(name.endswith("_lower") for name in choice.values):
+            equations |= {
+                f"{model.quantity}_lower": model.envelope.lower,
+                f"{model.quantity}_upper": model.envelope.upper,
+            }
+        ceiling = _CEILING.get(model.quantity, np.inf)
+        results = {
+            name: np.broadcast_to(equation(inputs, choice.values), len(x))
+            for name, equation in equations.items()
+        }
+        main = results[model.quantity]
+        is_sound = np.isfinite(main) & ((main > 0) | (model.quantity in (*_SIGNED, "damping_pct")))
+        if not is_sound.all():
+            self.warn(
+                f"{choice.label} gives no physical {model.quantity} here, so it is left empty.", x[~is_sound]
+            )
+        if model.quantity in _CEILING:
+            if (beyond := (main < 0) | (main > ceiling)).any():
+                self.warn(
+                    f"{choice.label} passes the physical limits of {model.quantity}, and is cut off.",
+                    x[beyond],
+                )
+            results |= {
+                name: np.clip(values, 0, ceiling)
+                for name, values in results.items()
+                if name.startswith(model.quantity)
+            }
+        for side, sign in (("low", -1), ("high", 1)) if band else ():
+            assert band
+            shifted = RESPONSES[model.quantity].shifted(results[model.quantity], sign * band["half_width"])
+            results[f"{model.quantity}_{side}"] = np.minimum(shifted, ceiling)
+        for name, values in results.items():
+            self.put(name, x.index, np.where(is_sound, values, np.nan))
+        self.put(f"{model.quantity}_from", x.index[is_sound], choice.label)
+        self._record(choice, x, band)
+
+    def _choose(self, lookup: Lookup, quantity: str, x: pd.DataFrame, is_fine: bool) -> None:
+        usable = [model for model in MODELS.values() if not _missing(model, x) and _within_limits(model, x)]
+        version = self.question.version
+        if self.named and parse_version(version) not in ("published", "approved"):
+            version = None  # A number or a name belongs to the model that was asked for.
+        choice = choices.best(lookup, quantity, usable, version, is_fine)
+        if choice:
+            self.apply(choice, x, is_fine)
+        elif quantity == "gmax_mpa" or self.stated[STRAIN].notna().any():
+            missing = _missing(MODELS[RESPONSES[quantity].yardstick or ""], x)
+            why = (
+                f"it needs {' and '.join(missing)}"
+                if missing
+                else f"no model for this soil has a version '{version or 'latest'}'"
+            )
+            self.warn(f"No {quantity}: {why}.", x)
+
+    def answer(self, lookup: Lookup, x: pd.DataFrame, is_fine: bool) -> None:
+        """`x` are rows in one scope, with the same inputs given."""
+        for model in self.named:
+            choice = choices.asked_for(lookup, model, self.question.version)
+            if missing := _missing(model, x):
+                self.asked_for_gaps.append(f"{model.name} needs {' and '.join(missing)}.")
+                self.warn(self.asked_for_gaps[-1], x)
+            else:
+                if is_fine and choice.own and not choices.suits(model, choice.own, is_fine):
+                    self.warn(
+                        f"{choice.label} was made for granular soils, and this one is fine or plastic.", x
+                    )
+                self.apply(choice, x, is_fine)
+        for quantity in QUANTITIES if self.question.fill_in else ():
+            is_known = quantity == "gmax_mpa" and (x.gmax_mpa.notna() | x.shear_modulus_mpa.notna()).all()
+            if not is_known and all(model.quantity != quantity for model in self.named):
+                self._choose(lookup, quantity, x, is_fine)
+
+    def add_moduli(self) -> None:
+        """Either modulus from the other."""
+        if "g_over_gmax" not in self.rows or self.rows.g_over_gmax.dtype == object:
+            return
+        ratio, stated = self.rows.g_over_gmax, self.stated.shear_modulus_mpa
+        gmax_mpa = self.rows.get("gmax_mpa", self.stated.gmax_mpa).fillna(stated / ratio)
+        if gmax_mpa.notna().any():
+            self.rows["gmax_mpa"], self.rows["shear_modulus_mpa"] = gmax_mpa, stated.fillna(gmax_mpa * ratio)
+
+
+def predict(connection: Connection | None, conditions: Conditions, question: Question) -> Prediction:
+    predictor = _Predictor(conditions, question)
+    stated = predictor.stated
+    names = stated[["class", "region"]].fillna("")
+    scope_of = {
+        pair: Scope.parse(question.soil_class or pair[0], question.region or pair[1])
+        for pair in set(names.itertuples(index=False))
+    }
+    scopes = pd.Series([scope_of[pair] for pair in names.itertuples(index=False)], stated.index)
+    of_fine_class = scopes.map(lambda scope: scope.soil_type in ("silt", "clay")).astype(bool)
+    is_fine = of_fine_class | (stated[PLASTICITY] > GRANULAR_PLASTICITY_PCT) | (stated.fines_pct >= 50)
+    x = with_defaults(stated, is_fine)
+    inputs = sorted(
+        {name for model in MODELS.values() for name in _needs(model)} | {"gmax_mpa", "shear_modulus_mpa"}
+    )
+    pattern = x[inputs].notna().to_numpy() @ (1 << np.arange(len(inputs)))
+    lookups = {scope: Lookup(connection, scope) for scope in scope_of.values()}
+    for (_, fine, _), rows in x.groupby([pd.factorize(scopes)[0], is_fine, pattern], sort=False):
+        predictor.answer(lookups[scopes[rows.index[0]]], rows, bool(fine))
+    answered = {entry["model"] for entry in predictor.used.values()}
+    if not answered or any(model.name not in answered for model in predictor.named):
+        raise SoilDBError(
+            " ".join(
+                dict.fromkeys(predictor.asked_for_gaps) or ["Nothing can be predicted.", *predictor.warnings]
+            )
+        )
+    predictor.add_moduli()
+    return Prediction(predictor.rows, list(predictor.used.values()), list(predictor.warnings))
+
+
+def curves(connection: Connection | None, layers: Conditions, question: Question) -> Prediction:
+    """Each row of `layers` at every strain from 0.0001 to 10 %."""
+    full = layers.full
+    names = full.layer.fillna(full.sample_id).fillna(
+        pd.Series([f"layer {n + 1}" for n in range(len(full))], full.index)
+    )
+    repeats = names.groupby(names).cumcount()
+    names = names.where(repeats == 0, names + " (" + (repeats + 1).astype(str) + ")")
+    index, strains = full.index.repeat(len(CURVE_STRAINS_PCT)), np.tile(CURVE_STRAINS_PCT, len(full))
+    if full.shear_modulus_mpa.notna().any():
+        raise SoilDBError("A curve takes gmax_mpa. To get that from a modulus at some strain, use predict.")
+    given = layers.given.drop(columns=["layer", STRAIN], errors="ignore")
+    given = pd.concat([names.rename("layer"), given], axis=1).loc[index].assign(**{STRAIN: strains})
+    expanded = full.loc[index].assign(**{STRAIN: strains})
+    result = predict(
+        connection,
+        Conditions(given.reset_index(drop=True), expanded.reset_index(drop=True), layers.warnings),
+        question,
+    )
+    for column in result.rows.filter(regex="^g_over_gmax(_low|_high|_lower|_upper)?$"):
+        result.rows[column] = result.rows.groupby("layer")[column].cummin()
+    return result

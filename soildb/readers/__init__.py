@@ -1,0 +1,1 @@
+"""Bytes into typed tables that remember where each cell stood."""

@@ -1,0 +1,254 @@
+"""The laboratory groups of an AGS4 file, as blocks of soildb's tables."""
+
+from collections import Counter
+from collections.abc import Callable
+from pathlib import PurePath
+
+import numpy as np
+
+from soildb import units
+from soildb.contracts import contract
+from soildb.findings import Finding, Severity
+from soildb.physics import triaxial
+from soildb.readers import headers
+from soildb.readers.ags4_groups import OWN_PREFIX, SAMPLE_KEY, SPECIMEN_KEY, STANDARD, TABLE_OF_GROUP
+from soildb.readers.ags4_syntax import Group, parse
+from soildb.readers.blocks import Block
+from soildb.readers.grid import ReadError
+
+Row = dict[str, str]
+_STAGE_OF = {"RESC": "RESC_TESN", "RESD": "RESD_TESN", "CTRC": "CTRC_TESN", "CTRP": "CTRC_TESN"}
+
+
+def _number(text: str | None) -> float:
+    try:
+        return float(text or "nan")
+    except ValueError:
+        return np.nan
+
+
+def _key(row: Row, headings: tuple[str, ...]) -> tuple[str, ...]:
+    """Depths count as numbers, since groups write them with different decimals."""
+    texts = (row.get(heading, "") for heading in headings)
+    return tuple(
+        f"{_number(text):.2f}" if heading in ("SAMP_TOP", "SPEC_DPTH") and _number(text) >= 0 else text
+        for heading, text in zip(headings, texts, strict=True)
+    )
+
+
+class _File:
+    def __init__(self, text: str, name: str) -> None:
+        self.name, self.groups = name, parse(text)
+        self.findings: list[Finding] = []
+        described = {row.get("DICT_HDNG", ""): row.get("DICT_DESC", "") for row in self.rows("DICT")}
+        self.own = {
+            key: text.removeprefix(OWN_PREFIX)
+            for key, text in described.items()
+            if text.startswith(OWN_PREFIX)
+        }
+        project = next(iter(self.rows("PROJ")), {})
+        self.project = project.get("PROJ_ID") or PurePath(name).stem
+        self.source = project.get("PROJ_NAME") or self.project
+        keys = {_key(row, SAMPLE_KEY) for group in STANDARD for row in self.rows(group)}
+        self.uses_of_id = Counter(key[-1] for key in keys)
+        self.own_ids = {
+            (self.own[heading], self._place(group, row, self.own[heading])): text
+            for group in ("SAMP", "RESG", "CTRG", "RESC", "CTRC")
+            for row in self.rows(group)
+            for heading, text in row.items()
+            if self.own.get(heading) in ("sample_id", "specimen_id", "test_id")
+        }
+
+    def rows(self, group: str) -> list[Row]:
+        return self.groups.get(group, Group()).rows
+
+    def report(self, severity: Severity, rule: str, message: str, group: str, line: int | str) -> None:
+        self.findings.append(Finding(severity, rule, message, self.name, group, int(line)))
+
+    @staticmethod
+    def _place(group: str, row: Row, column: str) -> tuple[str, ...]:
+        if column == "test_id":
+            return (*_key(row, SPECIMEN_KEY), group[:3], row.get(_STAGE_OF[group], ""))
+        return _key(row, SAMPLE_KEY if column == "sample_id" else SPECIMEN_KEY)
+
+    def id_of(self, column: str, group: str, row: Row) -> str:
+        place = self._place(group, row, column)
+        if own := self.own_ids.get((column, place)):
+            return own
+        if column == "test_id":
+            return f"{self.id_of('specimen_id', group, row)}/{place[-2]}{place[-1]}"
+        if column == "specimen_id":
+            # Index tests on one SPEC_REF are often different pieces of soil, so the group is in the name.
+            piece = [*place[-2:], *([] if group[:3] in ("RES", "CTR") else [group])]
+            return "/".join(filter(None, [self.id_of("sample_id", group, row), *piece]))
+        is_unique = place[-1] and self.uses_of_id[place[-1]] == 1
+        return place[-1] if is_unique else "/".join(filter(None, [self.project, *place]))
+
+    def in_unit(self, group: str, row: Row, heading: str, unit: str) -> float:
+        stated = self.groups[group].units.get(heading) or "?"
+        converted = units.convert(_number(row.get(heading)), stated, unit)
+        return np.nan if converted is None else converted
+
+    def block(
+        self, group: str, rows: list[Row], table: str, extras: dict[str, Callable[[Row], object]]
+    ) -> Block:
+        """The group's mapped headings, its ids, and `extras` worked out from each row."""
+        found, declared = self.groups[group], contract(table)
+        mapped = {heading: (STANDARD[group] | self.own).get(heading, "") for heading in found.headings}
+        mapped = {
+            key: name for key, name in mapped.items() if name in declared.columns and name not in extras
+        }
+        ids = [name for name, column in declared.columns.items() if column.required]
+        mapped = {heading: name for heading, name in mapped.items() if name not in ids}
+        cells = [
+            # A leading # marks an assumed value.
+            [
+                row[heading].removeprefix("#" * declared.columns[name].is_numeric)
+                for heading, name in mapped.items()
+            ]
+            + [self.id_of(name, group, row) for name in ids]
+            + ["" if (value := extra(row)) != value else value for extra in extras.values()]
+            for row in rows
+        ]
+        columns = [declared.columns[name] for name in mapped.values()]
+        stated = [found.units.get(heading) or None for heading in mapped]
+        names = [headers.stem(column) for column in columns]
+        # The standard gives LLPL_PI and the ratios no unit; a damping with none is refused, under its heading.
+        names = [
+            heading if heading == "CTRP_DAMP" else name for heading, name in zip(mapped, names, strict=True)
+        ]
+        return Block(
+            self.name,
+            group,
+            [*names, *ids, *extras],
+            [*stated, *[None] * (len(ids) + len(extras))],
+            np.array(cells, dtype=object).reshape(len(rows), len(names) + len(ids) + len(extras)),
+            np.array([int(row["line"]) for row in rows], dtype=int),
+            found.header_line,
+            table,
+            written=[*mapped, *[""] * (len(ids) + len(extras))],
+        )
+
+    def first_of_repeats(
+        self, group: str, key: tuple[str, ...], keep_whole_specimen: bool = False
+    ) -> list[Row]:
+        first: dict[tuple[str, ...], Row] = {}
+        kept, warned = [], set()
+        for row in self.rows(group):
+            earliest = first.setdefault(_key(row, key), row)
+            if row is earliest or (
+                keep_whole_specimen and _key(row, SPECIMEN_KEY) == _key(earliest, SPECIMEN_KEY)
+            ):
+                kept.append(row)
+            elif earliest["line"] not in warned:
+                warned.add(earliest["line"])
+                message = f"this repeats the test on line {earliest['line']}. Only the first was taken."
+                self.report("warning", "repeated-test", message, group, row["line"])
+        return kept
+
+
+def _sample_blocks(file: _File) -> list[Block]:
+    tested = {_key(row, SAMPLE_KEY): row for group in STANDARD if group != "SAMP" for row in file.rows(group)}
+    listed = {_key(row, SAMPLE_KEY): row for row in file.rows("SAMP")}
+    samples = list(listed.values()) if file.own else [row for key, row in listed.items() if key in tested]
+    if not samples and not tested:
+        message = (
+            f"it holds no laboratory data that soildb uses (the groups {', '.join(list(STANDARD)[1:])})."
+        )
+        raise ReadError("no-laboratory-data", message)
+    place: dict[str, Callable[[Row], object]] = {
+        "source": lambda row: file.source,
+        "site": lambda row: row.get("LOCA_ID", ""),
+        "depth_m": lambda row: file.in_unit("SAMP", row, "SAMP_TOP", "m"),
+    }
+    blocks = [file.block("SAMP", samples, "samples", {} if file.own else place)] if samples else []
+    graded = {_key(row, SAMPLE_KEY) for row in file.rows("GRAT")}
+    for group in ("LLPL", "LPDN", "RELD", "GRAG"):
+        rows = file.first_of_repeats(group, SAMPLE_KEY)
+        if group == "GRAG":
+            rows = [row for row in rows if _key(row, SAMPLE_KEY) not in graded]
+            for row in rows:
+                message = "there is no grading curve (GRAT), so fines are those below 63 µm, not 75 µm."
+                file.report("warning", "no-grading-curve", message, group, row["line"])
+        if rows:
+            blocks.append(file.block(group, rows, "samples", {}))
+    points = [row for row in file.first_of_repeats("GRAT", SAMPLE_KEY, True) if row.get("GRAT_PERP")]
+    return blocks + ([file.block("GRAT", points, "grading_points", {})] if points else [])
+
+
+def _suction_blocks(file: _File) -> list[Block]:
+    def theta(row: Row) -> float:
+        return file.in_unit("SUCT", row, "SUCT_MC", "-") * file.in_unit("SUCT", row, "SUCT_DDEN", "Mg/m3")
+
+    usable = [row for row in file.rows("SUCT") if row.get("SUCT_VAL") and theta(row) >= 0]
+    for row in file.rows("SUCT"):
+        if row not in usable:
+            message = "a retention point needs suction, water content and dry density, so this was left out."
+            file.report("warning", "incomplete-row", message, "SUCT", row["line"])
+    return (
+        [file.block("SUCT", usable, "retention_points", {"volumetric_water_content": theta})]
+        if usable
+        else []
+    )
+
+
+def _test_blocks(file: _File) -> list[Block]:
+    blocks = []
+    for group in ("LNMC", "LDEN", "RESG", "CTRG"):
+        if rows := file.first_of_repeats(group, SPECIMEN_KEY):
+            blocks.append(file.block(group, rows, "specimens", {}))
+    for group, kind in (("RESC", "rc"), ("CTRC", "ctx")):
+        if rows := file.rows(group):
+            blocks.append(
+                file.block(group, rows, "tests", {} if file.own else {"kind": lambda _, kind=kind: kind})
+            )  # type: ignore[dict-item,misc]
+    if rows := file.rows("RESD"):
+        stress = {file.id_of("test_id", "RESC", row): row.get("RESC_MNES") for row in file.rows("RESC")}
+        firsts = {file.id_of("test_id", "RESD", row): row for row in reversed(rows)}
+        unstated = [row for test_id, row in firsts.items() if not stress.get(test_id) and not file.own]
+        stage: dict[str, Callable[[Row], object]] = {
+            "kind": lambda row: "rc",
+            "mean_stress_kpa": lambda row: file.in_unit("RESD", row, "RESD_MEES", "kPa"),
+        }
+        blocks += [file.block("RESD", unstated[::-1], "tests", stage)] if unstated else []
+        blocks.append(file.block("RESD", rows, "curve_points", {}))
+    if rows := file.rows("CTRP"):
+        blocks.append(file.block("CTRP", rows, "ctx_cycles", {} if file.own else _cycle_extras(file)))
+    return blocks
+
+
+def _cycle_extras(file: _File) -> dict[str, Callable[[Row], object]]:
+    lateral_kpa = {
+        file.id_of("test_id", "CTRC", row): file.in_unit("CTRC", row, "CTRC_RSE", "kPa")
+        if row.get("CTRC_RSE")
+        else file.in_unit("CTRC", row, "CTRC_MNSE", "kPa")
+        for row in file.rows("CTRC")
+    }
+
+    def ratio(row: Row) -> float:
+        stress_kpa = lateral_kpa.get(file.id_of("test_id", "CTRP", row)) or np.nan
+        return file.in_unit("CTRP", row, "CTRP_PWPM", "kPa") / stress_kpa
+
+    def modulus(row: Row) -> float:
+        youngs_mpa = file.in_unit("CTRP", row, "CTRP_ESEC", "MPa")
+        return triaxial.shear_modulus_mpa(youngs_mpa, triaxial.UNDRAINED_POISSON_RATIO)
+
+    return {
+        "cycle": lambda row: row.get("CTRP_CYC", ""),
+        "pore_pressure_ratio": ratio,
+        "shear_modulus_mpa": modulus,
+    }
+
+
+def read_ags4(text: str, name: str) -> tuple[list[Block], list[Finding]]:
+    file = _File(text, name)
+    for group_name, group in file.groups.items():
+        is_used = group_name in TABLE_OF_GROUP
+        for line in group.broken:
+            advice = "Mend its quotes and commas." if is_used else "soildb does not use this group."
+            message = f"this row does not have the group's {len(group.headings)} fields. {advice}"
+            file.report("error" if is_used else "warning", "broken-row", message, group_name, line)
+    if file.rows("CTRD"):
+        message = "single readings (CTRD) are not read; the cycles come from CTRP."
+        file.report("warning", "unused-group", message, "CTRD", file.groups["CTRD"].header_line)
+    return _sample_blocks(file) + _suction_blocks(file) + _test_blocks(file), file.findings

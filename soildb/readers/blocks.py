@@ -1,0 +1,130 @@
+"""Finds the table in a grid: its header row, a units row, and the rows of data."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from soildb import units
+from soildb.findings import Finding, Severity
+from soildb.readers.cells import as_text
+from soildb.readers.grid import HEADER_SEARCH_ROWS, Grid
+
+
+@dataclass
+class Block:
+    """Headers over cells. `rows` has each row's number in the file.
+
+    `table` is set if a name or a profile says which it is. `constants` are (header, cell) for every row.
+    """
+
+    file: str
+    sheet: str | None
+    headers: list[str]
+    units: list[str | None]
+    cells: np.ndarray
+    rows: np.ndarray
+    header_row: int
+    table: str | None = None
+    delimiter: str | None = None
+    constants: list[tuple[str, Any]] = field(default_factory=list)
+    # Headers as they stand in the file, where a profile has renamed them.
+    written: list[str] | None = None
+    is_whole_submission: bool = False
+    findings: list[Finding] = field(default_factory=list)
+
+    def report(
+        self, severity: Severity, rule: str, message: str, row: Any = None, column: str | None = None
+    ) -> None:
+        self.findings.append(
+            Finding(severity, rule, message, self.file, self.sheet, row and int(row), column)
+        )
+
+
+def find_header(grid: Grid, score: Callable[[Sequence[Any]], int]) -> tuple[int, int]:
+    """The index and score of the first row that names the most columns."""
+    scores = [score(row) for row in grid.cells[:HEADER_SEARCH_ROWS]]
+    return (int(np.argmax(scores)), max(scores)) if scores else (0, 0)
+
+
+def _units_in(row: np.ndarray) -> list[str | None] | None:
+    """None unless this is a units row."""
+    texts = [as_text(cell) for cell in row]
+    bare = [text.strip("()[] ") for text in texts]
+    known = [text for text in bare if units.is_unit(text) and text not in ("1", "-", "–")]
+    others = [
+        inner
+        for text, inner in zip(texts, bare, strict=True)
+        if inner
+        and not units.is_unit(inner)
+        and text == inner
+        and inner.casefold() not in ("unit", "units", "text")
+    ]
+    has_number = any(text.lstrip("+-.,")[:1].isdigit() and "/" not in text for text in texts)
+    only_dashes = not known and not others and any(bare)
+    if has_number or not (len(known) > len(others) or only_dashes):
+        return None
+    return [text if text and text.casefold() not in ("unit", "units", "text") else None for text in bare]
+
+
+def _check_lengths(block: Block, lengths: np.ndarray, width: int) -> None:
+    """A row of another length than the header's has its cells under the wrong columns, or was cut off."""
+    spills = (block.cells[:, width:] != "").any(axis=1)
+    for position in np.flatnonzero(spills)[:1000]:
+        message = (
+            f"this row has {lengths[position]} cells under {width} headers. "
+            f"Is there an unquoted '{block.delimiter}' in a number or a text?"
+        )
+        block.report("error", "ragged-row", message, block.rows[position])
+    usual = np.bincount(lengths).argmax() if len(lengths) else width
+    odd = np.flatnonzero((lengths != usual) & (lengths != width) & ~spills)
+    if len(odd):
+        message = (
+            f"{len(odd)} rows, this the first, have other than {width} cells. Check that none has slipped."
+        )
+        block.report("warning", "ragged-row", message, block.rows[odd[0]])
+    block.cells, block.rows = block.cells[~spills], block.rows[~spills]
+
+
+def block_at(grid: Grid, file: str, header_index: int) -> Block:
+    header = grid.cells[header_index]
+    body = grid.cells[header_index + 1 :]
+    filled = body != ""
+    counts = filled.sum(axis=1)
+    keep = counts > 0
+    # Only a row that begins as the header does, or holds little, needs a closer look.
+    first = int(np.argmax(header != ""))
+    suspects = keep & ((counts == 1) | (body[:, first] == header[first]) | (body[:, 0] == " "))
+    remarks = []
+    for index in np.flatnonzero(suspects) if np.count_nonzero(header != "") > 1 else ():
+        texts = [text for text in map(as_text, body[index]) if text]
+        is_remark = (
+            len(texts) == 1
+            and isinstance(body[index, first], str)
+            and body[index, first] != ""
+            and (texts[0].startswith("# ") or (index > 0 and not keep[index - 1] and " " in texts[0]))
+        )
+        keep[index] = bool(texts) and not is_remark and not (body[index] == header).all()
+        if is_remark:
+            remarks.append((index, texts[0]))
+    indices = np.flatnonzero(keep)
+    stated_units = _units_in(body[indices[0]]) if len(indices) else None
+    indices = indices[1:] if stated_units else indices
+    block = Block(
+        file,
+        grid.sheet,
+        [" ".join(as_text(cell).split()) for cell in header],
+        stated_units or [None] * len(header),
+        body if len(indices) == len(body) else body[indices],
+        indices + header_index + 2,
+        header_index + 1,
+        delimiter=grid.delimiter,
+    )
+    for index, text in remarks:
+        block.report(
+            "warning", "remark", f"'{text[:60]}' was taken as a remark, not a row.", index + header_index + 2
+        )
+    if len(grid.lengths):
+        _check_lengths(block, grid.lengths[block.rows - 1], grid.lengths[header_index])
+    return block

@@ -1,0 +1,168 @@
+"""Turns a column of cells into numbers or text, and says which cells it could not read."""
+
+import datetime
+import re
+import unicodedata
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from soildb.contracts import Column
+from soildb.errors import did_you_mean
+from soildb.frames import FORMULA_STARTS
+from soildb.readers.headers import plain
+
+_NOT_GIVEN = {"", "-", "--", "–", "—", "n/a", "#n/a", "n.a.", "null", "\\n"}
+_NO_NUMBER = _NOT_GIVEN | {"na", "nan", "none", "nd", "n.d.", "<na>"}
+_NON_PLASTIC = {"np", "nonplastic", "n/p"}
+_LIMITS = ("liquid_limit_pct", "plastic_limit_pct", "plasticity_index_pct")
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u2060\ufeff\u200e\u200f\xad"))
+_EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_WITH_MARK = {
+    mark: re.compile(
+        rf"[-+]?(\d*|[1-9]\d{{0,2}}([{other} '’]\d{{2,3}})*[{other} '’]\d{{3}})(\{mark}\d*)?(e[-+]?\d+)?"
+    )
+    for mark, other in (".,", ",.")
+}
+MAX_TEXT_LENGTH = 2000
+MAX_ID_LENGTH = 200
+
+
+@dataclass
+class Parsed:
+    """`problems` maps a position to (rule, message); those cells are left empty."""
+
+    values: np.ndarray
+    problems: dict[int, tuple[str, str]] = field(default_factory=dict)
+    # Numbers only: cells with a % sign, cells that say NP, and cells such as 1,234 that read either way.
+    percent: list[int] = field(default_factory=list)
+    non_plastic: list[int] = field(default_factory=list)
+    doubtful: dict[int, str] = field(default_factory=dict)
+    decimal_marks: set[str] = field(default_factory=set)
+
+
+def clean(text: str) -> str:
+    return unicodedata.normalize("NFC", text.translate(_INVISIBLE).replace("\xa0", " ")).strip()
+
+
+def with_mark(text: str, mark: str) -> float | None:
+    if not _WITH_MARK[mark].fullmatch(text):
+        return None
+    try:
+        return float(re.sub(r"[^-+\de" + mark + "]", "", text).replace(",", "."))
+    except ValueError:
+        return None
+
+
+def _plain_numbers(cells: np.ndarray) -> Parsed | None:
+    """The usual case, quickly: every cell is empty or a number with a decimal point."""
+    try:
+        joined = "\n".join(cells)
+    except TypeError:
+        is_native = set(map(type, cells[cells != ""])) <= {float, int}
+        return Parsed(np.where(cells == "", np.nan, cells).astype(float)) if is_native else None
+    if "_" in joined:
+        return None
+    shows_point = re.search(r"(?m)^[-+]?0?\.\d|\.(\d\d?|\d{4,})$|\.\d+[eE]", joined)
+    if "." in joined and not shows_point:
+        return None
+    try:
+        values = np.where(cells == "", "nan", cells).astype(float)
+    except ValueError:
+        return None
+    return Parsed(values, decimal_marks={"."} if shows_point else set())
+
+
+def _read_number(cell: Any, position: int, column: Column, parsed: Parsed) -> None:
+    if type(cell) in (float, int):
+        parsed.values[position] = cell
+        return
+    if not isinstance(cell, str):
+        kind = (
+            "a date or time; the spreadsheet may have converted it"
+            if not isinstance(cell, bool)
+            else "no number"
+        )
+        parsed.problems[position] = ("wrong-type", f"{cell} is {kind}. Type the number again.")
+        return
+    text = unicodedata.normalize("NFKC", clean(cell).translate(str.maketrans("²³¹", "???"))).casefold()
+    text = re.sub(r"^'|^=\"(.*)\"$", r"\1", text.replace("−", "-"))
+    if text in _NO_NUMBER:
+        return
+    if column.name in _LIMITS and plain(text) in _NON_PLASTIC:
+        parsed.non_plastic.append(position)
+        return
+    if text.endswith("%") and column.unit in ("%", "-"):
+        text = text[:-1].rstrip()
+        parsed.percent.append(position)
+    readings = {mark: value for mark in ".," if (value := with_mark(text, mark)) is not None}
+    if _EITHER_WAY.fullmatch(text):
+        parsed.doubtful[position] = text
+    elif readings:
+        parsed.values[position] = next(iter(readings.values()))
+        if len(readings) == 1:
+            parsed.decimal_marks.update(readings)
+    elif text.lstrip("+-") in ("inf", "infinity", "∞"):
+        parsed.values[position] = np.inf
+    else:
+        advice = "Give a plain number, with its unit in the header, or leave the cell empty."
+        parsed.problems[position] = ("wrong-type", f"'{cell[:60]}' is not a number. {advice}")
+
+
+def parse_numbers(cells: np.ndarray, column: Column) -> Parsed:
+    parsed = _plain_numbers(cells)
+    if parsed is None:
+        parsed = Parsed(np.full(len(cells), np.nan))
+        for position, cell in enumerate(cells):
+            _read_number(cell, position, column, parsed)
+    if column.name == "plastic_limit_pct":
+        parsed.non_plastic += np.flatnonzero(parsed.values == 0).tolist()
+        parsed.values[parsed.non_plastic] = np.nan
+    return parsed
+
+
+def as_text(cell: Any) -> str:
+    if isinstance(cell, float):
+        return f"{cell:.15g}"
+    text = clean(str(cell))
+    # Both are how a CSV file keeps a spreadsheet from evaluating text.
+    if quoted := re.fullmatch(r'="([^"]*)"', text):
+        return quoted[1]
+    return text[1:] if text.startswith("'") and text[1:].startswith(FORMULA_STARTS) else text
+
+
+def _read_text(cell: Any, column: Column) -> str | None:
+    """Raises ValueError with the message for a cell that cannot be taken."""
+    text, is_id = as_text(cell), column.name.endswith("_id")
+    if is_id and isinstance(cell, datetime.date | datetime.time):
+        raise ValueError(f"{cell} is a date; the spreadsheet may have converted the id. Format it as text.")
+    if text.startswith(("#ERROR", "#FORMULA-", "#REF!", "#VALUE!", "#NAME?")):
+        raise ValueError(f"the cell holds a failed formula ({text}). Mend it in the spreadsheet, and save.")
+    if len(text) > (limit := MAX_ID_LENGTH if is_id else MAX_TEXT_LENGTH):
+        raise ValueError(f"'{text[:40]}…' is longer than {limit} characters. Is a quotation mark missing?")
+    if not text or (text.casefold() in _NOT_GIVEN and not column.required and str(cell)[0] != "'"):
+        return None
+    if not column.choices:
+        return None if column.name == "uscs" and text.casefold() in _NO_NUMBER else text
+    for choice, spellings in column.choices.items():
+        if plain(text) in map(plain, (choice, *spellings)):
+            return choice
+    if text.casefold() in _NO_NUMBER:
+        return None
+    raise ValueError(
+        f"'{text}' is not one of {', '.join(column.choices)}.{did_you_mean(text, column.choices)}"
+    )
+
+
+def parse_text(cells: np.ndarray, column: Column) -> Parsed:
+    codes, distinct = pd.factorize(cells, use_na_sentinel=False)
+    texts, messages = np.full(len(distinct), None, dtype=object), {}
+    for code, cell in enumerate(distinct):
+        try:
+            texts[code] = _read_text(cell, column)
+        except ValueError as error:
+            messages[code] = ("bad-value", str(error))
+    faulty = np.flatnonzero(np.isin(codes, list(messages)))
+    return Parsed(texts[codes], {int(position): messages[codes[position]] for position in faulty})

@@ -1,0 +1,251 @@
+"""A submission's files, folders and DataFrames into sheets."""
+
+import hashlib
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from soildb.errors import NotFoundError, choose
+from soildb.findings import Finding
+from soildb.readers import ags4, ags4_syntax, headers, profiles, sheets, text, workbook
+from soildb.readers.blocks import Block, block_at, find_header
+from soildb.readers.grid import MAX_FILE_BYTES, Grid, ReadError, rectangle
+from soildb.readers.sheets import Sheet
+
+DATA_SUFFIXES = (".csv", ".tsv", ".tab", ".dat", ".ags", ".gds", ".prn", ".xlsx", ".xlsm", ".xls", ".ods")
+_PROSE_NAMES = (
+    "note",
+    "notes",
+    "readme",
+    "help",
+    "about",
+    "info",
+    "legend",
+    "comments",
+    "license",
+    "licence",
+)
+_DECIMAL_MARKS = {"point": ".", "comma": ","}
+_NO_TABLE = (
+    "no table was recognised here. A table needs a header row with ids and known columns "
+    "(`soildb template` lists them), or a --profile."
+)
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """`units` gives the unit of headers that state none; `decimal` is '.' or ','."""
+
+    profile: profiles.Profile | None = None
+    units: Mapping[str, str] = field(default_factory=dict)
+    decimal: str | None = None
+    encoding: str | None = None
+    keep_cells: bool = False
+
+
+@dataclass
+class Submission:
+    """`findings` are those of whole files; each sheet carries its own."""
+
+    sheets: list[Sheet] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+
+
+def decimal_mark(name: str | None) -> str | None:
+    return name and _DECIMAL_MARKS[choose("decimal mark", name, _DECIMAL_MARKS)]
+
+
+def is_stray(path: Path) -> bool:
+    """Hidden files, the lock files of Excel and LibreOffice, and what a rejected delivery has beside it."""
+    name = path.name.casefold()
+    return (
+        name.startswith((".", "~$")) or name in ("thumbs.db", "desktop.ini") or name.endswith(".findings.txt")
+    )
+
+
+def list_files(
+    paths: Iterable[str | os.PathLike[str]], findings: list[Finding]
+) -> Iterator[tuple[Path, bool]]:
+    """Each file, and whether it was asked for by name."""
+    for path in map(Path, paths):
+        if not path.exists():
+            raise NotFoundError(f"There is no file or folder {path}.")
+        if not path.is_dir():
+            yield path, True
+            continue
+        for inside in sorted(entry for entry in path.iterdir() if not is_stray(entry)):
+            if inside.is_file() and inside.suffix.casefold() in (*DATA_SUFFIXES, ".txt"):
+                yield inside, False
+            else:
+                what = (
+                    "a folder inside the delivery"
+                    if inside.is_dir()
+                    else "not a kind of file that holds tables"
+                )
+                findings.append(
+                    Finding("warning", "skipped", f"this is {what}, so it was not read.", inside.name)
+                )
+
+
+def _content(path: Path) -> bytes:
+    try:
+        if path.stat().st_size > MAX_FILE_BYTES:
+            raise ReadError(
+                "too-large", f"it is larger than the limit of {MAX_FILE_BYTES >> 20} MB. Split it."
+            )
+        return path.read_bytes()
+    except OSError as error:
+        raise ReadError(
+            "unreadable", f"it cannot be opened ({error.strerror}). Is it open elsewhere?"
+        ) from None
+
+
+def _score(row: Sequence[Any], options: ReadOptions) -> int:
+    candidates = [options.profile] if options.profile else profiles.shipped().values()
+    return max(headers.header_score(row), *(profile.score(row) for profile in candidates))
+
+
+def _found_block(grid: Grid, file: str) -> Block | None:
+    named = headers.table_named(grid.sheet or "") or (
+        None if grid.sheet else headers.table_named(Path(file).stem)
+    )
+    index, score = find_header(grid, headers.header_score)
+    is_lone_column = score == 1 and len(grid.cells) > 1 and np.count_nonzero(grid.cells[index] != "") == 1
+    if headers.plain(grid.sheet or "") in _PROSE_NAMES or score < (1 if named else 2) - (
+        is_lone_column and not index
+    ):
+        return None
+    block = block_at(grid, file, index)
+    block.table = named
+    return block if score else None
+
+
+def _blocks_of_grids(
+    grids: list[Grid], file: str, options: ReadOptions, findings: list[Finding]
+) -> list[Block]:
+    detected = (profile for profile in profiles.shipped().values() if profile.recognises(grids))
+    if profile := options.profile or next(detected, None):
+        return [profiles.apply(profile, grids, file)]
+    filled = [grid for grid in grids if (grid.cells != "").any()]
+    if not filled:
+        raise ReadError("empty-file", "it is empty.")
+    found = [(grid, _found_block(grid, file)) for grid in filled]
+    blocks = [block for _, block in found if block]
+    if len(blocks) == 1 and blocks[0].table is None:
+        blocks[0].table = headers.table_named(Path(file).stem)
+    for grid, block in found if blocks else ():
+        if not block and headers.plain(grid.sheet or "") not in _PROSE_NAMES:
+            severity = "error" if headers.table_named(grid.sheet or "") else "warning"
+            findings.append(Finding(severity, "skipped", _NO_TABLE, file, grid.sheet))  # type: ignore[arg-type]
+    return blocks
+
+
+def _grids(content: bytes, options: ReadOptions, file: str, findings: list[Finding]) -> list[Grid] | str:
+    """The file's grids, or its text if it is AGS."""
+    if workbook.is_workbook(content):
+        return workbook.read_workbook(content)
+    decoded, guessed = text.decode(content, options.encoding)
+    is_ags = ags4_syntax.is_ags(decoded)
+    if guessed:
+        at = next(index for index, sign in enumerate(decoded) if not sign.isascii())
+        example = decoded[max(at - 12, 0) : at + 12].replace("\n", " ")
+        message = f"it is not UTF-8, and was read as {guessed}. If '{example}' looks wrong, pass --encoding."
+        findings.append(Finding("warning", "encoding", message, file))
+    return decoded if is_ags else [text.read_text(decoded, lambda row: _score(row, options))]
+
+
+def _sheet(block: Block, options: ReadOptions) -> Sheet | None:
+    given = {headers.plain(header): unit for header, unit in options.units.items()}
+    for at, header in enumerate(block.headers):
+        names = [
+            header,
+            (block.written or block.headers)[at],
+            *(m.column.name for m in headers.matches(header)),
+        ]
+        block.units[at] = block.units[at] or next(
+            (given[n] for n in map(headers.plain, names) if n in given), None
+        )
+    found = [headers.matches(header, unit) for header, unit in zip(block.headers, block.units, strict=True)]
+    table = block.table or headers.table_with(found)
+    if table is None:
+        return None
+    # A file that is merely called `tests` may hold a flat table of points.
+    by_columns = headers.table_with(found)
+    if by_columns and table in headers.lineage(by_columns)[1:] and block.written is None:
+        deeper = [
+            options_
+            for options_ in found
+            if options_ and all(m.table not in headers.lineage(table) for m in options_)
+        ]
+        if (
+            len(deeper) >= 2
+            or by_columns in ("specimens", "tests")
+            and any(o[0].column.required for o in deeper)
+        ):
+            table, block.table = by_columns, None
+    sheet = sheets.typed(block, table, options.decimal)
+    if not options.keep_cells:
+        block.cells = block.cells[:0].copy()
+    return sheet
+
+
+def _read_file(path: Path, is_named: bool, options: ReadOptions, into: Submission) -> None:
+    content, name = _content(path), path.name.encode(errors="replace").decode()
+    remarks: list[Finding] = []
+    grids = _grids(content, options, name, remarks)
+    if isinstance(grids, str):
+        blocks, more = ags4.read_ags4(grids, name)
+        remarks += more
+    else:
+        blocks = _blocks_of_grids(grids, name, options, remarks)
+    del grids
+    digest, before = hashlib.sha256(content).hexdigest(), len(into.sheets)
+    for block in blocks:
+        if sheet := _sheet(block, options):
+            sheet.sha256 = digest
+            into.sheets.append(sheet)
+        else:
+            remarks.append(Finding("warning", "skipped", _NO_TABLE, name, block.sheet))
+    if len(into.sheets) > before:
+        into.findings += remarks
+    elif is_named or path.suffix.casefold() in DATA_SUFFIXES:
+        raise ReadError("not-a-table", _NO_TABLE)
+    else:
+        into.findings.append(Finding("warning", "skipped", _NO_TABLE, name))
+
+
+def read_files(paths: Iterable[str | os.PathLike[str]], options: ReadOptions) -> Submission:
+    submission = Submission()
+    for path, is_named in list_files(paths, submission.findings):
+        try:
+            _read_file(path, is_named, options, submission)
+        except ReadError as error:
+            submission.findings.append(Finding("error", error.rule, str(error), path.name, None, error.row))
+    return submission
+
+
+def read_conditions(source: str | os.PathLike[str] | pd.DataFrame, options: ReadOptions) -> Sheet:
+    """One table of conditions for a prediction. Raises ReadError."""
+    remarks: list[Finding] = []
+    if isinstance(source, pd.DataFrame):
+        cells = source.astype(object).where(source.notna(), "").to_numpy().tolist()
+        plain = [
+            [float(c) if isinstance(c, np.number) else c if np.isscalar(c) else str(c) for c in row]
+            for row in cells
+        ]
+        name, grids = "conditions", [Grid(rectangle([list(map(str, source.columns)), *plain])[0])]
+    else:
+        name, found = Path(source).name, _grids(_content(Path(source)), options, Path(source).name, remarks)
+        grids = [] if isinstance(found, str) else found
+    located = [(*find_header(grid, headers.header_score), grid) for grid in grids]
+    index, score, grid = max(located, key=lambda entry: entry[1], default=(0, 0, None))
+    if grid is None or not score:
+        raise ReadError("not-a-table", "it has no header such as mean_stress_kpa or shear_strain_pct.")
+    block = block_at(grid, name, index)
+    block.findings += remarks
+    return sheets.typed(block, "conditions", options.decimal)

@@ -1,0 +1,61 @@
+"""What every file becomes first: rows of cells, within stated limits."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+MAX_FILE_BYTES = 256 * 2**20
+MAX_UNPACKED_BYTES = 512 * 2**20
+MAX_ROWS, MAX_COLUMNS, MAX_CELLS = 5_000_000, 1_000, 30_000_000
+HEADER_SEARCH_ROWS = 200
+
+
+class ReadError(Exception):
+    """A file or sheet that cannot be read at all."""
+
+    def __init__(self, rule: str, message: str, row: int | None = None) -> None:
+        super().__init__(message)
+        self.rule, self.row = rule, row
+
+
+def check_size(rows: int, columns: int) -> None:
+    sizes = (
+        (rows, MAX_ROWS, "rows"),
+        (columns, MAX_COLUMNS, "columns"),
+        (rows * columns, MAX_CELLS, "cells"),
+    )
+    for size, limit, what in sizes:
+        if size > limit:
+            raise ReadError("too-large", f"it has more than the limit of {limit:,} {what}. Split it.")
+
+
+@dataclass
+class Grid:
+    """Cells are text, or a workbook's own numbers and dates; an empty one is ''."""
+
+    cells: np.ndarray
+    sheet: str | None = None
+    # For text files: the separator (' ' for columns set apart by spaces), and each row's own length.
+    delimiter: str | None = None
+    lengths: np.ndarray = field(default_factory=lambda: np.zeros(0, dtype=int))
+
+
+def rectangle(rows: Iterable[Sequence[Any]]) -> tuple[np.ndarray, np.ndarray]:
+    """The rows padded to one width, and their own lengths."""
+    remaining, parts, lengths, width = iter(rows), [], [], 0
+    # Small batches, since a million live lists keep the garbage collector busy.
+    while batch := list(islice(remaining, 500)):
+        own = list(map(len, batch))
+        lengths += own
+        widest = max(own)
+        width = max(width, widest)
+        check_size(len(lengths), width)
+        padded = batch if min(own) == widest else [[*row, *[""] * (widest - len(row))] for row in batch]
+        parts.append(np.array(padded, dtype=object).reshape(len(batch), widest))
+    cells = np.full((len(lengths), width), "", dtype=object)
+    for number, part in enumerate(parts):
+        cells[500 * number : 500 * number + len(part), : part.shape[1]] = part
+    return cells, np.array(lengths, dtype=int)

@@ -1,0 +1,144 @@
+"""Recognises columns, with their units, from headers as people write them."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from typing import Any
+
+from soildb import units
+from soildb.contracts import TABLES, Column, contract
+
+# The more particular table comes first, since a flat table also has its parents' columns.
+_RECOGNITION_ORDER = (
+    "rc_sweeps", "rc_decays", "ctx_readings", "ctx_cycles", "rc_steps", "curve_points",
+    "tests", "grading_points", "specimens", "retention_points", "samples",
+)  # fmt: skip
+_UNIT_SUFFIX = re.compile(r"_(per_kpa|mg_m3|kg_m2|m_s|pct|kpa|mpa|pfs|mm|ms|hz|kn|m|g|s)$")
+_BRACKETED = re.compile(r"(.*?)[\s,]*[(\[{]([^()\[\]{}]*)[)\]}][\s:*]*")
+
+
+@dataclass(frozen=True)
+class Match:
+    """`unit` is what the header states, if anything. `is_own_name` is false for another spelling."""
+
+    table: str
+    column: Column
+    unit: str | None
+    is_own_name: bool
+
+
+def plain(text: str) -> str:
+    """Without case, spaces, primes and punctuation."""
+    folded = unicodedata.normalize("NFKC", text).casefold()
+    return "".join(sign for sign in folded if sign.isalnum() or sign in "/%")
+
+
+def stem(column: Column) -> str:
+    return column.name if column.unit in ("", "-") else _UNIT_SUFFIX.sub("", column.name)
+
+
+def split_unit(header: str) -> tuple[str, str | None]:
+    bracketed = _BRACKETED.fullmatch(header.strip()) if len(header) < 200 else None
+    return (bracketed[1], bracketed[2].strip() or None) if bracketed else (header, None)
+
+
+def in_table_unit(values: Any, unit: str, column: Column) -> Any | None:
+    """None if `unit` cannot be a unit of this column."""
+    if column.name == "specific_gravity" and (density := units.convert(values, unit, "Mg/m3")) is not None:
+        return density
+    if not column.unit:
+        return values
+    if column.unit == "pfs" and unit == "%":
+        return values
+    return units.convert(values, unit, column.unit, suction=column.name == "suction_kpa")
+
+
+@cache
+def _spellings() -> dict[str, list[Match]]:
+    index: dict[str, list[Match]] = {}
+    for table in (*TABLES, "conditions"):
+        for column in contract(table).columns.values():
+            names = {plain(spelling): Match(table, column, None, False) for spelling in column.spellings}
+            names[plain(stem(column))] = Match(table, column, None, True)
+            if stem(column) != column.name:
+                names[plain(column.name)] = Match(table, column, column.unit, True)
+            for name, match in names.items():
+                index.setdefault(name, []).append(match)
+    return index
+
+
+def _readings(header: str) -> Iterable[tuple[str, str | None]]:
+    """The ways in which a header may be a name and a unit."""
+    name, unit = split_unit(header)
+    if plain(name) == "pf":
+        yield "suction", "pF"
+    if plain(name) == "watercontent" and re.search("vol|m[3³]/c?m[3³]", unit or "", re.IGNORECASE):
+        yield "volumetric_water_content", unit
+    yield name, unit
+    # A bracket that holds no unit is a symbol, as in `Void ratio (e)`; the unit may stand before it.
+    if unit and plain(unit) in _spellings() and not units.is_unit(unit):
+        yield name, None
+    if unit and (before := split_unit(name))[1]:
+        yield before[0], unit
+    if unit and (symbol := re.fullmatch(r"(.+?)[,\s]+(\S+)", name.strip())) and _same(symbol[1], symbol[2]):
+        yield symbol[1], unit
+    if not unit:
+        if "%" in header:
+            yield header.replace("%", ""), "%"
+        for gap in re.finditer(r"[\s_,/]+(in\s+)?", header[:100]):
+            if units.is_unit(header[gap.end() :]):
+                yield header[: gap.start()], header[gap.end() :]
+
+
+def _same(first: str, second: str) -> bool:
+    """Whether two words, such as `Shear strain` and `γ`, name one column."""
+    names = [{match.column.name for match in _spellings().get(plain(word), ())} for word in (first, second)]
+    return bool(names[0] & names[1])
+
+
+@lru_cache(maxsize=4096)
+def matches(header: str, unit_below: str | None = None) -> list[Match]:
+    """The columns that a header may be. A match whose unit does not fit is kept only for a column's own name."""
+    misfits: list[Match] = []
+    for name, stated in _readings(header):
+        unit = stated or unit_below
+        found = [
+            Match(m.table, m.column, unit or m.unit, m.is_own_name) for m in _spellings().get(plain(name), ())
+        ]
+        fitting = [m for m in found if not m.unit or in_table_unit(1.0, m.unit, m.column) is not None]
+        if fitting:
+            return fitting
+        # `cu (kPa)` is a strength, but `strain (furlongs)` is a strain in a unit that we do not know.
+        misfits = misfits or [
+            m for m in found if not units.is_unit(unit or "") or (m.is_own_name and len(name) > 2)
+        ]
+    return misfits
+
+
+def header_score(row: Sequence[Any]) -> int:
+    """How many different columns a row names."""
+    found = (matches(cell) for cell in row if isinstance(cell, str) and 0 < len(cell) < 200)
+    return len({options[0].column.name for options in found if options})
+
+
+def lineage(table: str) -> list[str]:
+    """The table, its parent, and so on up."""
+    parent = contract(table).parent
+    return [table, *(lineage(parent) if parent else [])]
+
+
+def table_named(name: str) -> str | None:
+    return next((table for table in TABLES if plain(name) in (plain(table), plain(table[:-1]))), None)
+
+
+def table_with(columns: Sequence[list[Match]]) -> str | None:
+    """The table that these headers' matches point to."""
+    names = set()
+    for options in columns:
+        names |= {match.column.name for match in [m for m in options if m.is_own_name] or options}
+    for table in _RECOGNITION_ORDER:
+        if any(names >= set(signs) for signs in contract(table).recognised_by):
+            return table
+    return None

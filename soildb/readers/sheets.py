@@ -1,0 +1,226 @@
+"""A block of cells into a typed table: each column recognised, parsed and converted once."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from soildb.contracts import contract
+from soildb.errors import did_you_mean
+from soildb.findings import Finding
+from soildb.frames import ROW, rounded
+from soildb.readers import cells, headers
+from soildb.readers.blocks import Block
+from soildb.readers.headers import Match
+from soildb.scopes import tidy_region
+
+FINDINGS_HEADER = "soildb findings"
+UNREAD = "_unread"
+_CONFINING = ("confining", "σc", "sigmac")
+
+
+@dataclass(eq=False)
+class Sheet:
+    """`frame` has the columns found, of `table` and its parents, in the tables' units.
+
+    `UNREAD` marks a row with a cell that could not be read. `positions` gives each column's place in `block`.
+    """
+
+    block: Block
+    table: str
+    frame: pd.DataFrame
+    sha256: str = ""
+    positions: dict[str, int] = field(default_factory=dict)
+    stated_units: dict[str, str] = field(default_factory=dict)
+    refused_columns: set[str] = field(default_factory=set)
+
+    @property
+    def findings(self) -> list[Finding]:
+        return self.block.findings
+
+    def how_read(self) -> list[dict[str, Any]]:
+        names = {position: name for name, position in self.positions.items()}
+        place = {"file": self.block.file, "sheet": self.block.sheet, "table": self.table}
+        return [
+            place
+            | {"header": header, "column": names.get(at), "unit": self.stated_units.get(names.get(at, ""))}
+            for at, header in enumerate(self.block.written or self.block.headers)
+            if header
+        ]
+
+
+def options_for(header: str, unit: str | None, table: str) -> list[Match]:
+    """The header's matches in this table and its parents, nearest first."""
+    tables = headers.lineage(table)
+    found = [match for match in headers.matches(header, unit) if match.table in tables]
+    # A remark on a single point is no remark on its test.
+    found = [match for match in found if match.column.name != "note" or match.table == table]
+    return sorted(found, key=lambda match: tables.index(match.table))
+
+
+def _assign(block: Block, table: str) -> dict[int, Match]:
+    options = {
+        at: options_for(header, unit, table) if header else []
+        for at, (header, unit) in enumerate(zip(block.headers, block.units, strict=True))
+    }
+    known = [name for parent in headers.lineage(table) for name in contract(parent).columns]
+    taken: dict[str, int] = {}
+    assigned = {}
+    # A header with one meaning chooses first.
+    for at in sorted(options, key=lambda at: len({match.column.name for match in options[at]})):
+        header, has_data = block.headers[at], bool((block.cells[:, at] != "").any())
+        free = [match for match in options[at] if match.column.name not in taken]
+        if free:
+            assigned[at], taken[free[0].column.name] = free[0], at
+        elif options[at]:
+            name = options[at][0].column.name
+            if has_data and (block.cells[:, at] != block.cells[:, taken[name]]).any():
+                message = (
+                    f"'{block.headers[taken[name]]}' and '{header}' are both {name}. Rename or remove one."
+                )
+                block.report("error", "repeated-column", message, block.header_row, name)
+        elif header and header != FINDINGS_HEADER:
+            hint = did_you_mean(headers.split_unit(header)[0].replace(" ", "_"), known)
+            message = f"'{header}' is not a column of {table}, so it was left out.{hint}"
+            block.report("warning", "unknown-column", message, block.header_row, header)
+        elif not header and has_data and block.written is None:
+            message = f"column {at + 1} has values but no header, so it was left out."
+            block.report("warning", "unknown-column", message, block.header_row)
+    return dict(sorted(assigned.items()))
+
+
+def _unit(block: Block, at: int, match: Match, parsed: cells.Parsed) -> str | None:
+    """The unit to convert from, or None after reporting why there is none."""
+    column, header = match.column, block.headers[at]
+
+    def refuse(message: str) -> None:
+        block.report("error", "unit", message, block.header_row, column.name)
+
+    own, below = [m.unit for m in headers.matches(header) if m.column is column and m.unit], block.units[at]
+    if match.unit and headers.in_table_unit(1.0, match.unit, column) is None:
+        return refuse(f"'{match.unit}' is not a unit that we know for '{header}'. Give it in {column.unit}.")
+    if (
+        own
+        and below
+        and headers.in_table_unit(1.0, own[0], column) != headers.in_table_unit(1.0, below, column)
+    ):
+        return refuse(
+            f"the header '{header}' says {own[0]}, but the unit given for it is {below}. Make them agree."
+        )
+    needs_unit = column.unit not in ("", "-") and np.count_nonzero(~np.isnan(parsed.values)) > len(
+        parsed.percent
+    )
+    if match.unit or not needs_unit or column.if_no_unit == "assume":
+        return match.unit or column.unit
+    advice = (
+        f"Write it in the header, as '{header} ({column.unit})', or pass --unit \"{header}={column.unit}\""
+    )
+    if column.if_no_unit == "refuse":
+        fraction = "; for a fraction the unit is -" if column.unit == "%" else ", or whichever it is"
+        return refuse(f"'{header}' states no unit, and we do not guess one. {advice}{fraction}.")
+    message = f"'{header}' states no unit, and was read in {column.unit}. {advice}."
+    block.report("warning", "unit", message, block.header_row, column.name)
+    return column.unit
+
+
+def _settle_doubts(block: Block, numbers: dict[str, cells.Parsed], decimal: str | None) -> None:
+    """Reads cells such as 1,234 by the decimal mark that the rest of the column or sheet shows."""
+    of_sheet = set().union(*(parsed.decimal_marks for parsed in numbers.values()))
+    for name, parsed in numbers.items():
+        if not parsed.doubtful:
+            continue
+        marks = {decimal} if decimal else parsed.decimal_marks or of_sheet
+        signs = {text[-4] for text in parsed.doubtful.values()}
+        is_shown = len(marks) == 1
+        if not marks and len(signs) == 1 and (signs == {"."} or block.delimiter == ";"):
+            marks = signs
+        for position, text in parsed.doubtful.items():
+            if len(marks) == 1:
+                parsed.values[position] = cells.with_mark(text, *marks)
+            else:
+                message = (
+                    f"'{text}' could be {text.replace(',', '.')} or {text[:-4] + text[-3:]}. "
+                    "Pass --decimal point or --decimal comma, or write it without a thousands separator."
+                )
+                parsed.problems[position] = ("ambiguous-number", message)
+        position, text = next(iter(parsed.doubtful.items()))
+        is_grouped = len(marks) == 1 and signs != marks and not parsed.decimal_marks
+        if not decimal and len(marks) == 1 and (is_grouped or (not is_shown and block.delimiter == ";")):
+            message = f"'{text}' was read as {parsed.values[position]:g}. If that is wrong, pass --decimal."
+            block.report("warning", "ambiguous-number", message, block.rows[position], name)
+
+
+def _converted(parsed: cells.Parsed, unit: str, match: Match) -> np.ndarray:
+    values = parsed.values
+    with np.errstate(over="ignore"):
+        if unit != match.column.unit:
+            values = rounded(headers.in_table_unit(values, unit, match.column), 13)
+        if parsed.percent:
+            values[parsed.percent] = rounded(
+                headers.in_table_unit(parsed.values[parsed.percent], "%", match.column), 13
+            )
+    return values
+
+
+def _report_cells(block: Block, name: str, parsed: cells.Parsed, is_repeated: bool) -> None:
+    seen = set()
+    for position, (rule, message) in list(parsed.problems.items())[:10_000]:
+        # A parent's property stands on many rows of a flat table, but is one mistake.
+        if not (is_repeated and message in seen):
+            block.report("error", rule, message, block.rows[position], name)
+        seen.add(message)
+
+
+def typed(block: Block, table: str, decimal: str | None = None) -> Sheet:
+    assigned = _assign(block, table)
+    parsed = {
+        match.column.name: (cells.parse_numbers if match.column.is_numeric else cells.parse_text)(
+            block.cells[:, at], match.column
+        )
+        for at, match in assigned.items()
+    }
+    _settle_doubts(block, parsed, decimal)
+    sheet = Sheet(block, table, pd.DataFrame({ROW: block.rows, UNREAD: False}))
+    frame, non_plastic = sheet.frame, []
+    for at, match in assigned.items():
+        name = match.column.name
+        found, sheet.positions[name] = parsed[name], at
+        unit = _unit(block, at, match, found) if match.column.is_numeric else ""
+        if unit is None:
+            frame[name], frame[UNREAD] = np.nan, True
+            sheet.refused_columns.add(name)
+            continue
+        if unit not in ("", "-") or match.unit:
+            sheet.stated_units[name] = unit
+        values = _converted(found, unit, match) if match.column.is_numeric else found.values
+        frame[name] = pd.Series(values, dtype=values.dtype)
+        frame.loc[list(found.problems), UNREAD] = True
+        non_plastic += found.non_plastic
+        _report_cells(block, name, found, name not in contract(table).columns)
+    if non_plastic:
+        frame["plasticity"] = frame.get("plasticity", pd.Series(None, frame.index, dtype=object))
+        frame.loc[non_plastic, "plasticity"] = "non_plastic"
+    if "region" in frame:
+        tidy = {region: tidy_region(region) or None for region in frame.region.dropna().unique()}
+        frame["region"] = frame.region.map(tidy).astype(object)
+    _warn_of_confining_stress(sheet)
+    return sheet
+
+
+def _warn_of_confining_stress(sheet: Sheet) -> None:
+    if "kc" in sheet.frame and "mean_stress_kpa" in sheet.positions and (sheet.frame.kc.fillna(1) != 1).any():
+        header = sheet.block.headers[sheet.positions["mean_stress_kpa"]]
+        if any(word in headers.plain(header) for word in _CONFINING):
+            message = (
+                f"'{header}' was read as the mean stress. Where Kc is not 1, that is σ3 (2 Kc + 1) / (3 Kc)."
+            )
+            sheet.block.report(
+                "warning", "confining-stress", message, sheet.block.header_row, "mean_stress_kpa"
+            )
+
+
+def constant(header: str, cell: Any, table: str, file: str, decimal: str | None = None) -> Sheet:
+    """One value, such as that of `--set`, read as a table of one cell."""
+    block = Block(file, None, [header], [None], np.array([[cell]], dtype=object), np.zeros(1, dtype=int), 0)
+    return typed(block, table, decimal)

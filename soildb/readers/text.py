@@ -1,0 +1,127 @@
+"""Delimited and space-aligned text, in whichever encoding it was saved."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
+
+import numpy as np
+
+from soildb.readers.grid import HEADER_SEARCH_ROWS, MAX_COLUMNS, Grid, ReadError, check_size, rectangle
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_WIDE_GAP = re.compile(r"\s{2,}|\t")
+# A word, or quoted text, with any bracketed unit that trails it.
+_WORD = re.compile(r'"([^"]*)"|([(\[][^)\]]*[)\]]|\S+(?: [(\[][^)\]]*[)\]])?)')
+
+
+def decode(content: bytes, encoding: str | None) -> tuple[str, str | None]:
+    """The text, and the name of its code page if that was a guess."""
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), encoding)
+    start = content[:2000]
+    if not encoding and start.count(0) > len(start) / 4:
+        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    guessed = None
+    try:
+        text = content.decode(encoding or "utf-8")
+    except LookupError:
+        raise ReadError("encoding", f"'{encoding}' is not an encoding. Try cp1252 or cp1251.") from None
+    except UnicodeError:
+        if encoding:
+            raise ReadError(
+                "encoding", f"it is not valid {encoding} text. Save it again as CSV UTF-8."
+            ) from None
+        text, guessed = content.decode("cp1252", errors="replace"), "Windows-1252"
+    text = text.lstrip("\ufeff").rstrip("\x1a\x00")
+    if "\x00" in text:
+        raise ReadError("not-a-table", "it is neither text nor a workbook. Save the data as CSV or xlsx.")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), guessed
+
+
+def _delimited(text: str, delimiter: str, strict: bool) -> Iterator[list[str]]:
+    count = 0
+    try:
+        for row in csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict):
+            count += 1
+            yield row
+    except csv.Error as error:
+        if "expected after" in str(error):  # Text beside a closing quote loses nothing.
+            yield from islice(_delimited(text, delimiter, False), count, None)
+        else:
+            message = "a quotation mark that opens in this row is never closed, or a cell is far too long."
+            raise ReadError("unclosed-quote", message, count + 1) from None
+
+
+def _words(line: str) -> list[str]:
+    if '"' not in line and "(" not in line and "[" not in line:
+        return line.split()
+    return [quoted or bare for quoted, bare in _WORD.findall(line)]
+
+
+def _wide_cells(line: str) -> list[str]:
+    return _WIDE_GAP.split(line.strip()) if line.strip() else []
+
+
+def _by_position(lines: list[str], width: int) -> list[list[str]] | None:
+    """Cuts aligned columns where every line has a space, which keeps an empty cell in its place."""
+    is_ink = np.zeros(max(map(len, lines)) + 2, dtype=bool)
+    for line in lines:
+        is_ink[1 : len(line) + 1] |= np.frombuffer(line.encode("utf-32-le"), np.uint32) != ord(" ")
+    spans = np.flatnonzero(np.diff(is_ink)).reshape(-1, 2).tolist()
+    while len(spans) > width and (
+        narrow := [i for i in range(1, len(spans)) if spans[i][0] - spans[i - 1][1] == 1]
+    ):
+        spans[narrow[-1] - 1][1] = spans.pop(narrow[-1])[1]
+    return [[line[a:b].strip() for a, b in spans] for line in lines] if len(spans) == width else None
+
+
+def _spaced(text: str, split: Callable[[str], list[str]], header: int) -> list[list[str]]:
+    lines = text.split("\n")
+    check_size(len(lines), len(split(lines[header])))
+    rows = [split(line) for line in lines]
+    width = len(rows[header])
+    ragged = [number for number in range(header, len(rows)) if len(rows[number]) not in (0, width)]
+    if not ragged:
+        return rows
+    aligned = _by_position(lines[header:], width)
+    if aligned is None or aligned[0] != rows[header]:
+        message = (
+            f"this row has {len(rows[ragged[0]])} values under {width} headers, and spaces do not show "
+            "which is which. Write - in empty cells, or save the file as CSV."
+        )
+        raise ReadError("ragged-row", message, ragged[0] + 1)
+    return rows[:header] + aligned
+
+
+def read_text(text: str, header_score: Callable[[Sequence[str]], int]) -> Grid:
+    """Takes the separator under which some row looks most like a header."""
+    declared = re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE)
+    text = text[declared.end() :] if declared else text
+    top = text[:200_000].split("\n", HEADER_SEARCH_ROWS)[:HEADER_SEARCH_ROWS]
+    splitters: dict[str, Callable[[str], list[str]]] = {
+        mark: lambda line, mark=mark: [cell.strip('" ') for cell in line.split(mark)]  # type: ignore[misc]
+        for mark in (declared[1] if declared else ",;\t|")
+    }
+    if not declared:
+        splitters |= {"  ": _wide_cells, " ": _words}
+    scores = {
+        mark: [header_score(split(line)[:MAX_COLUMNS]) for line in top] for mark, split in splitters.items()
+    }
+    # Splitting at spaces also finds single words of a header, so a true separator outranks it.
+    best = max(scores, key=lambda mark: (max(scores[mark]) > 1 and bool(mark.strip(" ")), max(scores[mark])))
+    if best.strip(" "):
+        check_size(text.count("\n"), max(line.count(best) for line in top))
+        cells, lengths = rectangle(_delimited(text, best, True))
+        return Grid(cells, delimiter=best, lengths=lengths)
+    header = int(np.argmax(scores[best]))
+    if max(scores[best]) < 2:
+        return Grid(rectangle([line] for line in top)[0])
+    return Grid(rectangle(_spaced(text, splitters[best], header))[0], delimiter=" ")

@@ -1,0 +1,10 @@
+"""Finds the data folders, in an installed wheel or in a checkout."""
+
+from pathlib import Path
+from typing import Literal
+
+
+def data_folder(name: Literal["schemas", "migrations", "ingest", "seeds"]) -> Path:
+    package = Path(__file__).resolve().parent
+    installed = package / "_data" / name
+    return installed if installed.is_dir() else package.parent / name

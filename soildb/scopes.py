@@ -1,0 +1,59 @@
+"""Soil classes and regions, and how they nest."""
+
+from dataclasses import dataclass, field
+
+from soildb.errors import choose
+
+SOIL_TYPES = ("gravel", "sand", "silt", "clay")
+_COARSE = "{0}W {0}P {0}M {0}C {0}W-{0}M {0}W-{0}C {0}P-{0}M {0}P-{0}C {0}C-{0}M"
+TYPE_OF_SYMBOL = {
+    **dict.fromkeys(_COARSE.format("G").split(), "gravel"),
+    **dict.fromkeys(_COARSE.format("S").split(), "sand"),
+    **dict.fromkeys(("ML", "MH", "OL"), "silt"),
+    **dict.fromkeys(("CL", "CH", "CL-ML", "OH"), "clay"),
+}
+CLASSES = ("all", *SOIL_TYPES, "clean", "with-fines", *TYPE_OF_SYMBOL, "PT")
+
+
+def tidy_region(region: str | None) -> str:
+    parts = (" ".join(part.split()) for part in (region or "").replace("\\", "/").split("/"))
+    return "/".join(filter(None, parts))
+
+
+def enclosing_regions(region: str) -> list[str]:
+    """`India/Assam` gives itself, `India`, and '' for no region."""
+    parts = region.split("/") if region else []
+    return ["/".join(parts[:depth]) for depth in range(len(parts), -1, -1)]
+
+
+@dataclass(frozen=True)
+class Scope:
+    """A soil class in a region. Two scopes are equal whatever the region's letter case."""
+
+    soil_class: str = "all"
+    region: str = field(default="", compare=False)
+    region_key: str = field(init=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "region_key", self.region.casefold())
+
+    @classmethod
+    def parse(cls, soil_class: str | None, region: str | None) -> "Scope":
+        return cls(choose("soil class", soil_class or "all", CLASSES), tidy_region(region))
+
+    @property
+    def soil_type(self) -> str | None:
+        return self.soil_class if self.soil_class in SOIL_TYPES else TYPE_OF_SYMBOL.get(self.soil_class)
+
+    def _classes(self) -> list[str]:
+        return list(dict.fromkeys([self.soil_class, self.soil_type or "all", "all"]))
+
+    def lineage(self) -> list["Scope"]:
+        """This scope, then those that answer for it, nearest first.
+
+        The region widens before the class does: a clay elsewhere says more than a sand next door.
+        """
+        return [Scope(name, region) for name in self._classes() for region in enclosing_regions(self.region)]
+
+    def __str__(self) -> str:
+        return f"class {self.soil_class}" + (f" in {self.region}" if self.region else "")

@@ -1,0 +1,1 @@
+"""The only layer that speaks SQL. Everything here runs on both SQLite and PostgreSQL."""

@@ -1,0 +1,87 @@
+"""Results kept beside the stated rows. They are no history: each can be worked out again."""
+
+from collections.abc import Collection
+from typing import Any
+
+import pandas as pd
+from sqlalchemy import JSON, Connection, select
+
+import soildb.store.data_tables  # noqa: F401
+from soildb.frames import is_blank
+from soildb.store import bulk
+from soildb.store.base import table
+from soildb.store.engine import to_json
+
+SOIL_FIT_TABLES = ("retention_fits", "water_content_fits")
+_REDUCTIONS, _CURVE_FITS = table("reductions"), table("curve_fits")
+
+
+def _without_nan(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _without_nan(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_without_nan(item) for item in value]
+    return None if is_blank(value) else value
+
+
+def replace(
+    connection: Connection, name: str, key: str, old: Collection[str], new: dict[str, list[Any]]
+) -> None:
+    """Deletes the rows whose `key` is in `old`, and adds the columns `new`."""
+    source = table(name)
+    for chunk in bulk.in_chunks(old):
+        connection.execute(source.delete().where(source.c[key].in_(chunk)))
+    if not new:
+        return
+    columns = {}
+    for column, values in new.items():
+        plain = [_without_nan(value) for value in values]
+        is_json = isinstance(source.c[column].type, JSON)
+        columns[column] = [value and to_json(value) for value in plain] if is_json else plain
+    bulk.insert(connection, name, columns)
+
+
+def reductions(connection: Connection | None, test_ids: Collection[str] | None = None) -> dict[str, Any]:
+    if connection is None:
+        return {}
+    query = select(_REDUCTIONS.c.test_id, _REDUCTIONS.c.result).where(_REDUCTIONS.c.result.is_not(None))
+    chunks = bulk.in_chunks(test_ids or ())
+    queries = (
+        [query] if test_ids is None else [query.where(_REDUCTIONS.c.test_id.in_(chunk)) for chunk in chunks]
+    )
+    return {test_id: result for query in queries for test_id, result in connection.execute(query)}
+
+
+def tests_with_fingerprints(connection: Connection | None, fingerprints: list[int]) -> dict[str, int]:
+    query = select(_REDUCTIONS.c.test_id, _REDUCTIONS.c.fingerprint)
+    found: dict[str, int] = {}
+    for chunk in bulk.in_chunks(fingerprints):
+        if connection:
+            found.update(connection.execute(query.where(_REDUCTIONS.c.fingerprint.in_(chunk))).tuples().all())
+    return found
+
+
+def soil_fits(connection: Connection | None) -> dict[str, dict[str, dict[str, Any]]]:
+    fits: dict[str, dict[str, dict[str, Any]]] = {name: {} for name in SOIL_FIT_TABLES}
+    for name in SOIL_FIT_TABLES:
+        for row in connection.execute(select(table(name))).mappings() if connection else ():
+            fit = dict(row)
+            fits[name][fit.pop("sample_id")] = fit
+    return fits
+
+
+def fitted_curve_digests(connection: Connection) -> set[str]:
+    return set(connection.scalars(select(_CURVE_FITS.c.digest).distinct()))
+
+
+def read_fits(connection: Connection, name: str) -> pd.DataFrame:
+    """`curve_fits` or one of `SOIL_FIT_TABLES`, as users see it."""
+    source = table(name)
+    leading = ["specimen_id", "mean_stress_kpa", "form"] if name == "curve_fits" else ["sample_id"]
+    columns = list(
+        dict.fromkeys([*leading, *(column.name for column in source.c if column.name != "digest")])
+    )
+    rows = connection.execute(select(*(source.c[column] for column in columns))).all()
+    fits = pd.DataFrame(rows, columns=columns)
+    fits = fits[fits.parameters.notna()]
+    return fits.sort_values(leading, kind="stable", ignore_index=True)

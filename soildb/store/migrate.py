@@ -1,0 +1,41 @@
+"""Recognises a soildb database, and brings it to this release's format."""
+
+from pathlib import Path
+
+from sqlalchemy import Connection, inspect, text
+
+from soildb.errors import SoilDBError
+from soildb.resources import data_folder
+
+
+def migrations_folder() -> Path:
+    return data_folder("migrations")
+
+
+def known_formats() -> list[str]:
+    """From the file names, since importing Alembic would slow every look-up."""
+    return sorted(path.name.split("_")[0] for path in (migrations_folder() / "versions").glob("[0-9]*.py"))
+
+
+def stored_format(connection: Connection, name: str) -> str | None:
+    """None for an empty database. Refuses anything that this release cannot open."""
+    tables = set(inspect(connection).get_table_names())
+    if not tables:
+        return None
+    if not tables >= {"alembic_version", "revisions", "parameter_sets"}:
+        raise SoilDBError(f"{name} is not a soildb database; it was left untouched. Name another with --db.")
+    found = connection.scalar(text("SELECT version_num FROM alembic_version"))
+    if found not in known_formats():
+        raise SoilDBError(
+            f"{name} is from a newer release of soildb (format {found}). Upgrade soildb to open it."
+        )
+    return found
+
+
+def upgrade(connection: Connection) -> None:
+    from alembic import command
+    from alembic.config import Config
+
+    config = Config(attributes={"connection": connection})
+    config.set_main_option("script_location", str(migrations_folder()).replace("%", "%%"))
+    command.upgrade(config, "head")

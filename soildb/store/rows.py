@@ -1,0 +1,160 @@
+"""Stated rows as DataFrames: as they are now, or as they stood at any revision."""
+
+from collections.abc import Collection, Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sqlalchemy import ColumnElement, Connection, Table, func, or_, select
+
+import soildb.store.data_tables  # noqa: F401
+from soildb.contracts import ENTITY_TABLES, ID_OF, TABLES, contract
+from soildb.frames import ROW, ROW_ID, SHEET, stack
+from soildb.store import bulk
+from soildb.store.base import table
+from soildb.store.revisions import next_number
+
+_ADDRESS = {"row_id": ROW_ID, "added_in": "_revision", "file_id": "_file_id", "file_row": "_file_row"}
+_CHUNK_ROWS = 50_000
+
+
+def _in_force(source: Table, as_of: int | None) -> ColumnElement[bool]:
+    if as_of is None:
+        return source.c.withdrawn_in.is_(None)
+    return (source.c.added_in <= as_of) & or_(source.c.withdrawn_in.is_(None), source.c.withdrawn_in > as_of)
+
+
+def _frame(name: str, columns: list[str], rows: list[Any]) -> pd.DataFrame:
+    cells = np.array(rows, dtype=object).reshape(len(rows), len(columns))
+    declared, series = contract(name).columns, {}
+    for column, values in zip(columns, cells.T, strict=True):
+        if column in _ADDRESS or declared[column].is_numeric:
+            series[_ADDRESS.get(column, column)] = pd.Series(values.astype(float))
+        else:
+            # One string object per distinct id, instead of one per row.
+            codes, distinct = pd.factorize(values)
+            series[column] = pd.Series(np.append(distinct, None)[codes], dtype=object)  # type: ignore[call-overload]
+    return pd.DataFrame(series).assign(**{SHEET: -1, ROW: 0})
+
+
+def _select(
+    connection: Connection | None, name: str, conditions: Iterable[ColumnElement[bool]], address: bool = False
+) -> pd.DataFrame:
+    source = table(name)
+    columns = [*contract(name).columns, *(_ADDRESS if address else ["row_id"])]
+    parts = []
+    for condition in conditions if connection else ():
+        assert connection
+        query = select(*(source.c[column] for column in columns)).where(condition).order_by(source.c.row_id)
+        with connection.execute(query) as result:
+            while rows := result.cursor.fetchmany(_CHUNK_ROWS):
+                parts.append(_frame(name, columns, rows))
+    return stack(parts or [_frame(name, columns, [])])
+
+
+def read(
+    connection: Connection | None,
+    name: str,
+    where: tuple[str, Collection[str]] | None = None,
+    as_of: int | None = None,
+    *,
+    address: bool = False,
+) -> pd.DataFrame:
+    """`where` is a column and the ids wanted in it. `address` adds where each row came from."""
+    source = table(name)
+    in_force = _in_force(source, as_of)
+    if where is None:
+        return _select(connection, name, [in_force], address)
+    column, ids = where
+    chunks = bulk.in_chunks(sorted(ids))
+    return _select(connection, name, (in_force & source.c[column].in_(chunk) for chunk in chunks), address)
+
+
+def changed_by(connection: Connection, name: str, revision: int) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The rows that a revision added and that are still current, and those that it withdrew."""
+    source = table(name)
+    added = _select(connection, name, [(source.c.added_in == revision) & _in_force(source, None)], True)
+    return added, _select(connection, name, [source.c.withdrawn_in == revision], True)
+
+
+def ids_added(connection: Connection, name: str, revision: int) -> set[str]:
+    source = table(name)
+    return set(connection.scalars(select(source.c[ID_OF[name]]).where(source.c.added_in == revision)))
+
+
+def addresses_in_force(connection: Connection) -> dict[tuple[int, str, str | None], set[int]]:
+    """For each revision, file and sheet that still has a current row, those current rows that were warned of."""
+    files, warnings = table("revision_files"), table("warnings")
+    warned: dict[int, set[int]] = {}
+    for name in TABLES:
+        source = table(name)
+        in_force = select(source.c.file_id).where(_in_force(source, None))
+        for file_id in connection.scalars(in_force.distinct()):
+            warned.setdefault(file_id, set())
+        rows = in_force.add_columns(source.c.file_row).where(source.c.file_row.in_(select(warnings.c.row)))
+        for file_id, row in connection.execute(rows):
+            warned[file_id].add(row)
+    found = connection.execute(select(files))
+    return {
+        (row.revision, row.file, row.sheet): warned[row.file_id] for row in found if row.file_id in warned
+    }
+
+
+def count(connection: Connection, name: str) -> int:
+    source = table(name)
+    return connection.scalar(select(func.count()).select_from(source).where(_in_force(source, None))) or 0
+
+
+def ids_in(connection: Connection, name: str, column: str) -> list[str]:
+    source = table(name)
+    return list(connection.scalars(select(source.c[column]).where(_in_force(source, None)).distinct()))
+
+
+def _plain(values: pd.Series, is_whole: bool) -> list[Any]:
+    missing = values.isna().to_numpy()
+    plain = values.fillna(0).to_numpy(dtype=np.int64) if is_whole else values.to_numpy()
+    return (np.where(missing, None, plain.astype(object)) if missing.any() else plain).tolist()  # type: ignore[call-overload]
+
+
+def _register_ids(connection: Connection, name: str, ids: pd.Series) -> None:
+    column = table(f"{ID_OF[name]}s").c[ID_OF[name]]
+    known: set[str] = set()
+    for chunk in bulk.in_chunks(ids):
+        known.update(connection.scalars(select(column).where(column.in_(chunk))))
+    bulk.insert(connection, column.table.name, {column.name: [new for new in ids if new not in known]})
+
+
+def add(connection: Connection, name: str, rows: pd.DataFrame, revision: int) -> None:
+    """`rows` carry `_file_id` and `_file_row`."""
+    if name in ENTITY_TABLES:
+        _register_ids(connection, name, rows[ID_OF[name]])
+    used = [column for column in contract(name).columns.values() if rows[column.name].notna().any()]
+    first = next_number(connection, table(name).c.row_id)
+    for start in range(0, len(rows), _CHUNK_ROWS):
+        part = rows.iloc[start : start + _CHUNK_ROWS]
+        columns: dict[str, Any] = {
+            "row_id": range(first + start, first + start + len(part)),
+            "added_in": [revision] * len(part),
+            "file_id": _plain(part["_file_id"], True),
+            "file_row": _plain(part["_file_row"], True),
+        }
+        values = {column.name: _plain(part[column.name], column.type == "integer") for column in used}
+        bulk.insert(connection, name, columns | values)
+
+
+def withdraw(connection: Connection, name: str, rows: pd.DataFrame, revision: int) -> None:
+    source = table(name)
+    for chunk in bulk.in_chunks(rows[ROW_ID].astype(int).tolist()):
+        connection.execute(source.update().where(source.c.row_id.in_(chunk)).values(withdrawn_in=revision))
+
+
+def with_file_names(connection: Connection, rows: pd.DataFrame) -> pd.DataFrame:
+    """Turns the address of rows read with one into `revision`, `file` and `file_row`."""
+    files = table("revision_files")
+    names = dict(connection.execute(select(files.c.file_id, files.c.file)).tuples().all())
+    address = {
+        "revision": rows["_revision"].astype("Int64"),
+        "file": rows["_file_id"].map(names),
+        "file_row": rows["_file_row"].astype("Int64"),
+    }
+    return rows.assign(**address)

@@ -1,0 +1,56 @@
+"""Copies a whole database, history included, between any two stores."""
+
+import os
+from pathlib import Path
+
+from sqlalchemy import JSON, Text, cast, select
+
+import soildb.store.data_tables  # noqa: F401
+from soildb.errors import SoilDBError
+from soildb.store import bulk, revisions
+from soildb.store.base import metadata
+from soildb.store.engine import Store
+
+
+def copy_database(source: Store, target: Store) -> dict[str, int]:
+    """Returns the rows copied per table. The target must be empty, and gets all or nothing."""
+    counts = {}
+    with source.reading() as old:
+        if target.exists():
+            with target.reading() as existing:
+                _refuse_if_used(bool(revisions.log(existing, 1)), target)
+        with target.writing() as new:
+            _refuse_if_used(bool(revisions.log(new, 1)), target)
+            for table in metadata.sorted_tables:
+                columns = [
+                    cast(column, Text) if isinstance(column.type, JSON) else column for column in table.c
+                ]
+                counts[table.name] = 0
+                for rows in old.execute(select(*columns).execution_options(yield_per=20_000)).partitions():
+                    bulk.insert(
+                        new, table.name, dict(zip(table.c.keys(), zip(*rows, strict=True), strict=True))
+                    )
+                    counts[table.name] += len(rows)
+    return counts
+
+
+def _refuse_if_used(is_used: bool, target: Store) -> None:
+    if is_used:
+        raise SoilDBError(f"{target.name} already holds data. Copy into an empty database.")
+
+
+def backup(source: Store, target: Path) -> None:
+    """Writes a SQLite file, which takes its name only once it is complete."""
+    if target.exists():
+        raise SoilDBError(f"{target} already exists. A backup never overwrites; choose another name.")
+    partial = target.with_name(f"{target.name}.{os.getpid()}.partial")
+    try:
+        if source.path:
+            with source.reading():
+                pass  # Refuses what is missing or is not ours.
+            source.copy_file(partial)
+        else:
+            copy_database(source, Store(partial))
+        partial.replace(target)
+    finally:
+        partial.unlink(missing_ok=True)

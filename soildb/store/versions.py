@@ -1,0 +1,109 @@
+"""Parameter sets: numbered versions, which of them answers for each scope, approvals and imports."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import ColumnElement, Connection, Table, and_, func, select
+
+from soildb.parameter_sets import FITTING_METHOD, ParameterSet
+from soildb.scopes import Scope
+from soildb.store import revisions
+from soildb.store.base import table
+
+_SETS, _STATES, _APPROVALS = table("parameter_sets"), table("scope_states"), table("approvals")
+_NAMED, _CALIBRATIONS = table("named_sets"), table("calibrations")
+
+
+@dataclass(frozen=True)
+class State:
+    """`version` answers for the scope and was fitted on `digest`. `reason` says why it is missing or behind."""
+
+    version: int | None = None
+    digest: str | None = None
+    reason: str | None = None
+
+
+def _key(model: str, scope: Scope) -> dict[str, Any]:
+    return {"model": model, "soil_class": scope.soil_class, "region_key": scope.region_key}
+
+
+def _is(source: Table, model: str, scope: Scope) -> ColumnElement[bool]:
+    return and_(*(source.c[name] == value for name, value in _key(model, scope).items()))
+
+
+def states(connection: Connection, within: list[Scope] | None = None) -> dict[tuple[str, Scope], State]:
+    query = select(_STATES)
+    if within:
+        query = query.where(_STATES.c.region_key.in_({scope.region_key for scope in within}))
+    return {
+        (row.model, Scope(row.soil_class, row.region)): State(row.version, row.digest, row.reason)
+        for row in connection.execute(query)
+    }
+
+
+def regions(connection: Connection) -> list[str]:
+    return sorted(filter(None, connection.scalars(select(_STATES.c.region).distinct())))
+
+
+def set_state(connection: Connection, model: str, scope: Scope, state: State) -> None:
+    connection.execute(_STATES.delete().where(_is(_STATES, model, scope)))
+    connection.execute(_STATES.insert(), _key(model, scope) | {"region": scope.region} | vars(state))
+
+
+def last_number(connection: Connection, model: str, scope: Scope) -> int:
+    return connection.scalar(select(func.max(_SETS.c.version)).where(_is(_SETS, model, scope))) or 0
+
+
+def add_version(connection: Connection, new: ParameterSet) -> None:
+    row = {"version": new.version, "revision": new.revision, "body": new.to_dict()}
+    connection.execute(_SETS.insert(), _key(new.model, new.scope) | row)
+
+
+def version(connection: Connection, model: str, scope: Scope, number: int) -> ParameterSet | None:
+    if not 0 < number < 2**31:
+        return None
+    body = connection.scalar(select(_SETS.c.body).where(_is(_SETS, model, scope), _SETS.c.version == number))
+    return ParameterSet.from_dict(body) if body else None
+
+
+def history(connection: Connection, model: str, scope: Scope) -> list[ParameterSet]:
+    query = select(_SETS.c.body).where(_is(_SETS, model, scope)).order_by(_SETS.c.version)
+    return [ParameterSet.from_dict(body) for body in connection.scalars(query)]
+
+
+def index(connection: Connection) -> list[tuple[int, str, Scope, int]]:
+    """(revision, model, scope, version) of every refit, oldest first."""
+    columns = [_SETS.c[name] for name in ("revision", "model", "soil_class", "region_key", "version")]
+    rows = connection.execute(select(*columns).order_by(*columns))
+    return [(row.revision, row.model, Scope(row.soil_class, row.region_key), row.version) for row in rows]
+
+
+def approve(connection: Connection, revision: int, approved: ParameterSet) -> None:
+    row = {"revision": revision, "version": approved.version}
+    connection.execute(_APPROVALS.insert(), _key(approved.model, approved.scope) | row)
+
+
+def approved_number(connection: Connection, model: str, scope: Scope) -> int | None:
+    query = select(_APPROVALS.c.version).where(_is(_APPROVALS, model, scope))
+    return connection.scalar(query.order_by(_APPROVALS.c.revision.desc()).limit(1))
+
+
+def add_named_set(connection: Connection, revision: int, named: ParameterSet) -> None:
+    row = {"model": named.model, "name": named.version, "revision": revision, "body": named.to_dict()}
+    connection.execute(_NAMED.insert(), row)
+
+
+def named_sets(connection: Connection, model: str) -> list[ParameterSet]:
+    query = select(_NAMED.c.body).where(_NAMED.c.model == model).order_by(_NAMED.c.revision)
+    return [ParameterSet.from_dict(body) for body in connection.scalars(query)]
+
+
+def is_pending(connection: Connection) -> bool:
+    """Whether the data or the fitting method changed since the last complete calibration."""
+    done = connection.scalar(select(_CALIBRATIONS.c.revision).where(_CALIBRATIONS.c.method == FITTING_METHOD))
+    return done != revisions.last_data_revision(connection)
+
+
+def mark_calibrated(connection: Connection, revision: int) -> None:
+    connection.execute(_CALIBRATIONS.delete())
+    connection.execute(_CALIBRATIONS.insert(), {"method": FITTING_METHOD, "revision": revision})

@@ -1,0 +1,1 @@
+"""Findings from the contracts, and from rules across columns, rows and tables."""

@@ -1,0 +1,234 @@
+"""What a reviewer would query in tests, their records and their curves."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from soildb.contracts import CURVE_TABLES, RAW_TABLES
+from soildb.derived.lab import LEAST_POINTS, Lab
+from soildb.frames import ROW, SHEET, lookup, stack
+from soildb.models import kumar
+from soildb.published import paper_set
+from soildb.validation.reporter import Reporter
+
+_REFUSED = ("no-cycles", "opposite-signs")
+_MODULUS_TOLERANCE = 0.05
+_JUMP = 0.15
+
+
+def delivered_tests(lab: Lab) -> pd.DataFrame:
+    """The tests that this delivery brings or adds rows to, each at a place in its files."""
+    firsts = [
+        rows.loc[rows[SHEET] >= 0, ["test_id", SHEET, ROW]].drop_duplicates("test_id")
+        for rows in (lab.stated[table] for table in (*RAW_TABLES, *CURVE_TABLES, "tests"))
+    ]
+    places = stack(firsts).drop_duplicates("test_id")
+    return lab.tests.drop(columns=[SHEET, ROW]).merge(places, on="test_id")
+
+
+def _check_records(lab: Lab, tests: pd.DataFrame, report: Reporter) -> None:
+    for test_id, own in tests[tests.test_id.isin(list(lab.reductions))].groupby("test_id"):
+        for rule, message in lab.reductions[test_id]["problems"]:
+            severity = "error" if rule in _REFUSED else "warning"
+            report.add(severity, rule, own.assign(message=message), None, "test {test_id}: {message}")  # type: ignore[arg-type]
+    for table, kind in (("rc_steps", "rc"), ("ctx_cycles", "ctx")):
+        others = tests[tests.test_id.isin(getattr(lab, table).test_id) & ~tests.kind.isin([kind, "unstated"])]
+        report.warn(
+            "kind", others, None, f"test {{test_id}} is of kind {{kind}}, but has {table}. Check its kind."
+        )
+    no_poisson = tests[(tests.drainage == "drained") & tests.poisson_ratio.isna()]
+    unreduced = lab.ctx_cycles[lab.ctx_cycles.e3_mpa.notna() & lab.ctx_cycles.shear_modulus_mpa.isna()]
+    message = (
+        "test {test_id} is drained, so G and shear strain need its poisson_ratio. Only E was worked out."
+    )
+    report.warn("cannot-reduce", no_poisson[no_poisson.test_id.isin(unreduced.test_id)], None, message)
+    unsaid = tests[tests.drainage.isna() & tests.poisson_ratio.isna()]
+    message = "test {test_id} states neither drainage nor poisson_ratio, and was reduced as undrained (0.5)."
+    reduced = lab.ctx_cycles.test_id[lab.ctx_cycles.e3_mpa.notna()]
+    report.warn("assumed-undrained", unsaid[unsaid.test_id.isin(reduced)], None, message)
+
+
+def _check_moduli(lab: Lab, tests: pd.DataFrame, report: Reporter) -> None:
+    steps = lab.rc_steps
+    lacking = steps[
+        steps.shear_modulus_mpa.isna() & (steps.resonant_frequency_hz.notna() | steps.vs_m_s.notna())
+    ]
+    rigs = lab.rigs.set_index("test_id")
+
+    def needs(row: Any) -> str:
+        rig, has_velocity = (
+            rigs.loc[row["test_id"]],
+            row["test_id"] in set(lacking.test_id[lacking.vs_m_s.notna()]),
+        )
+        fixed_free = ["height_mm", "diameter_mm", "mass_g", "drive_inertia_kg_m2"]
+        wanted = ["height_mm", "bulk_density_mg_m3"] if rig.rc_boundary == "free_free" else fixed_free
+        missing = [
+            name for name in (["bulk_density_mg_m3"] if has_velocity else wanted) if pd.isna(rig[name])
+        ]
+        return f"test {row['test_id']}: G cannot be worked out without {' and '.join(missing)}. It is left empty."
+
+    report.warn("cannot-reduce", tests[tests.test_id.isin(lacking.test_id)], None, needs)
+    no_strain = steps[steps.shear_strain_pct.isna()]
+    message = "test {test_id} has steps with no shear_strain_pct in rc_steps; those stay off its curve."
+    report.warn("cannot-reduce", tests[tests.test_id.isin(no_strain.test_id)], None, message)
+    t = lab.tests
+    message = "test {test_id}: Gmax from Vs needs the specimen's bulk_density_mg_m3, or its mass and size."
+    report.warn("cannot-reduce", t[t.vs_m_s.notna() & t.gmax_mpa.isna()], "vs_m_s", message)
+    message = "test {test_id}: Vs from a travel time needs travel_length_mm, from tip to tip."
+    report.warn("cannot-reduce", t[t.travel_time_ms.notna() & t.vs_m_s.isna()], "travel_time_ms", message)
+    for rows, stated, ours in (
+        (steps, "shear_modulus_mpa", "shear_modulus_reduced_mpa"),
+        (lab.ctx_cycles, "shear_modulus_mpa", "g3_mpa"),
+        (t, "gmax_mpa", "gmax_from_vs_mpa"),
+    ):
+        differs = rows[(rows[ours] / rows[stated] - 1).abs() > _MODULUS_TOLERANCE].drop_duplicates("test_id")
+        message = f"test {{test_id}} states {{{stated}:.4g}} MPa, but its raw values give {{{ours}:.4g}}. Yours is kept."
+        report.warn("modulus-differs", differs, stated, message)
+
+
+def _check_gmax(lab: Lab, tests: pd.DataFrame, report: Reporter) -> None:
+    curves = lab.curves[lab.curves.own_gmax_mpa.notna() & (lab.curves.mean_stress_kpa > 0)]
+    curves = curves[curves.suction_kpa.isna() & curves.volumetric_water_content.isna()]
+    published = paper_set("kumar-gmax")
+    assert published
+    x = {"mean_stress_kpa": curves.mean_stress_kpa, "void_ratio": curves.void_ratio.fillna(0.7)}
+    expected = kumar.gmax_mpa(x, published.values)
+    is_sand = lookup(curves.sample_id, lab.samples, "sample_id", ["soil_type"]).soil_type == "sand"
+    # Gravels run stiffer than the correlation, and clays softer.
+    is_tight = is_sand & curves.void_ratio.notna()
+    far = np.abs(np.log(curves.own_gmax_mpa / expected)) > np.log(np.where(is_tight, 2.8, 6.0))
+    flagged = curves.assign(expected=expected)[far & curves.index.isin(tests.curve)]
+    rows = flagged.join(lookup(flagged.test_id, lab.tests, "test_id", [SHEET, ROW]))
+    elsewhere = tests.drop_duplicates("curve").set_index("curve")[[SHEET, ROW]].reindex(rows.index)
+    rows[[SHEET, ROW]] = rows[[SHEET, ROW]].mask(rows[SHEET] < 0, elsewhere)
+    message = (
+        "{own_gmax_mpa:.4g} MPa for test {test_id} is far from the {expected:.0f} MPa that correlations give "
+        "at this stress and void ratio. Check it, the stress, and their units."
+    )
+    report.warn("gmax", rows, "gmax_mpa", message)
+
+
+def _check_shapes(lab: Lab, report: Reporter) -> None:
+    p = lab.points[~lab.points.softened]
+    p = p.assign(modulus=p.g_over_gmax.fillna(p.shear_modulus_mpa)).dropna(subset="modulus")
+    code = pd.factorize(p.test_id)[0]
+    lowest = p.modulus.groupby(code).cummin()
+    scale = np.where(p.g_over_gmax.notna(), 1.0, p.modulus.groupby(code).transform("max"))
+    rises = p.assign(rise=100 * (p.modulus - lowest) / scale)
+    rises = rises[(rises.rise > 8) & (rises[SHEET] >= 0)].drop_duplicates("test_id")
+    message = "in test {test_id}, G has risen by {rise:.0f} % of Gmax at {shear_strain_pct:g} % strain. It should fall."
+    for column, rows in rises.groupby(
+        np.where(rises.shear_modulus_mpa.notna(), "shear_modulus_mpa", "g_over_gmax")
+    ):
+        report.warn("modulus-rises", rows, column, message)
+    above = p[p.shear_modulus_mpa.notna() & (p.g_over_gmax > 1.1)].drop_duplicates("test_id")
+    message = (
+        "{shear_modulus_mpa:.4g} MPa is {g_over_gmax:.3g} times the Gmax of test {test_id}. Check both units."
+    )
+    report.warn("above-gmax", above, "shear_modulus_mpa", message)
+    damped = lab.points.dropna(subset="damping_pct")
+    peak = damped.groupby("curve")[["damping_pct", "shear_strain_pct"]].transform("max")
+    small = damped[peak.damping_pct.between(1e-9, 0.5) & (peak.shear_strain_pct >= 0.005)].drop_duplicates(
+        "test_id"
+    )
+    report.warn(
+        "wrong-unit", small, "damping_pct", "damping in test {test_id} never passes 0.5 %. Is it a fraction?"
+    )
+
+
+def _jumps(lab: Lab) -> pd.DataFrame:
+    """Where a second apparatus starts, how far its modulus is from the first one's trend."""
+    p = lab.points[lab.points.in_modulus_fits]
+    mixed = p[p.curve.isin(p.curve[p.apparatus != p.groupby("curve").apparatus.transform("first")])]
+    found = []
+    for curve, own in mixed.groupby("curve"):
+        is_first = own.apparatus == own.apparatus.iloc[0]
+        first, second = own[is_first], own[~is_first].iloc[0]
+        x, ratio = np.log(first.shear_strain_pct.to_numpy()), first.g_over_gmax.to_numpy()
+        at = np.log(second.shear_strain_pct)
+        lowest = highest = np.interp(at, x, ratio)
+        if at > x[-1]:  # Across a gap, allow for any ordinary curvature.
+            odds = max(1 / ratio[-1] - 1, 0.02)
+            highest, lowest = (1 / (1 + odds * np.exp(a * (at - x[-1]))) for a in (0.55, 1.2))
+        nearest = np.clip(second.g_over_gmax, lowest, highest)
+        if abs(second.g_over_gmax - nearest) > max(_JUMP * nearest, 0.04):
+            found.append((curve, second.shear_strain_pct, nearest, second.g_over_gmax, second.apparatus))
+    return pd.DataFrame(found, columns=["curve", "at_pct", "expected", "found", "to"]).astype({"curve": int})
+
+
+def _check_curves(lab: Lab, tests: pd.DataFrame, report: Reporter) -> None:
+    points = lab.points
+    with_points = tests[tests.test_id.isin(points.test_id.unique())].drop_duplicates("curve")
+    c = with_points.join(lab.curves[["gamma_ref_pct"]], on="curve")
+    unnormalised = points.curve[points.shear_modulus_mpa.notna() & points.g_over_gmax.isna()]
+    message = (
+        "test {test_id} has no Gmax, so its curve is not normalised or fitted. State gmax_mpa, name a test in "
+        f"gmax_test_id, or add a small-strain test (to {lab.settings.small_strain_limit_pct:g} %) at this stress."
+    )
+    report.warn("no-gmax", c[c.curve.isin(unnormalised)], None, message)
+    counts = c.curve.map(points.curve[points.in_modulus_fits].value_counts()).fillna(0)
+    message = "the curve of test {test_id} barely degrades, or is too scattered, to give a reference strain."
+    loose = (counts >= LEAST_POINTS) & c.gamma_ref_pct.isna()
+    report.warn(
+        "no-reference-strain", c[loose], None, message + " It stays out of the reference strain laws."
+    )
+    message = "test {test_id} has lost half its stiffness at {gamma_ref_pct:.2g} % strain. "
+    report.warn(
+        "wrong-unit", c[c.gamma_ref_pct < 0.003], "shear_strain_pct", message + "Are its strains fractions?"
+    )
+    report.warn(
+        "wrong-unit",
+        c[c.gamma_ref_pct > 2],
+        "shear_strain_pct",
+        message + "Are its strains 100 times too large?",
+    )
+    message = "test {test_id} has no mean_stress_kpa, so it enters no model that depends on stress."
+    report.warn("no-stress", c[c.mean_stress_kpa.isna()], None, message)
+    softened = points[points.softened].groupby("test_id").size()
+    message = (
+        f"test {{test_id}}: {{count:.0f}} of its steps are past r_u = {lab.settings.max_pore_pressure_ratio:g}, "
+        "and stay out of the fits. `soildb rows ctx_cycles` shows which."
+    )
+    past = tests.assign(count=tests.test_id.map(softened)).dropna(subset="count")
+    report.warn("pore-pressure", past, None, message)
+    message = (
+        "on specimen {specimen_id}, G/Gmax jumps to {found:.2f} where the {to} test starts ({at_pct:.2g} % strain); "
+        "the test before it points to {expected:.2f}. Check the stress, Gmax and the rig's compliance."
+    )
+    report.warn("jump", c.merge(_jumps(lab), on="curve"), None, message)
+
+
+def _check_copies(lab: Lab, tests: pd.DataFrame, stored: dict[str, int], report: Reporter) -> None:
+    delivered = lab.fingerprints[lab.fingerprints.index.isin(tests.test_id)]
+    others = {test_id: value for test_id, value in stored.items() if test_id not in delivered.index}
+    first: dict[int, str] = {}
+    for test_id, value in (others | delivered.to_dict()).items():
+        first.setdefault(value, test_id)
+    twins = tests.assign(twin=tests.test_id.map(delivered.map(first))).dropna(subset="twin")
+    message = "test {test_id} has exactly the points of test {twin}. If it is the same test, leave one out."
+    report.warn("same-curve", twins[twins.twin != twins.test_id], "test_id", message)
+
+
+def check_dynamic_tests(
+    lab: Lab, stored_fingerprints: dict[str, int], faulty: set[str], report: Reporter
+) -> None:
+    """Tests in `faulty` have lost rows to errors, so what remains of them is not judged."""
+    tests = delivered_tests(lab)
+    tests = tests[~tests.test_id.isin(faulty)]
+    _check_records(lab, tests, report)
+    _check_moduli(lab, tests, report)
+    _check_gmax(lab, tests, report)
+    _check_shapes(lab, report)
+    _check_curves(lab, tests, report)
+    _check_copies(lab, tests, stored_fingerprints, report)
+
+
+def check_retention(lab: Lab, report: Reporter) -> None:
+    points = lab.stated["retention_points"].sort_values(["sample_id", "suction_kpa"])
+    theta = points.volumetric_water_content
+    rises = points[theta - theta.groupby(points.sample_id).cummin() > 0.05].drop_duplicates("sample_id")
+    message = (
+        "{volumetric_water_content:g} is wetter than {sample_id} is at a lower suction. Are two paths mixed?"
+    )
+    report.warn("retention-rises", rises, "volumetric_water_content", message)

@@ -1,0 +1,167 @@
+"""What a reviewer would query in samples and specimens. Tolerances allow for rounded values."""
+
+from difflib import get_close_matches
+from typing import Any
+
+import pandas as pd
+
+from soildb.derived.lab import Lab
+from soildb.derived.properties import GRADING_COLUMNS, grading_summaries
+from soildb.frames import SHEET, lookup
+from soildb.physics import classification, phase
+from soildb.validation.reporter import Reporter
+
+
+def _check_plasticity(s: pd.DataFrame, report: Reporter) -> None:
+    s = s.assign(difference=s.liquid_limit_pct - s.plastic_limit_pct)
+    message = "{plasticity_index_pct:g} is not LL − PL, which is {difference:g}. Check all three."
+    report.warn(
+        "plasticity-index",
+        s[(s.plasticity_index_pct - s.difference).abs() > 1.01],
+        "plasticity_index_pct",
+        message,
+    )
+
+    def on_non_plastic(row: Any) -> str:
+        index = row["plasticity_index_pct"]
+        is_a_line = abs(index - classification.a_line_pct(row["liquid_limit_pct"])) < 0.06
+        why = " It equals 0.73 (LL − 20), the A-line, and is no measurement." if is_a_line else ""
+        return f"{index:g} on a soil that is marked non-plastic.{why} The soil is treated as non-plastic."
+
+    flagged = s[(s.plasticity == "non_plastic") & (s.plasticity_index_pct > 0)]
+    report.warn("non-plastic", flagged, "plasticity_index_pct", on_non_plastic)
+    above_u_line = s.plasticity_index_pct > 0.9 * (s.liquid_limit_pct - 8) + 2
+    message = "{plasticity_index_pct:g} at LL {liquid_limit_pct:g} lies above the U-line, where no soil does."
+    report.warn("plasticity-index", s[above_u_line], "plasticity_index_pct", message)
+
+
+def _check_class(stated: pd.DataFrame, derived: pd.DataFrame, report: Reporter) -> None:
+    s = stated.assign(derived=derived.uscs_derived)[stated.uscs.notna()]
+    s = s.assign(standard=s.uscs.map(classification.standard_symbol))
+    differs = s.standard.notna() & s.derived.notna() & (s.standard != s.derived)
+    message = "'{uscs}' is stated, but the grading and limits give {derived} (ASTM D2487), which is used."
+    report.warn("class", s[differs], "uscs", message)
+    report.warn(
+        "class", s[s.standard.isna()], "uscs", "'{uscs}' is not a USCS group symbol, so it is not used."
+    )
+    is_foreign = s.standard.notna() & ~differs & s.uscs.astype(str).str.upper().str.contains("I")
+    message = (
+        "'{uscs}' is an Indian or British symbol (for LL 35 to 50), not USCS. It is taken as {standard}."
+    )
+    report.warn("class", s[is_foreign], "uscs", message)
+
+
+def _check_grading(lab: Lab, report: Reporter) -> None:
+    s = lab.stated["samples"]
+    twins = s[s.cu.notna() & s.cc.notna()]
+    # Clean sands often share round values by chance; three figures of a wide grading do not.
+    twins = twins[(twins.cu > 4) & (twins.cu.round(1) != twins.cu) & (twins.cc.round(1) != twins.cc)]
+    by_grading = twins.groupby(["cu", "cc"])
+    twins = twins.assign(
+        first=by_grading.sample_id.transform("first"), first_d50=by_grading.d50_mm.transform("first")
+    )
+    message = "Cu {cu:g} and Cc {cc:g} are exactly those of {first}, whose D50 differs. Were they copied?"
+    report.warn("copied-value", twins[(twins.d50_mm - twins.first_d50).abs() > 0], "cu", message)
+    copied = (s.cc == s.d50_mm) & (s.cc.round(1) != s.cc)
+    report.warn("copied-value", s[copied], "cc", "{cc:g} is exactly the sample's d50_mm. Was it copied?")
+    contradicts = ((s.d50_mm > 0.09) & (s.fines_pct > 55)) | ((s.d50_mm < 0.06) & (s.fines_pct < 45))
+    message = "{d50_mm:g} mm does not go with {fines_pct:g} % fines. Check both, and the unit of D50."
+    report.warn("grading", s[contradicts], "d50_mm", message)
+    points = lab.stated["grading_points"].sort_values(["sample_id", "size_mm", "passing_pct"])
+    falls = points[points.groupby("sample_id").passing_pct.diff() < -2.01].drop_duplicates("sample_id")
+    message = "{passing_pct:g} % is less than passes a finer size. Is this the percentage retained?"
+    report.warn("grading", falls, "passing_pct", message)
+    graded = lookup(s.sample_id, grading_summaries(points), "sample_id", GRADING_COLUMNS)
+    s = s.assign(graded=graded.fines_pct)
+    message = (
+        "{fines_pct:g} % is stated, but the grading curve gives {graded:.1f} %. The stated value is used."
+    )
+    report.warn("grading", s[(s.fines_pct - s.graded).abs() > 5], "fines_pct", message)
+
+
+def _check_phases(lab: Lab, report: Reporter) -> None:
+    """Each specimen is queried once, at the first disagreement: the others would follow from it."""
+    stated, d = lab.stated["specimens"], lab.specimens
+    soil = lookup(d.sample_id, lab.samples, "sample_id", ["specific_gravity", "e_max", "e_min"])
+    solids, water = soil.specific_gravity, stated.water_content_pct
+    saturation = phase.saturation_pct(solids, water, d.void_ratio)
+    relations = [
+        (
+            "bulk_density_mg_m3",
+            phase.cylinder_density(stated.mass_g, d.diameter_mm, d.height_mm),
+            0.06,
+            "mass and size",
+        ),
+        (
+            "dry_density_mg_m3",
+            phase.dry_density(d.bulk_density_mg_m3, water),
+            0.03,
+            "bulk density and water content",
+        ),
+        (
+            "void_ratio",
+            phase.void_ratio(solids, d.dry_density_mg_m3),
+            0.02 * (1 + d.void_ratio),
+            "Gs and the density",
+        ),
+        ("saturation_pct", saturation, 2 + saturation * (0.5 / water + 0.02), "w, Gs and e"),
+        (
+            "relative_density_pct",
+            phase.relative_density_pct(d.void_ratio, soil.e_max, soil.e_min),
+            7,
+            "e and its limits",
+        ),
+    ]
+    queried = pd.Series(False, index=d.index)
+    for column, expected, tolerance, basis in relations:
+        differs = ((stated[column] - expected).abs() > tolerance) & ~queried
+        message = (
+            f"{{{column}:g}} is stated, but {basis} give {{expected:.3g}}. Check them against each other."
+        )
+        report.warn("phase-relations", stated.assign(expected=expected)[differs], column, message)
+        queried |= differs
+    overfull = stated.saturation_pct.isna() & (d.saturation_pct > 106) & ~queried
+    message = "{water_content_pct:g} % would make the saturation {saturation_pct:.0f} %. Check w, Gs and the density."
+    report.warn("phase-relations", d[overfull], "water_content_pct", message)
+    message = "{dry_density_mg_m3:g} is more than the bulk density, {bulk_density_mg_m3:g}. Are they swapped?"
+    swapped = (stated.dry_density_mg_m3 > stated.bulk_density_mg_m3 + 0.01) & ~queried
+    report.warn("phase-relations", stated[swapped], "dry_density_mg_m3", message)
+    beyond = stated.relative_density_pct.isna() & ~d.relative_density_pct.fillna(50).between(-10, 110)
+    message = "{void_ratio:.3g} lies outside the sample's e_min to e_max (relative density {relative_density_pct:.0f} %)."
+    report.warn("phase-relations", d[beyond & ~queried], "void_ratio", message)
+
+
+def _check_fractions_for_percent(lab: Lab, report: Reporter) -> None:
+    for table, column, limit in (
+        ("specimens", "relative_density_pct", 1.0),
+        ("specimens", "saturation_pct", 1.0),
+        ("specimens", "water_content_pct", 0.8),
+        ("samples", "plasticity_index_pct", 0.9),
+    ):
+        rows = lab.stated[table]
+        rows = rows[(rows[SHEET] >= 0) & (rows[column] > 0)]
+        small = rows[rows.groupby(SHEET)[column].transform("max") <= limit]
+        report.warn("wrong-unit", small, column, f"{{{column}:g}} % is very little. Is it a fraction?")
+
+
+def _check_regions(s: pd.DataFrame, known: list[str], report: Reporter) -> None:
+    folded = {region.casefold(): region for region in known}
+    for _, first in s[s.region.notna()].drop_duplicates("region").groupby("region"):
+        region = first.region.iloc[0].casefold()
+        # Names that differ in a digit, such as Zone 1 and Zone 2, are meant to differ.
+        alike = [
+            name for name in folded if [c for c in name if c.isdigit()] == [c for c in region if c.isdigit()]
+        ]
+        close = [] if region in folded else get_close_matches(region, alike, n=1, cutoff=0.92)
+        if close:
+            first = first.assign(close=folded[close[0]])
+            report.warn("new-region", first, "region", "'{region}' is a new region. Did you mean '{close}'?")
+
+
+def check_index_properties(lab: Lab, known_regions: list[str], report: Reporter) -> None:
+    _check_plasticity(lab.stated["samples"], report)
+    _check_class(lab.stated["samples"], lab.samples, report)
+    _check_grading(lab, report)
+    _check_phases(lab, report)
+    _check_fractions_for_percent(lab, report)
+    _check_regions(lab.stated["samples"], known_regions, report)

@@ -1,0 +1,114 @@
+"""Each value against its contract: what cannot be, by pandera, and what is unusual."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pandera.pandas as pa
+from pandera.errors import SchemaErrors
+
+from soildb.contracts import Column, contract
+from soildb.validation.reporter import Reporter
+
+# For each stored unit, the units that get mistaken for it, with the factor that would put a value right.
+_MIX_UPS = {
+    "kPa": {"in MPa": 1e3, "in Pa": 1e-3},
+    "MPa": {"in kPa": 1e-3, "in GPa": 1e3, "in Pa": 1e-6},
+    "%": {"a fraction": 100.0},
+    "-": {"in %": 0.01},
+    "mm": {"in cm": 10.0, "in m": 1e3, "in µm": 1e-3},
+    "g": {"in kg": 1e3},
+    "Mg/m3": {"in kN/m³": 0.102, "in kg/m³": 1e-3},
+}
+_MAY_BE_PERCENT = (
+    "g_over_gmax",
+    "volumetric_water_content",
+    "porosity",
+    "pore_pressure_ratio",
+    "poisson_ratio",
+)
+
+
+@cache
+def pandera_schema(table: str) -> pa.DataFrameSchema:
+    """Checks only: the readers have typed each column, and coercing would turn 1.7 into 1."""
+    columns = {}
+    for column in contract(table).columns.values():
+        checks = [pa.Check(column.possible.holds, name="possible")] if column.possible else []
+        if column.type == "integer":
+            checks.append(pa.Check(lambda values: values == np.floor(values), name="whole"))
+        if column.choices:
+            checks.append(pa.Check.isin(list(column.choices)))
+        columns[column.name] = pa.Column(
+            float if column.is_numeric else None, checks, nullable=True, required=False
+        )
+    return pa.DataFrameSchema(columns, name=table)
+
+
+def _unit_hint(value: float, column: Column) -> str:
+    if column.unit == "-" and column.name not in _MAY_BE_PERCENT:
+        return ""
+    lowest, highest = column.usual or (column.possible.lower, column.possible.upper)  # type: ignore[union-attr]
+    fitting = [
+        name for name, factor in _MIX_UPS.get(column.unit, {}).items() if lowest <= value * factor <= highest
+    ]
+    return f" Is it {fitting[0]}?" if fitting and value > 0 else ""
+
+
+def _impossible(value: Any, column: Column) -> str:
+    if not column.possible:
+        return f"'{value}' is not one of {', '.join(column.choices)}."
+    if column.possible.holds(value):
+        return f"{value:g} is not a whole number."
+    unit = f" {column.unit}" * (column.unit not in ("", "-"))
+    advice = _unit_hint(value, column) or " Correct it, or leave the cell empty."
+    return f"{value:g} cannot be: it must be {column.possible}{unit}.{advice}"
+
+
+def check_possible(table: str, rows: pd.DataFrame, report: Reporter) -> pd.Series:
+    """Reports and empties each impossible cell. Returns which rows had one."""
+    faulty = pd.Series(False, index=rows.index)
+    columns = contract(table).columns
+    checked = [name for name, column in columns.items() if column.type != "text" and rows[name].notna().any()]
+    try:
+        pandera_schema(table).validate(rows[checked], lazy=True, inplace=True)
+    except SchemaErrors as errors:
+        for name, failures in errors.failure_cases.groupby("column"):
+            bad = rows.index.isin(failures["index"])
+            report.error(
+                "impossible", rows[bad], name, lambda row, name=name: _impossible(row[name], columns[name])
+            )  # type: ignore[misc]
+            rows[name] = rows[name].mask(bad)
+            faulty |= bad
+    return faulty
+
+
+def check_usual(table: str, rows: pd.DataFrame, report: Reporter) -> None:
+    """One warning for each sample, specimen or test and column, however many of its rows are unusual."""
+    declared = contract(table)
+    for name, column in declared.columns.items():
+        if not column.usual:
+            continue
+        lowest, highest = column.usual
+        unusual = rows[(rows[name] < lowest) | (rows[name] > highest)]
+        if name == "mean_stress_kpa":  # An unconfined specimen is held together by its suction.
+            unusual = unusual[unusual.suction_kpa.isna() & unusual.volumetric_water_content.isna()]
+        if unusual.empty:
+            continue
+        owner = declared.owner_id if declared.key else name
+        unusual = unusual.assign(alike=unusual.groupby(owner)[name].transform("size") - 1).drop_duplicates(
+            owner
+        )
+
+        def message(
+            row: Any, column: Column = column, lowest: float = lowest, highest: float = highest
+        ) -> str:
+            value, unit = row[column.name], f" {column.unit}" * (column.unit != "-")
+            is_far = not lowest / 3 <= value <= highest * 3
+            side = "far " * is_far + ("below" if value < lowest else "above")
+            others = f" (as are {row['alike']} more)" if row["alike"] else ""
+            advice = (is_far and _unit_hint(value, column)) or " Check it."
+            return f"{value:g} is {side} the usual {lowest:g} to {highest:g}{unit}{others}.{advice}"
+
+        report.warn("unusual", unusual, name, message)
