@@ -15,7 +15,7 @@ from soildb.errors import NotFoundError, SoilDBError
 from soildb.findings import Finding
 from soildb.models import MODELS, find_model
 from soildb.parameter_sets import ParameterSet
-from soildb.query.lookup import Lookup, Version
+from soildb.query.lookup import Lookup, Version, revision_in_full
 from soildb.results import Outcome, Prediction, Progress, no_progress
 from soildb.scopes import Scope
 from soildb.store import revisions, versions
@@ -151,6 +151,16 @@ class Database:
     def log(self) -> list[dict[str, Any]]:
         with self._store.reading() as connection:
             return revisions.log(connection)
+
+    def last_revision(self) -> int:
+        """0 for a database that is empty or does not exist."""
+        with self._store.reading_if_any() as connection:
+            return revisions.last_revision(connection) if connection else 0
+
+    def revision(self, number: int) -> dict[str, Any]:
+        """One entry of the log, with its warnings and the coefficients that it moved."""
+        with self._store.reading() as connection:
+            return revision_in_full(connection, number)
 
     def status(self) -> dict[str, Any]:
         """What is stored, and whether refits are pending."""
@@ -324,12 +334,18 @@ class Database:
         """Curves from 0.0001 to 10 % for one soil (a dict of conditions, or a `sample_id`) or for layers."""
         return self._answer(True, layers, model, (soil_class, region), version, decimal)
 
-    def plot(self, kind: str, name: str, path: PathLike, *, step: int | None = None) -> None:
-        """A specimen's 'curves', or a test's 'loops', 'pore-pressure', 'sweep' or 'decay'; PNG, SVG or PDF."""
+    def plot(self, kind: str, name: str, path: PathLike | None = None, *, step: int | None = None) -> bytes:
+        """A specimen's 'curves', or a test's 'loops', 'pore-pressure', 'sweep' or 'decay'; written as PNG, SVG or PDF.
+
+        Returns the picture; with no path, as SVG.
+        """
         from soildb.export import lab_plots
 
         with self._store.reading() as connection:
-            lab_plots.write_plot(connection, kind, name, Path(path), step)
+            picture = lab_plots.draw(connection, kind, name, Path(path or "plot.svg").suffix, step)
+        if path:
+            Path(path).write_bytes(picture)
+        return picture
 
     def report(
         self, model: str, *, soil_class: str | None = None, region: str | None = None, version: Version = None
@@ -337,8 +353,15 @@ class Database:
         """One self-contained HTML page on a version."""
         from soildb.export import report
 
+        return report.render(self._report_contents(model, version, soil_class, region))
+
+    def _report_contents(
+        self, model: str, version: Version, soil_class: str | None, region: str | None
+    ) -> dict[str, Any]:
+        from soildb.export import report
+
         with self._store.reading() as connection:
-            return report.render(connection, find_model(model), Scope.parse(soil_class, region), version)
+            return report.contents(connection, find_model(model), Scope.parse(soil_class, region), version)
 
     def export(self, path: PathLike, **filters: str | None) -> Outcome:
         """The stated rows as an .xlsx or .ags file, or else a folder of CSV files. `added` counts them."""

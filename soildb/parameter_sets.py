@@ -108,6 +108,20 @@ class ParameterSet:
     def reference(self) -> dict[str, Any]:
         return {"model": self.model, "class": self.soil_class, "region": self.region, "version": self.version}
 
+    def moved_from(self, old: "ParameterSet | None") -> dict[str, Any]:
+        before = old.values if old else {}
+        coefficients = {
+            name: {"old": before.get(name), "new": found.value, "stderr": found.stderr}
+            for name, found in self.parameters.items()
+            if found.stderr is not None
+        }
+        movement = {
+            "synthetic": self.synthetic,
+            "from": old and old.reference(),
+            "coefficients": coefficients,
+        }
+        return self.reference() | movement
+
     def to_dict(self) -> dict[str, Any]:
         rest = {item.name: getattr(self, item.name) for item in fields(self) if item.name != "soil_class"}
         parameters = {name: asdict(coefficient) for name, coefficient in self.parameters.items()}

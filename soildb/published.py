@@ -78,9 +78,14 @@ def default_set(model_name: str, scope: Scope | None = None) -> ParameterSet | N
 
 
 def starting_set(model_name: str) -> ParameterSet:
-    """What the first fit of a model starts from and leans on."""
-    default = default_set(model_name)
-    if default:
-        return default
+    """Where an unpooled fit starts, and what it holds undetermined coefficients at."""
+    if paper := paper_set(model_name):
+        return paper
     values = {name: Coefficient(value) for name, value in _printed()["starts"][model_name].items()}
     return ParameterSet(model_name, "all", None, "start", values)
+
+
+def young_parent(model_name: str) -> ParameterSet:
+    """What a database with few soils leans on."""
+    shipped = shipped_set(model_name) if model_name in _printed()["lean_on_shipped"] else None
+    return shipped or starting_set(model_name)

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -207,13 +207,12 @@ class Campaign:
         return digest.hexdigest()[:32] if len(hashes) else None
 
     def judged(self, model: Model, scope: Scope) -> Members:
-        """The measurements of what the model finally predicts: for a reference strain law, G/Gmax."""
+        """The measurements of what the model finally predicts.
+
+        A reference strain law is judged on G/Gmax, and on the curves that gave no reference strain too.
+        """
         last = model.regressions[-1]
-        members = self.members(last, scope)
-        if last.response == model.quantity:
-            return members
-        final = self.eligible(Regression(model.quantity, model.outputs[model.quantity], (), ()))
-        return final.only(np.isin(final.rows, members.rows))
+        return self.members(replace(last, response=model.quantity), scope)
 
     def observations(self, members: Members, inputs: tuple[str, ...]) -> Observations:
         values = {

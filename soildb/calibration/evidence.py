@@ -30,9 +30,12 @@ def _finite(value: float) -> float | None:
     return float(value) if np.isfinite(value) else None
 
 
+def residuals(quantity: str, measured: np.ndarray, predicted: np.ndarray) -> np.ndarray:
+    return _on_error_scale(quantity, measured) - _on_error_scale(quantity, predicted)
+
+
 def rmse(quantity: str, measured: np.ndarray, predicted: np.ndarray) -> float | None:
-    residual = _on_error_scale(quantity, measured) - _on_error_scale(quantity, predicted)
-    return _finite(np.sqrt(np.mean(residual**2)))
+    return _finite(np.sqrt(np.mean(residuals(quantity, measured, predicted) ** 2)))
 
 
 def r2(quantity: str, measured: np.ndarray, predicted: np.ndarray) -> float | None:
@@ -75,9 +78,10 @@ def left_out_evidence(
     fits: list[Fit],
     values: Values,
 ) -> dict[str, Any]:
-    level, quantity = data.independent_level, model.quantity
+    fitted_on, quantity = fits[-1].line.problem.data, model.quantity
+    level = fitted_on.independent_level
     if level is None:
-        note = f"too few to tell (leaving some out needs {ENOUGH_GROUPS} soils, and it has {data.count('soils')})"
+        note = f"too few to tell (leaving some out needs {ENOUGH_GROUPS} soils, and it has {fitted_on.count('soils')})"
         return {"left_out": None, "rmse": None, "note": note}
     response = RESPONSES[quantity]
     ours = predicted(model, data, with_ties({**values, **_left_out_values(fits, data, level)}, model.ties))

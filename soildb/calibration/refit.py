@@ -11,12 +11,12 @@ from soildb.calibration.campaign import Campaign, Members
 from soildb.fitting import regression as solver
 from soildb.fitting.linearisation import Problem, with_ties
 from soildb.fitting.observations import ENOUGH_GROUPS, Observations
-from soildb.fitting.pooling import Prior, scatter_between_scopes
+from soildb.fitting.pooling import Prior
 from soildb.fitting.scatter import Scatter, curve_shifts
 from soildb.models.declaration import Model, Regression
 from soildb.models.responses import RESPONSES
 from soildb.parameter_sets import FITTING_METHOD, Coefficient, ParameterSet
-from soildb.published import coefficient_names, starting_set
+from soildb.published import coefficient_names, starting_set, young_parent
 from soildb.scopes import Scope
 
 Basis = dict[str, Any]
@@ -77,7 +77,7 @@ def _summarise(fit: solver.Fit, prior: Prior | None) -> tuple[dict[str, Coeffici
         "free": free,
         "covariance": covariance.tolist(),
         "hands_down": {
-            "covariance": (prior.covariance if prior else scatter_between_scopes(fit)).tolist(),
+            "covariance": (prior.covariance if prior else solver.scatter_between_scopes(fit)).tolist(),
             "scatter": fit.scatter.to_dict(),
             "may_move": [parameters[index].name for index in prior.may_move] if prior else free,
         },
@@ -156,9 +156,9 @@ def _fitted(
         scope.region or None,
         "unpooled",
         coefficients | _tied(model, values, last) | _envelope(model, fits[-1], values),
-        n_tests=int(judged.column("n_tests").sum()),
-        n_soils=data.count("soils"),
-        n_sources=data.count("sources"),
+        n_tests=int(members.column("n_tests").sum()),
+        n_soils=fits[-1].line.problem.data.count("soils"),
+        n_sources=fits[-1].line.problem.data.count("sources"),
         rmse=evidence.rmse(model.quantity, data.values, fitted),
         r2=evidence.r2(model.quantity, data.values, fitted),
         rmse_of=evidence.error_scale(model.quantity),
@@ -187,7 +187,8 @@ def refit(
     `basis` stands in for that published set, so that a version can be verified after the seeds have changed.
     """
     if parent is None:
-        start = starting_set(model.name)
+        soils = np.unique(campaign.members(model.regressions[-1], scope).column("soil"))
+        start = (young_parent if len(soils) < ENOUGH_GROUPS else starting_set)(model.name)
         basis = basis or basis_of(model, start)
         result = _fitted(campaign, model, scope, basis, None)
         leans = any(found["pooled"] for found in result.regressions.values())

@@ -1,7 +1,6 @@
 """Brings every scope's versions up to date with the data, in one transaction."""
 
 from dataclasses import replace
-from typing import Any
 
 from soildb.calibration import curve_fits
 from soildb.calibration.campaign import Campaign
@@ -16,20 +15,6 @@ from soildb.scopes import Scope
 from soildb.store import revisions, versions
 from soildb.store.engine import Connection
 from soildb.store.versions import State
-
-
-def _movement(old: ParameterSet | None, new: ParameterSet) -> dict[str, Any]:
-    before = old.values if old else {}
-    coefficients = {
-        name: {"old": before.get(name), "new": found.value, "stderr": found.stderr}
-        for name, found in new.parameters.items()
-        if found.status != "held" and found.stderr is not None
-    }
-    return new.reference() | {
-        "synthetic": new.synthetic,
-        "from": old and old.reference(),
-        "coefficients": coefficients,
-    }
 
 
 class _Run:
@@ -50,12 +35,6 @@ class _Run:
         return self.new.get((model.name, scope)) or versions.version(
             self.connection, model.name, scope, state.version
         )
-
-    def _previous(self, model: Model, scope: Scope) -> ParameterSet | None:
-        for wider in scope.lineage():
-            if number := self.before.get((model.name, wider), State()).version:
-                return versions.version(self.connection, model.name, wider, number)
-        return default_set(model.name, scope)
 
     def fail(self, what: str, error: Exception) -> str:
         self.is_complete = False
@@ -85,7 +64,8 @@ class _Run:
             return replace(old, reason=self.fail(f"{model.name}, {scope}", error))
         number = versions.last_number(self.connection, model.name, scope) + 1
         self.new[model.name, scope] = fitted = replace(fitted, version=number, revision=self.revision)
-        self.outcome.moved.append(_movement(self._previous(model, scope), fitted))
+        earlier = versions.version(self.connection, model.name, scope, number - 1)
+        self.outcome.moved.append(fitted.moved_from(earlier or default_set(model.name, scope)))
         return State(number, stamp)
 
     def refit_all(self, progress: Progress) -> None:

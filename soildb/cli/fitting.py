@@ -141,7 +141,7 @@ def approve(
 ) -> None:
     """Mark the version that --version approved gives. New fits never move it.
 
-    Example: soildb approve power-law-modulus 2 --class sand --reason "Reviewed for the bridge"
+    Example: soildb approve menq2003-gamma-ref 2 --class sand --reason "Reviewed for the bridge"
     """
     with opened(context, author) as database:
         outcome = database.approve(model, version, reason=reason, soil_class=soil_class, region=region)
@@ -163,7 +163,7 @@ def verify(
 ) -> None:
     """Refit versions from the data as they stood, and compare. Exits with 1 if any differs.
 
-    Example: soildb verify power-law-modulus --version 1
+    Example: soildb verify menq2003-gamma-ref --version 1
     """
     from soildb.cli.screen import say
     from soildb.scopes import Scope
@@ -195,7 +195,7 @@ def report(
 ) -> None:
     """Write one self-contained HTML report on a version.
 
-    Example: soildb report power-law-modulus sand.html --class sand
+    Example: soildb report menq2003-gamma-ref sand.html --class sand
     """
     with opened(context) as database:
         path.write_text(
@@ -216,7 +216,7 @@ def export_set(
 ) -> None:
     """Write a parameter set as JSON, for another laboratory.
 
-    Example: soildb export-set power-law-modulus assam.json --region India/Assam
+    Example: soildb export-set menq2003-gamma-ref assam.json --region India/Assam
     """
     with opened(context) as database:
         found = database.export_set(model, path, soil_class=soil_class, region=region, version=version)

@@ -1,14 +1,10 @@
 """Weighs a scope's own data against its parent's coefficients. Parameters are in units of their spread."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from soildb.fitting.scatter import Scatter
-
-if TYPE_CHECKING:
-    from soildb.fitting.regression import Fit
 
 _TAIL_DEGREES_OF_FREEDOM = 4
 
@@ -46,13 +42,3 @@ def widening(information: np.ndarray, pull: np.ndarray, precision: np.ndarray) -
     variance = 1 + scales[:, None] * strengths
     misfit = np.sum(np.log(variance) + surprise / variance, axis=1)
     return float(scales[np.argmin(misfit + _TAIL_DEGREES_OF_FREEDOM * (np.log(scales) + 1 / scales))])
-
-
-def scatter_between_scopes(fit: "Fit") -> np.ndarray:
-    """How far a scope's coefficients may lie from an unpooled fit's: as far as one source's (else soil's) do."""
-    problem, free = fit.line.problem, fit.line.free
-    level = problem.data.independent_level or "soils"
-    covariance = np.diag((0.01 * problem.spreads) ** 2)
-    if problem.data.count(level) > 1:
-        covariance[np.ix_(free, free)] += problem.data.count(level) * fit.jackknife(level)
-    return covariance

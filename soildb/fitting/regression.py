@@ -200,3 +200,13 @@ def fit(problem: Problem, prior: Prior | None) -> Fit:
     if result is None:
         raise FloatingPointError("the fit did not settle")
     return result
+
+
+def scatter_between_scopes(fit: Fit) -> np.ndarray:
+    """How far a scope's coefficients may lie from an unpooled fit's: as far as one source's (else soil's) do."""
+    problem, free = fit.line.problem, fit.line.free
+    level = problem.data.independent_level or "soils"
+    covariance = np.diag((0.01 * problem.spreads) ** 2)
+    if problem.data.count(level) > 1:
+        covariance[np.ix_(free, free)] += problem.data.count(level) * fit.jackknife(level)
+    return covariance

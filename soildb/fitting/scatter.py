@@ -13,7 +13,6 @@ from soildb.fitting.observations import Observations, group_sums
 from soildb.models.responses import Response
 
 _INHERITED_DEGREES_OF_FREEDOM = 2
-_OUTLIER_DEVIATIONS = 3.5
 
 
 @dataclass(frozen=True)
@@ -118,5 +117,7 @@ def outlier_weights(response: Response, shifts: np.ndarray, usual_scatter: float
     # Two curves cannot outvote each other, so they are held against the prediction itself.
     centre = np.median(known) if len(known) >= 3 else 0.0
     spread = 1.4826 * np.median(np.abs(known - centre)) if len(known) >= 3 else 0.0
-    limit = _OUTLIER_DEVIATIONS * max(spread, usual_scatter, response.nominal_scatter / 2)
+    # The more curves there are, the further out an ordinary one turns up, and the less one can drag.
+    deviations = np.clip(1.5 + 0.6 * np.log(len(shifts)), 3, 5)
+    limit = deviations * max(spread, usual_scatter, 0.6 * response.nominal_scatter)
     return (limit / np.maximum(np.abs(np.nan_to_num(shifts - centre)), limit)) ** 4

@@ -21,15 +21,6 @@ def require_reason(reason: str | None) -> None:
         raise SoilDBError("Give a reason: it goes in the log.")
 
 
-def _entry(connection: Connection, number: str | int) -> dict[str, Any]:
-    found = (
-        revisions.log(connection, int(number)) if str(number).isdecimal() and len(str(number)) < 10 else []
-    )
-    if not found:
-        raise NotFoundError(f"There is no revision {number}. `soildb log` lists them.")
-    return found[0]
-
-
 def _with_descendants(connection: Connection, withdrawn: Tables, returning: Tables) -> Tables:
     """Adds the children of every id that would be left without a row."""
     for table in TABLES[1:]:
@@ -113,7 +104,7 @@ def retract(connection: Connection, kind: str, name: str | int, reason: str, aut
     require_reason(reason)
     kind = choose("kind of thing to retract", kind, KINDS)
     if kind == "revision":
-        returning, withdrawn = _undoing(connection, _entry(connection, name)["revision"])
+        returning, withdrawn = _undoing(connection, revisions.entry(connection, name)["revision"])
         for table in ENTITY_TABLES:
             # An id that a later revision corrected still came from this one, and goes with it.
             brought = rows.ids_added(connection, table, int(name)) - set(returning[table][ID_OF[table]])

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from soildb.errors import SoilDBError, choose
+from soildb.errors import SoilDBError
 from soildb.findings import Finding, has_errors
 from soildb.frames import ROW, SHEET
 from soildb.intake import commit, rejects

@@ -59,7 +59,8 @@ def _error_ratio(lookup: Lookup, found: ParameterSet, is_fine: bool) -> float:
     sources = [(each.evidence, "rmse") for each in [found, *(lookup.refits(found.model) if is_refit else [])]]
     if (shipped := published.shipped_set(found.model)) and not is_fine:
         # A young fit is still close to the set that it leans on.
-        sources.append((shipped.evidence, "published_rmse" if published.paper_set(found.model) else "rmse"))
+        is_near_shipped = is_refit and published.young_parent(found.model) is shipped
+        sources.append((shipped.evidence, "rmse" if is_near_shipped else "published_rmse"))
     for evidence, key in sources:
         if evidence and evidence.get(key) is not None and evidence.get("yardstick_rmse"):
             return float(evidence[key] / evidence["yardstick_rmse"])

@@ -2,13 +2,14 @@
 
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 from soildb import published
 from soildb.errors import NotFoundError, did_you_mean, unknown
 from soildb.models import MODELS, find_model
 from soildb.parameter_sets import ParameterSet
 from soildb.scopes import Scope
-from soildb.store import versions
+from soildb.store import revisions, versions
 from soildb.store.engine import Connection
 from soildb.store.versions import State
 
@@ -147,3 +148,13 @@ class Lookup:
                 marked = [replace(each, approved=each.version == approved) for each in found]
                 return [*marked[:-1], self.noted(marked[-1])]
         return []
+
+
+def revision_in_full(connection: Connection, number: int) -> dict[str, Any]:
+    """A log entry with its warnings, and how the versions fitted at it differ from those before."""
+    entry, moved = revisions.entry(connection, number), []
+    for _, model, scope, at in versions.index(connection, number):
+        earlier, found = (versions.version(connection, model, scope, each) for each in (at - 1, at))
+        assert found
+        moved.append(found.moved_from(earlier or published.default_set(model, scope)))
+    return entry | {"warnings": revisions.warnings(connection, number), "moved": moved}

@@ -111,7 +111,7 @@ def read_table(connection: Connection, table: str, wanted: Filter) -> pd.DataFra
 _WARNING_COLUMNS = ["revision", "sample_id", "rule", "file", "sheet", "row", "column", "message"]
 
 
-def open_warnings(connection: Connection) -> list[dict[str, object]]:
+def open_warnings(connection: Connection) -> list[dict[str, Any]]:
     """The stored warnings whose row is still in force; a warning about a whole file lasts while any row does."""
     in_force = rows.addresses_in_force(connection)
     revisions_in_force = {revision for revision, *_ in in_force}
@@ -131,6 +131,15 @@ def overview(connection: Connection | None) -> dict[str, Any]:
     samples = samples.assign(
         tests=samples.sample_id.map(per_sample).fillna(0), synthetic=samples.origin == "synthetic"
     )
+    regions = {
+        name.casefold(): name
+        for region in samples.region.dropna().unique()
+        for name in enclosing_regions(region)
+        if name
+    }
+    samples["region"] = samples.region.map(
+        lambda region: regions[region.casefold()], na_action="ignore"
+    ).astype(object)
     by_scope = samples.fillna({"region": "", "soil_type": ""}).groupby(["region", "soil_type"])
     totals = by_scope.agg(
         samples=("sample_id", "size"), tests=("tests", "sum"), synthetic=("synthetic", "any")
@@ -138,6 +147,7 @@ def overview(connection: Connection | None) -> dict[str, Any]:
     return {
         "exists": connection is not None,
         "pending": connection is not None and versions.is_pending(connection),
+        "regions": sorted(regions.values(), key=str.casefold),
         "rows": {table: rows.count(connection, table) if connection else 0 for table in TABLES},
         "scopes": totals.astype({"tests": int}).reset_index().to_dict("records"),
     }

@@ -1,5 +1,6 @@
 """The laboratory groups of an AGS4 file, as blocks of soildb's tables."""
 
+import re
 from collections import Counter
 from collections.abc import Callable
 from pathlib import PurePath
@@ -27,6 +28,11 @@ def _number(text: str | None) -> float:
         return np.nan
 
 
+def _unescaped(text: str) -> str:
+    pattern = r"\\(u[0-9a-f]{4}|U000[0-9a-f]{5}|x[0-9a-f]{2}|[\\nrt])"
+    return re.sub(pattern, lambda found: found[0].encode().decode("unicode_escape"), text)
+
+
 def _key(row: Row, headings: tuple[str, ...]) -> tuple[str, ...]:
     """Depths count as numbers, since groups write them with different decimals."""
     texts = (row.get(heading, "") for heading in headings)
@@ -46,6 +52,9 @@ class _File:
             for key, text in described.items()
             if text.startswith(OWN_PREFIX)
         }
+        if self.own and "\\" in text:  # AGS4 is ASCII, so our own files escape all other characters.
+            for row in (row for group in STANDARD for row in self.rows(group)):
+                row.update({key: _unescaped(value) for key, value in row.items()})
         project = next(iter(self.rows("PROJ")), {})
         self.project = project.get("PROJ_ID") or PurePath(name).stem
         self.source = project.get("PROJ_NAME") or self.project
@@ -177,6 +186,9 @@ def _sample_blocks(file: _File) -> list[Block]:
 
 
 def _suction_blocks(file: _File) -> list[Block]:
+    if file.own:
+        return [file.block("SUCT", rows, "retention_points", {})] if (rows := file.rows("SUCT")) else []
+
     def theta(row: Row) -> float:
         return file.in_unit("SUCT", row, "SUCT_MC", "-") * file.in_unit("SUCT", row, "SUCT_DDEN", "Mg/m3")
 

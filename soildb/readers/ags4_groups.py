@@ -18,7 +18,7 @@ STANDARD: dict[str, dict[str, str]] = {
     "GRAT": {"GRAT_SIZE": "size_mm", "GRAT_PERP": "passing_pct"},
     "LNMC": {"LNMC_MC": "water_content_pct"},
     "LDEN": {"LDEN_MC": "water_content_pct", "LDEN_BDEN": "bulk_density_mg_m3", "LDEN_DDEN": "dry_density_mg_m3"},
-    "SUCT": {"SUCT_DDEN": "dry_density_mg_m3", "SUCT_MC": "water_content_pct", "SUCT_VAL": "suction_kpa"},
+    "SUCT": {"SUCT_VAL": "suction_kpa"},
     "RESG": {
         "RESG_SDIA": "diameter_mm", "RESG_HIGT": "height_mm", "RESG_MCI": "water_content_pct",
         "RESG_BDEN": "bulk_density_mg_m3", "RESG_DDEN": "dry_density_mg_m3", "RESG_IRDI": "relative_density_pct",
@@ -42,9 +42,10 @@ STANDARD: dict[str, dict[str, str]] = {
 }  # fmt: skip
 TABLE_OF_GROUP = {
     **dict.fromkeys(("SAMP", "LLPL", "LPDN", "RELD", "GRAG"), "samples"),
-    **dict.fromkeys(("LNMC", "LDEN", "SUCT", "RESG", "CTRG"), "specimens"),
+    **dict.fromkeys(("LNMC", "LDEN", "RESG", "CTRG"), "specimens"),
     **dict.fromkeys(("RESC", "CTRC"), "tests"),
     "GRAT": "grading_points",
+    "SUCT": "retention_points",
     "RESD": "curve_points",
     "CTRP": "ctx_cycles",
 }

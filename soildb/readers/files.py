@@ -184,8 +184,8 @@ def _sheet(block: Block, options: ReadOptions) -> Sheet | None:
         ]
         if (
             len(deeper) >= 2
-            or by_columns in ("specimens", "tests")
-            and any(o[0].column.required for o in deeper)
+            or (by_columns in ("specimens", "tests")
+            and any(o[0].column.required for o in deeper))
         ):
             table, block.table = by_columns, None
     sheet = sheets.typed(block, table, options.decimal)

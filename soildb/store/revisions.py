@@ -9,6 +9,7 @@ from typing import Any
 from sqlalchemy import Connection, func, select
 
 import soildb.store.history_tables  # noqa: F401
+from soildb.errors import NotFoundError
 from soildb.findings import Finding
 from soildb.settings import Settings
 from soildb.store.base import table
@@ -60,10 +61,19 @@ def add_warnings(connection: Connection, revision: int, warnings: list[Finding])
         connection.execute(_WARNINGS.insert(), rows)
 
 
-def warnings(connection: Connection) -> list[dict[str, Any]]:
-    return [
-        dict(row) for row in connection.execute(select(_WARNINGS).order_by(_WARNINGS.c.warning_id)).mappings()
-    ]
+def warnings(connection: Connection, revision: int | None = None) -> list[dict[str, Any]]:
+    query = select(*(column for column in _WARNINGS.c if not column.primary_key)).order_by(
+        _WARNINGS.c.warning_id
+    )
+    rows = connection.execute(query if revision is None else query.where(_WARNINGS.c.revision == revision))
+    return [dict(row) for row in rows.mappings()]
+
+
+def entry(connection: Connection, number: str | int) -> dict[str, Any]:
+    found = log(connection, int(number)) if str(number).isdecimal() and len(str(number)) < 10 else []
+    if not found:
+        raise NotFoundError(f"There is no revision {number}. `soildb log` lists them.")
+    return found[0]
 
 
 def log(connection: Connection, revision: int | None = None) -> list[dict[str, Any]]:
@@ -78,6 +88,10 @@ def log(connection: Connection, revision: int | None = None) -> list[dict[str, A
     for row in rows_of(_FILES, _FILES.c.file_id):
         entries[row.revision]["files"].append({"file": row.file, "sheet": row.sheet, "sha256": row.sha256})
     return list(entries.values())
+
+
+def last_revision(connection: Connection) -> int:
+    return next_number(connection, _REVISIONS.c.revision) - 1
 
 
 def last_data_revision(connection: Connection) -> int | None:

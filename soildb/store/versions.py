@@ -71,10 +71,11 @@ def history(connection: Connection, model: str, scope: Scope) -> list[ParameterS
     return [ParameterSet.from_dict(body) for body in connection.scalars(query)]
 
 
-def index(connection: Connection) -> list[tuple[int, str, Scope, int]]:
+def index(connection: Connection, revision: int | None = None) -> list[tuple[int, str, Scope, int]]:
     """(revision, model, scope, version) of every refit, oldest first."""
     columns = [_SETS.c[name] for name in ("revision", "model", "soil_class", "region_key", "version")]
-    rows = connection.execute(select(*columns).order_by(*columns))
+    query = select(*columns).order_by(*columns)
+    rows = connection.execute(query if revision is None else query.where(_SETS.c.revision == revision))
     return [(row.revision, row.model, Scope(row.soil_class, row.region_key), row.version) for row in rows]
 
 

@@ -1,0 +1,1 @@
+"""Stored data and versions into pictures, reports and other programs' formats."""

@@ -1,0 +1,188 @@
+"""A specimen's curves, and a test's loops, pore pressure, sweeps and decays."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from soildb.derived import records
+from soildb.derived.lab import Lab
+from soildb.errors import NotFoundError, choose
+from soildb.export.drawing import BLUE, GREY, ORANGE, PALETTE, label, log_axis, render
+from soildb.models.forms import hyperbola
+from soildb.physics import ReductionError, resonant_column
+from soildb.query import tables
+from soildb.store.engine import Connection
+
+_MARKERS = {"rc": "o", "ctx": "s", "ts": "^", "be": "D", "static": "v"}
+_MOST_PANELS = 16
+
+
+def _curves(figure: Figure, lab: Lab, name: str, step: int | None) -> None:
+    curves = lab.curves[lab.curves.specimen_id == name]
+    points = lab.points[lab.points.curve.isin(curves.index)]
+    if points.empty:
+        raise NotFoundError(f"Specimen {name} has no curve points to plot.")
+    # A curve with no Gmax can still be seen, in its own units.
+    is_normalised = points.g_over_gmax.notna().any() or points.shear_modulus_mpa.isna().all()
+    modulus = "g_over_gmax" if is_normalised else "shear_modulus_mpa"
+    shown = [column for column in (modulus, "damping_pct") if points[column].notna().any()]
+    panels = dict(zip(shown, np.atleast_1d(figure.subplots(1, len(shown))), strict=True))
+    for number, (curve, own) in enumerate(points.groupby("curve")):
+        colour, state = PALETTE[number % len(PALETTE)], curves.loc[curve]
+        stress = f"{state.mean_stress_kpa:g} kPa" if pd.notna(state.mean_stress_kpa) else state.test_id
+        for (apparatus, softened), part in own.groupby(["apparatus", "softened"]):
+            text = (
+                stress
+                + f", {apparatus.upper()}" * (apparatus != "unstated")
+                + ", past the r_u limit" * softened
+            )
+            style = {
+                "marker": _MARKERS.get(apparatus, "o"),
+                "color": colour,
+                "mfc": "white" if softened else colour,
+            }
+            for column, axes in panels.items():
+                axes.plot(
+                    part.shear_strain_pct, part[column], linestyle="", markersize=5, label=text, **style
+                )
+        if pd.notna(state.gamma_ref_pct):
+            strain = np.geomspace(min(own.shear_strain_pct.min(), 1e-4), 3 * own.shear_strain_pct.max(), 120)
+            text = f"fit: γref {state.gamma_ref_pct:.3g} %, a {state.curvature:.2f}"
+            text += f", Gmax {state.gmax_mpa:.3g} MPa" * bool(pd.notna(state.gmax_mpa))
+            panels[modulus].plot(
+                strain, hyperbola(strain, state.gamma_ref_pct, state.curvature), color=colour, label=text
+            )
+    for column, axes in panels.items():
+        log_axis(axes)
+        axes.set(
+            xlabel=label("shear_strain_pct"),
+            ylabel="G (MPa); no Gmax" if column == "shear_modulus_mpa" else label(column),
+        )
+        axes.set_ylim(0, 1.08 * max(points[column].max(), column == "g_over_gmax") or 1)
+    panels[shown[0]].legend()
+
+
+def _by_step(
+    figure: Figure, rows: pd.DataFrame, name: str, step: int | None, what: str
+) -> list[tuple[Any, int, pd.DataFrame]]:
+    rows = rows[(rows.test_id == name) & ((rows.step == step) if step is not None else True)]
+    if rows.empty:
+        raise NotFoundError(f"Test {name} has no {what}" + (f" in step {step}." if step is not None else "."))
+    steps = list(rows.groupby("step"))
+    if len(steps) > _MOST_PANELS:
+        figure.supxlabel(f"The first {_MOST_PANELS} of {len(steps)} steps; --step shows another.", fontsize=8)
+    steps = steps[:_MOST_PANELS]
+    columns = min(len(steps), 3 if len(steps) <= 9 else 4)
+    lines = -(-len(steps) // columns)
+    figure.set_size_inches(max(6.5, 3.2 * columns), max(4.4, 2.9 * lines))
+    return [
+        (figure.add_subplot(lines, columns, at), int(number), own)
+        for at, (number, own) in enumerate(steps, 1)
+    ]
+
+
+def _loops(figure: Figure, lab: Lab, name: str, step: int | None) -> None:
+    panels = _by_step(figure, lab.ctx_cycles.dropna(subset="first_reading"), name, step, "reduced readings")
+    readings = records.in_time_order(lab.stated["ctx_readings"].query("test_id == @name"))
+    strain, stress, _ = records.triaxial_signals(
+        readings, next(lab.rigs.query("test_id == @name").itertuples())
+    )
+    for axes, number, cycles in panels:
+        cycles = cycles.iloc[:: max(len(cycles) // 60, 1)] if len(cycles) > 120 else cycles
+        for shade, cycle in zip(np.linspace(0.35, 0.9, len(cycles)), cycles.itertuples(), strict=True):
+            part = slice(int(cycle.first_reading), int(cycle.last_reading) + 1)
+            axes.plot(strain[part], stress[part], color=colormaps["Greys"](shade), linewidth=0.7)
+        chosen = cycles.iloc[(cycles.cycle - lab.settings.representative_cycle).abs().argmin()]
+        part = slice(int(chosen.first_reading), int(chosen.last_reading) + 1)
+        axes.plot(strain[part], stress[part], color=BLUE, linewidth=1.5, label=f"cycle {chosen.cycle:.0f}")
+        tips = (
+            [chosen.axial_strain_min_pct, chosen.axial_strain_max_pct],
+            [chosen.deviator_min_kpa, chosen.deviator_max_kpa],
+        )
+        axes.plot(*tips, "--o", color=ORANGE, markersize=3, label=f"E3 {chosen.e3_mpa:.3g} MPa")
+        damping = f": D {chosen.damping_pct:.1f} %" * bool(pd.notna(chosen.damping_pct))
+        axes.set(title=f"Step {number}{damping}", xlabel="Axial strain (%)", ylabel="Deviator stress (kPa)")
+        axes.locator_params(nbins=5)
+        axes.legend(loc="upper left")
+
+
+def _pore_pressure(figure: Figure, lab: Lab, name: str, step: int | None) -> None:
+    cycles = lab.ctx_cycles[
+        (lab.ctx_cycles.test_id == name) & ((lab.ctx_cycles.step == step) if step is not None else True)
+    ]
+    if cycles.pore_pressure_ratio.isna().all():
+        raise NotFoundError(f"Test {name} has no pore pressure ratios to plot.")
+    figure.set_size_inches(6.5, 4)
+    axes, is_one_step = figure.subplots(), cycles.step.nunique() <= 1 and cycles.cycle.notna().all()
+    count = cycles.cycle if is_one_step else np.arange(1, len(cycles) + 1)
+    axes.plot(count, cycles.pore_pressure_ratio, "-o", color=BLUE, markersize=4)
+    axes.axhline(
+        records.LIQUEFIED_RATIO, color=ORANGE, linestyle="--", label=f"r_u = {records.LIQUEFIED_RATIO}"
+    )
+    axes.axhline(lab.settings.max_pore_pressure_ratio, color=GREY, linestyle=":", label="limit for the fits")
+    axes.set(xlabel="Cycles", ylabel="Peak pore pressure ratio r_u", xlim=(0, None))
+    axes.set_ylim(
+        min(0, 1.1 * cycles.pore_pressure_ratio.min()), max(1.05, 1.05 * cycles.pore_pressure_ratio.max())
+    )
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.legend()
+
+
+def _reduced(lab: Lab, name: str, step: int) -> pd.Series:
+    return lab.rc_steps[(lab.rc_steps.test_id == name) & (lab.rc_steps.step == step)].iloc[0]
+
+
+def _sweep(figure: Figure, lab: Lab, name: str, step: int | None) -> None:
+    for axes, number, rows in _by_step(figure, lab.stated["rc_sweeps"], name, step, "frequency sweep"):
+        sweep, damping_pct = records.sweep_of(rows), _reduced(lab, name, number).damping_half_power_pct
+        axes.plot(*sweep, "-o", color=BLUE, markersize=2.5, linewidth=1)
+        try:
+            frequency_hz, peak = resonant_column.sweep_peak(*sweep)
+            axes.axvline(frequency_hz, color=ORANGE, linestyle="--")
+            axes.axhline(peak / np.sqrt(2), color=GREY, linestyle=":")
+            title = f"{frequency_hz:.1f} Hz" + f", D {damping_pct:.2f} %" * bool(pd.notna(damping_pct))
+        except ReductionError:
+            title = "no peak"
+        axes.set(title=f"Step {number}: {title}", xlabel="Frequency (Hz)", ylabel="Amplitude", ylim=(0, None))
+
+
+def _decay(figure: Figure, lab: Lab, name: str, step: int | None) -> None:
+    for axes, number, rows in _by_step(figure, lab.stated["rc_decays"], name, step, "free-vibration decay"):
+        rows, damping_pct = records.in_time_order(rows), _reduced(lab, name, number).damping_decay_pct
+        known = [
+            (column, text)
+            for column, text in (("peak", "Peak"), ("time_s", "Time (s)"))
+            if rows[column].notna().all()
+        ]
+        x, text = (rows[known[0][0]], known[0][1]) if known else (np.arange(len(rows)), "Reading")
+        axes.plot(x, rows.amplitude, "o" if len(rows) < 30 else "-", color=BLUE, linewidth=0.8)
+        title = f"D {damping_pct:.2f} %" if pd.notna(damping_pct) else "no decay"
+        axes.set(title=f"Step {number}: {title}", xlabel=text, ylabel="Amplitude")
+
+
+KINDS = {
+    "curves": _curves,
+    "loops": _loops,
+    "pore-pressure": _pore_pressure,
+    "sweep": _sweep,
+    "decay": _decay,
+}
+
+
+def draw(connection: Connection, kind: str, name: str, suffix: str, step: int | None) -> bytes:
+    kind = choose("kind of plot", kind, KINDS)
+    wanted = tables.Filter(specimen=name) if kind == "curves" else tables.Filter(test=name)
+    lab, ids = tables.load(connection, wanted, raw=kind != "curves")
+    is_synthetic = (tables.only(lab.samples, ids).origin == "synthetic").any()
+
+    def titled(figure: Figure) -> None:
+        KINDS[kind](figure, lab, name, step)
+        figure.suptitle(
+            f"{'Specimen' if kind == 'curves' else 'Test'} {name}" + " (SYNTHETIC)" * bool(is_synthetic)
+        )
+
+    return render(titled, suffix)

@@ -1,0 +1,101 @@
+"""One self-contained HTML page on a version: what an engineer reads before signing."""
+
+import base64
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from matplotlib.figure import Figure
+
+from soildb.calibration.campaign import Campaign
+from soildb.errors import NotFoundError
+from soildb.export import fit_plots
+from soildb.export.drawing import render as render_figure
+from soildb.frames import is_blank
+from soildb.models.declaration import Model
+from soildb.published import paper_set
+from soildb.query import catalogue, tables
+from soildb.query.lookup import Lookup, Version
+from soildb.scopes import Scope
+from soildb.store import revisions
+from soildb.store.engine import Connection
+
+TEMPLATES = Path(__file__).parent / "templates"
+_MOST_WARNINGS = 300
+
+
+def number(value: Any, figures: int = 4) -> str:
+    if is_blank(value) or isinstance(value, jinja2.Undefined):
+        return ""
+    return (
+        f"{value:.{figures}g}"
+        if isinstance(value, float) and abs(value) < 1e4
+        else f"{value:,.0f}"
+        if isinstance(value, float)
+        else str(value)
+    )
+
+
+def environment(*folders: Path) -> jinja2.Environment:
+    """Escapes everything, so that users' text stays text."""
+    found = jinja2.Environment(
+        loader=jinja2.FileSystemLoader([*folders, TEMPLATES]), autoescape=True, trim_blocks=True
+    )
+    found.filters["number"] = number
+    return found
+
+
+def embedded(draw: Callable[[Figure], None]) -> str:
+    return "data:image/png;base64," + base64.b64encode(render_figure(draw, "png")).decode()
+
+
+def contents(connection: Connection, model: Model, scope: Scope, version: Version) -> dict[str, Any]:
+    lookup = Lookup(connection, scope)
+    found = lookup.require(model.name, version)
+    if not isinstance(found.version, int) or found.revision is None:
+        raise NotFoundError(
+            f"A report is on a refit, and for {scope} {model.name} has only the {found.version} set."
+        )
+    campaign = Campaign.as_it_stood(connection, found.revision)
+    members = campaign.members(model.regressions[-1], found.scope)
+    units = members.units.iloc[members.rows].fillna({"source": "(not stated)"})
+    origins = campaign.soils.set_index("sample_id").origin
+    sources = units.assign(origin=units.sample_id.map(origins)).groupby("source")
+    published, sets = paper_set(model.name, found.scope), Lookup(connection, found.scope).history(model.name)
+    plots = fit_plots.FitPlots(
+        model, found, published, campaign.observations(campaign.judged(model, found.scope), model.inputs)
+    )
+    samples = set(units.sample_id)
+    warnings = [
+        w
+        for w in tables.open_warnings(connection)
+        if w["sample_id"] in samples and w["revision"] <= found.revision
+    ]
+    log = revisions.log(connection)
+    return {
+        "found": found,
+        "published": published,
+        "model": catalogue.describe(None, [model])[0],
+        "revision": next(entry for entry in log if entry["revision"] == found.revision),
+        "approvals": [entry for entry in log if entry.get("approved") == found.reference()],
+        "sources": sources.agg(
+            soils=("sample_id", "nunique"),
+            tests=("n_tests", "sum"),
+            origin=("origin", lambda o: ", ".join(sorted(set(o)))),
+        )
+        .reset_index()
+        .to_dict("records"),
+        "warnings": warnings[:_MOST_WARNINGS],
+        "warning_count": len(warnings),
+        "history": sets,
+        "plots": {
+            "fit": embedded(plots.fit),
+            "residuals": embedded(plots.residuals),
+            "history": embedded(lambda figure: fit_plots.history(figure, sets, published)),
+        },
+    }
+
+
+def render(values: dict[str, Any]) -> str:
+    return environment().get_template("report.html").render(values)

@@ -1,0 +1,89 @@
+"""Writes the stated rows out, in forms that ingest again."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from soildb.contracts import TABLES, contract
+from soildb.errors import NotFoundError, SoilDBError
+from soildb.export.ags4 import write_ags4
+from soildb.findings import Finding
+from soildb.frames import Tables, is_blank, to_csv
+from soildb.query import tables as stored
+from soildb.results import Outcome
+from soildb.store.engine import Connection
+
+_SHEET_ROWS = 1_048_575
+
+
+def _stated_columns(table: str, rows: pd.DataFrame) -> pd.DataFrame:
+    columns = {name: column for name, column in contract(table).columns.items() if rows[name].notna().any()}
+    return rows[list(columns)].astype(
+        {name: "Int64" for name, column in columns.items() if column.type == "integer"}
+    )
+
+
+def _write_csv(folder: Path, tables: Tables) -> None:
+    if any(folder.glob("*")):
+        raise SoilDBError(
+            f"{folder} is not empty, and old files would mix with the new. Name another folder."
+        )
+    folder.mkdir(parents=True, exist_ok=True)
+    for table, rows in tables.items():
+        (folder / f"{table}.csv").write_text(to_csv(rows), encoding="utf-8-sig")
+
+
+def _write_workbook(path: Path, tables: Tables) -> None:
+    from openpyxl import Workbook
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+    from openpyxl.utils import get_column_letter
+
+    if any(len(rows) > _SHEET_ROWS for rows in tables.values()):
+        raise SoilDBError(
+            "A table has more rows than a sheet holds. Export to a folder of CSV files, or filter."
+        )
+    with path.open("wb") as file:
+        book = Workbook(write_only=True)
+        for table, rows in tables.items():
+            sheet = book.create_sheet(table)
+            sheet.freeze_panes = "B2"
+            for at, name in enumerate(rows, 1):
+                sheet.column_dimensions[get_column_letter(at)].width = max(len(name) + 3, 16)
+
+            def cell(value: Any, sheet: Any = sheet) -> Any:
+                if not isinstance(value, str):
+                    return None if is_blank(value) or value is pd.NA else value
+                text = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", value))
+                text.data_type, text.quotePrefix = (
+                    "s",
+                    value.startswith(("=", "+", "-", "@")),
+                )  # Never a formula.
+                return text
+
+            sheet.append(list(rows))
+            for row in rows.itertuples(index=False):
+                sheet.append([cell(value) for value in row])
+        book.save(file)
+
+
+def export(connection: Connection, path: Path, wanted: stored.Filter) -> Outcome:
+    suffix = path.suffix.casefold()
+    if suffix in (".csv", ".xls", ".ods", ".json"):
+        raise SoilDBError("Name an .xlsx or .ags file, or a folder: CSV takes one file for each table.")
+    lab, ids = stored.load(connection, wanted, raw=True)
+    tables = {table: stored.only(lab.stated[table], ids) for table in TABLES}
+    if tables["samples"].empty:
+        raise NotFoundError("No sample matches, so there is nothing to export.")
+    outcome = Outcome()
+    lenders = tables["tests"].gmax_test_id.dropna()
+    if outside := sorted(set(lenders) - set(tables["tests"].test_id)):
+        message = f"some tests take their Gmax from {', '.join(outside[:5])}, which the export does not hold."
+        outcome.findings.append(Finding("warning", "incomplete-export", message))
+    if suffix == ".ags":
+        write_ags4(path, lab, ids, outcome)
+        return outcome
+    filled = {table: _stated_columns(table, rows) for table, rows in tables.items() if len(rows)}
+    (_write_workbook if suffix == ".xlsx" else _write_csv)(path, filled)
+    outcome.added = {table: len(rows) for table, rows in filled.items()}
+    return outcome

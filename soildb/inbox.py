@@ -1,0 +1,137 @@
+"""Ingests what is dropped in a folder.
+
+It polls, since file events do not cross the network shares on which an inbox usually lives. All its state
+is in the folder and the database, and ingesting twice changes nothing, so a crash loses nothing.
+"""
+
+import time
+from collections.abc import Callable
+from itertools import count
+from pathlib import Path
+
+from soildb.database import Database
+from soildb.errors import NotFoundError, SoilDBError, StoreError
+from soildb.findings import Finding
+from soildb.readers.files import is_stray
+from soildb.results import Outcome
+
+_FINDINGS = ".findings.txt"
+_WAITING = (
+    "Waiting: it names samples, specimens or tests that are not stored. It is tried again when more arrive."
+)
+_UNFINISHED = (".part", ".partial", ".crdownload", ".tmp", ".filepart")
+Signature = list[tuple[str, int, int]]
+
+
+def _signature(item: Path) -> Signature:
+    files = sorted(path for path in item.rglob("*") if not is_stray(path)) if item.is_dir() else [item]
+    return [(path.name, path.stat().st_size, path.stat().st_mtime_ns) for path in files]
+
+
+def _is_unfinished(signature: Signature) -> bool:
+    """A copy that has not begun is an empty file or folder."""
+    return not any(size for _, size, _ in signature) or any(
+        name.endswith(_UNFINISHED) for name, *_ in signature
+    )
+
+
+def _verdict(outcome: Outcome) -> str:
+    if outcome.accepted:
+        return (
+            f"Accepted as revision {outcome.revision}."
+            if outcome.revision
+            else "Accepted: it was stored already."
+        )
+    rules = {finding.rule for finding in outcome.findings if finding.severity == "error"}
+    return _WAITING if rules == {"unknown-parent"} else "Rejected. Nothing of it was stored."
+
+
+class Inbox:
+    def __init__(self, database: Database, folder: Path, say: Callable[[str], None]) -> None:
+        if not folder.is_dir():
+            raise NotFoundError(f"There is no folder {folder}.")
+        self.database, self.folder, self.say = database, folder, say
+        self._seen: dict[Path, tuple[Signature, float]] = {}
+        self._tried_at_revision = -1
+
+    def _file_away(self, item: Path, outcome: Outcome) -> None:
+        """A name that is taken goes in a numbered folder: a file's name may say which table it is."""
+        shelf = self.folder / ("accepted" if outcome.accepted else "rejected")
+        places = (shelf / str(number if number > 1 else "") / item.name for number in count(1))
+        target = item if shelf in item.parents else next(place for place in places if not place.exists())
+        target.parent.mkdir(parents=True, exist_ok=True)
+        lines = [_verdict(outcome), *(f"{finding.severity}: {finding}" for finding in outcome.findings)]
+        target.with_name(target.name + _FINDINGS).write_text("\n".join(lines) + "\n", encoding="utf-8")
+        if target != item:
+            item.rename(target)
+            item.with_name(item.name + _FINDINGS).unlink(missing_ok=True)
+            self.say(f"{item.name}: {lines[0]}")
+
+    def _take(self, item: Path) -> None:
+        before = _signature(item)
+        try:
+            outcome = self.database.ingest(item, calibrate=False, reason=f"From the inbox: {item.name!a}")
+        except StoreError:
+            raise
+        except SoilDBError as error:
+            outcome = Outcome(accepted=False, findings=[Finding("error", "refused", str(error), item.name)])
+        is_locked = any(finding.rule == "unreadable" for finding in outcome.findings)
+        if _signature(item) == before and not is_locked:
+            self._file_away(item, outcome)
+
+    def _settled(self, settle_s: float) -> list[Path]:
+        now, seen = time.monotonic(), {}
+        for item in sorted(self.folder.iterdir()):
+            if item.name not in ("accepted", "rejected") and not is_stray(item) and item.exists():
+                signature, earlier = _signature(item), self._seen.get(item)
+                seen[item] = earlier if earlier and earlier[0] == signature else (signature, now)
+        self._seen = seen
+        return [
+            item
+            for item, (found, since) in seen.items()
+            if now - since >= settle_s and not _is_unfinished(found)
+        ]
+
+    def _waiting(self) -> list[Path]:
+        notes = sorted((self.folder / "rejected").rglob("*" + _FINDINGS))
+        waiting = (
+            note for note in notes if note.read_text(encoding="utf-8", errors="replace").startswith(_WAITING)
+        )
+        return [
+            item for note in waiting if (item := note.with_name(note.name.removesuffix(_FINDINGS))).exists()
+        ]
+
+    def _take_each(self, items: list[Path]) -> None:
+        for item in items:
+            try:
+                self._take(item)
+            except OSError as error:  # One file that is held open must not hold up the others.
+                self.say(f"{item.name}: {error.strerror}. It will be tried again.")
+
+    def sweep(self, settle_s: float) -> None:
+        """Takes what has stopped changing, retries what was waiting, and refits."""
+        self._take_each(self._settled(settle_s))
+        while (revision := self.database.last_revision()) != self._tried_at_revision:
+            self._take_each(self._waiting())
+            if self.database.last_revision() == revision:
+                outcome = self.database.calibrate()
+                for finding in outcome.findings:
+                    self.say(f"warning: {finding}")
+                if outcome.new_versions:
+                    self.say(f"Refitted: {len(outcome.new_versions)} new versions.")
+            self._tried_at_revision = revision
+
+    def watch(self, settle_s: float, once: bool = False) -> None:
+        self.database.last_revision()  # A database that cannot be used at all is refused now.
+        self.say(f"Watching {self.folder}." + " Stop with Ctrl-C." * (not once))
+        if once:
+            self._settled(settle_s)
+            time.sleep(settle_s)
+            self.sweep(settle_s)
+        while not once:
+            try:
+                self.sweep(settle_s)
+            except (StoreError, OSError) as error:
+                self.say(f"{error} Trying again shortly.")
+                time.sleep(5)
+            time.sleep(min(settle_s, 1.0))

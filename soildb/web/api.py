@@ -1,0 +1,180 @@
+"""The JSON API. Each route gives what the command of the same name gives with `--json`."""
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Form, Query, Request
+from fastapi.responses import JSONResponse, PlainTextResponse, Response
+from pydantic import BaseModel, Field
+
+from soildb.frames import to_records
+from soildb.results import Outcome
+from soildb.web.dependencies import InScope, Reading, UploadKey, Writing
+
+router = APIRouter(prefix="/api")
+_REFIT_WAIT_S = 10
+
+
+class SetQuery(InScope):
+    model: str | None = None
+    version: str | None = None
+
+
+class HistoryQuery(InScope):
+    model: str
+
+
+class DiffQuery(HistoryQuery):
+    old: str | None = None
+    new: str | None = None
+
+
+class RowsQuery(InScope):
+    source: str | None = None
+    sample: str | None = None
+    specimen: str | None = None
+    test: str | None = None
+    offset: int = Field(0, ge=0)
+    limit: int = Field(500, ge=1, le=10_000)
+
+
+class PredictBody(InScope):
+    rows: list[dict[str, float | str | None]] = Field(min_length=1, max_length=100_000)
+    model: str | list[str] | None = None
+    version: str | None = None
+
+
+class CurveBody(PredictBody):
+    rows: list[dict[str, float | str | None]] = Field(min_length=1, max_length=500)
+    format: str | None = None
+    bound: str = "mean"
+
+
+class ApproveBody(InScope):
+    model: str
+    version: int
+    reason: str
+
+
+class RetractBody(BaseModel, extra="forbid", coerce_numbers_to_str=True):
+    kind: str
+    name: str
+    reason: str
+
+
+def _after_refit(request: Request, database: Any, outcome: Outcome) -> JSONResponse:
+    """200 with the new versions, or 202 if the refit is still running; /api/status tells when it is done."""
+    if not outcome.accepted:
+        return JSONResponse(
+            outcome.to_dict() | {"error": "The delivery has errors; nothing was stored."}, 422
+        )
+    is_done = request.app.state.refits.start(_REFIT_WAIT_S)
+    moved = database.revision(outcome.revision)["moved"] if is_done and outcome.revision else []
+    keys = ("model", "class", "region", "version", "synthetic")
+    refit = {"moved": moved, "new_versions": [{key: each[key] for key in keys} for each in moved]}
+    return JSONResponse(
+        outcome.to_dict() | refit | {"refit": request.app.state.refits.status()}, 200 if is_done else 202
+    )
+
+
+@router.get("/status")
+def status(request: Request, database: Reading) -> Any:
+    found = database.status()
+    return {key: found[key] for key in ("pending", "rows", "scopes")} | {
+        "refit": request.app.state.refits.status()
+    }
+
+
+@router.get("/models")
+def models(database: Reading, name: str | None = None) -> Any:
+    return database.models(name)
+
+
+@router.get("/coefficients")
+def coefficients(database: Reading, query: Annotated[SetQuery, Query()]) -> Any:
+    return [
+        found.to_dict()
+        for found in database.coefficients(query.model or None, version=query.version or None, **query.scope)
+    ]
+
+
+@router.get("/history")
+def history(database: Reading, query: Annotated[HistoryQuery, Query()]) -> Any:
+    return [found.to_dict() for found in database.history(query.model, **query.scope)]
+
+
+@router.get("/diff")
+def diff(database: Reading, query: Annotated[DiffQuery, Query()]) -> Any:
+    return database.diff(query.model, query.old or None, query.new or None, **query.scope)
+
+
+@router.get("/log")
+def log(database: Reading) -> Any:
+    return database.log()
+
+
+@router.get("/revisions/{number}")
+def revision(database: Reading, number: int) -> Any:
+    return database.revision(number)
+
+
+@router.get("/rows/{table}")
+def rows(database: Reading, table: str, query: Annotated[RowsQuery, Query()]) -> Any:
+    frame = database.rows(table, **query.model_dump(exclude={"offset", "limit"}))
+    page = to_records(frame.iloc[query.offset : query.offset + query.limit])
+    return {"total": len(frame), "offset": query.offset, "limit": query.limit, "rows": page}
+
+
+@router.post("/predict")
+def predict(database: Reading, body: PredictBody) -> Any:
+    return database.predict(body.rows, model=body.model, version=body.version, **body.scope).to_dict()
+
+
+@router.post("/curve")
+def curve(database: Reading, body: CurveBody) -> Response:
+    found = database.curve(body.rows, model=body.model, version=body.version, **body.scope)
+    return (
+        PlainTextResponse(found.to_text(body.format, body.bound))
+        if body.format
+        else JSONResponse(found.to_dict())
+    )
+
+
+@router.post("/check")
+def check(request: Request, database: Writing, key: UploadKey) -> Any:
+    paths, options = request.app.state.uploads.get(key)
+    try:
+        return database.check(paths, **options).to_dict()
+    finally:
+        request.app.state.uploads.drop(key)
+
+
+@router.post("/ingest")
+def ingest(
+    request: Request, database: Writing, key: UploadKey, reason: Annotated[str | None, Form()] = None
+) -> JSONResponse:
+    paths, options = request.app.state.uploads.get(key)
+    try:
+        return _after_refit(
+            request, database, database.ingest(paths, calibrate=False, reason=reason, **options)
+        )
+    finally:
+        request.app.state.uploads.drop(key)
+
+
+@router.post("/approve")
+def approve(database: Writing, body: ApproveBody) -> Any:
+    return database.approve(body.model, body.version, reason=body.reason, **body.scope).to_dict()
+
+
+@router.post("/retract")
+def retract(request: Request, database: Writing, body: RetractBody) -> JSONResponse:
+    return _after_refit(
+        request, database, database.retract(body.kind, body.name, reason=body.reason, calibrate=False)
+    )
+
+
+@router.post("/restore")
+def restore(request: Request, database: Writing, body: RetractBody) -> JSONResponse:
+    return _after_refit(
+        request, database, database.restore(body.kind, body.name, reason=body.reason, calibrate=False)
+    )

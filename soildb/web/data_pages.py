@@ -1,0 +1,138 @@
+"""Pages on what is stored: the overview, deliveries, revisions and specimens."""
+
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Annotated
+
+from fastapi import APIRouter, Form, Query, Request
+from fastapi.responses import Response
+
+from soildb.findings import in_runs
+from soildb.frames import to_records
+from soildb.readers import profiles
+from soildb.results import Outcome
+from soildb.web.dependencies import Reading, UploadKey, Writing
+from soildb.web.rendering import go_to, page
+
+router = APIRouter(include_in_schema=False)
+Field = Annotated[str, Form()]
+_PAGE_ROWS, _SHOWN_PER_RUN, _REFIT_WAIT_S = 50, 20, 2
+_RECORDS = {"loops": "ctx_readings", "sweep": "rc_sweeps", "decay": "rc_decays"}
+
+
+@router.get("/")
+def overview(request: Request, database: Reading) -> Response:
+    return page(request, "overview", status=database.status(), log=database.log()[::-1][:12])
+
+
+@router.get("/template.xlsx")
+def template(database: Reading) -> Response:
+    with TemporaryDirectory() as folder:
+        database.template(path := Path(folder, "template.xlsx"))
+        return Response(
+            path.read_bytes(), headers={"content-disposition": 'attachment; filename="soildb-template.xlsx"'}
+        )
+
+
+@router.get("/upload")
+def upload_form(request: Request, database: Reading) -> Response:
+    return page(request, "upload", profiles=profiles.shipped())
+
+
+def _findings_page(request: Request, outcome: Outcome, key: str) -> Response:
+    shown = [finding for run in in_runs(outcome.findings) for finding in run[:_SHOWN_PER_RUN]]
+    return page(request, "findings", outcome=outcome, shown=shown, key=key)
+
+
+@router.post("/upload")
+def check_upload(request: Request, database: Writing, key: UploadKey) -> Response:
+    paths, options = request.app.state.uploads.get(key)
+    return _findings_page(request, database.check(paths, **options), key)
+
+
+@router.post("/accept")
+def accept(request: Request, database: Writing, key: Field, reason: Field = "") -> Response:
+    paths, options = request.app.state.uploads.get(key)
+    outcome = database.ingest(paths, calibrate=False, reason=reason or None, **options)
+    request.app.state.uploads.drop(key)
+    if not outcome.revision:  # Someone else's delivery came between the check and the click.
+        return _findings_page(request, outcome, key)
+    request.app.state.refits.start(_REFIT_WAIT_S)
+    return go_to("/revision", number=outcome.revision)
+
+
+@router.get("/revision")
+def revision(request: Request, database: Reading, number: int) -> Response:
+    refit = request.app.state.refits.status()
+    return page(
+        request, "revision", entry=database.revision(number), refit=refit, last=database.last_revision()
+    )
+
+
+@router.post("/retract")
+def retract(
+    request: Request,
+    database: Writing,
+    target: Field,
+    reason: Field = "",
+    restore: Annotated[bool, Form()] = False,
+) -> Response:
+    kind, _, name = target.partition(" ")
+    outcome = (database.restore if restore else database.retract)(kind, name, reason=reason, calibrate=False)
+    request.app.state.refits.start(_REFIT_WAIT_S)
+    return go_to("/revision", number=outcome.revision)
+
+
+@router.get("/specimens")
+def specimens(
+    request: Request,
+    database: Reading,
+    soil_class: Annotated[str, Query(alias="class")] = "",
+    region: str = "",
+    search: str = "",
+    start: Annotated[int, Query(ge=0)] = 0,
+) -> Response:
+    samples, found, tests = (
+        database.rows(table, soil_class=soil_class, region=region)
+        for table in ("samples", "specimens", "tests")
+    )
+    found = found.merge(
+        samples[["sample_id", "source", "origin", "region", "uscs", "soil_type"]], on="sample_id"
+    )
+    stresses = tests.groupby("specimen_id").mean_stress_kpa.agg(["size", "min", "max"]).add_prefix("stress_")
+    found = found.join(stresses, on="specimen_id").sort_values("specimen_id")
+    if search and len(found):
+        texts = found[["specimen_id", "sample_id", "source"]].fillna("").agg(" ".join, axis=1)
+        found = found[texts.str.contains(search, case=False, regex=False)]
+    rows = to_records(found.iloc[start : start + _PAGE_ROWS])
+    return page(
+        request,
+        "specimens",
+        rows=rows,
+        total=len(found),
+        start=start,
+        step=_PAGE_ROWS,
+        regions=database.status()["regions"],
+    )
+
+
+@router.get("/specimen")
+def specimen(request: Request, database: Reading, id: str) -> Response:
+    tables = ("specimens", "samples", "tests", "curves", "curve_fits", "warnings")
+    rows = {table: to_records(database.rows(table, specimen=id)) for table in tables}
+    plots = [
+        (kind, test)
+        for kind, table in _RECORDS.items()
+        for test in database.rows(table, specimen=id).test_id.unique()
+    ]
+    reduced = {test["test_id"] for test in rows["tests"] if test["n_cycles"]}
+    plots = [(kind, test) for kind, test in plots if kind != "loops" or test in reduced]
+    plots += [
+        ("pore-pressure", test["test_id"]) for test in rows["tests"] if test["reached_ru95"] is not None
+    ]
+    return page(request, "specimen", plots=plots, **rows)
+
+
+@router.get("/plot.svg")
+def plot(database: Reading, kind: str, id: str) -> Response:
+    return Response(database.plot(kind, id), media_type="image/svg+xml")

@@ -1,0 +1,50 @@
+"""What a route may ask for."""
+
+from typing import Annotated
+
+from fastapi import Depends, File, Form, Request, UploadFile
+from pydantic import BaseModel, ConfigDict, Field
+
+import soildb
+from soildb.web import access, uploads
+
+
+def _reading(request: Request) -> soildb.Database:
+    access.reader(request)
+    return soildb.open(request.app.state.target)
+
+
+def _writing(request: Request) -> soildb.Database:
+    return soildb.open(request.app.state.target, author=access.writer(request))
+
+
+def _upload(
+    request: Request,
+    files: Annotated[list[UploadFile], File()],
+    profile: Annotated[str | None, Form()] = None,
+    values: Annotated[list[str] | None, Form(alias="set", description="COLUMN=VALUE")] = None,
+    units: Annotated[list[str] | None, Form(alias="unit", description="HEADER=UNIT")] = None,
+    decimal: Annotated[str | None, Form()] = None,
+    encoding: Annotated[str | None, Form()] = None,
+    replace: Annotated[bool, Form()] = False,
+) -> str:
+    access.writer(request)
+    options = uploads.reading_options(profile, values or [], units or [], decimal, encoding, replace)
+    return request.app.state.uploads.hold(files, options)
+
+
+Reading = Annotated[soildb.Database, Depends(_reading)]
+Writing = Annotated[soildb.Database, Depends(_writing)]
+UploadKey = Annotated[str, Depends(_upload)]
+
+
+class InScope(BaseModel):
+    """An unknown key is refused: `clas=clay` must not quietly answer for all soils."""
+
+    model_config = ConfigDict(extra="forbid", coerce_numbers_to_str=True)
+    soil_class: str | None = Field(None, alias="class")
+    region: str | None = None
+
+    @property
+    def scope(self) -> dict[str, str | None]:
+        return {"soil_class": self.soil_class, "region": self.region}

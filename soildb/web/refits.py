@@ -1,0 +1,47 @@
+"""Runs refits in the background. What is pending is in the database, so a restart takes it up again."""
+
+import logging
+import threading
+from typing import Any
+
+import soildb
+
+
+class Refits:
+    def __init__(self, target: Any) -> None:
+        self._database = soildb.open(target, progress=self._note_progress)
+        self._lock = threading.Lock()
+        self._thread: threading.Thread | None = None
+        self._is_wanted = False
+        self._progress: dict[str, Any] | None = None
+        self._problems: list[str] = []
+
+    def _note_progress(self, task: str, done: int, total: int) -> None:
+        self._progress = {"task": task, "done": done, "total": total}
+
+    def _work(self) -> None:
+        while True:
+            with self._lock:
+                if not self._is_wanted:
+                    self._thread = self._progress = None
+                    return
+                self._is_wanted = False
+            try:
+                self._problems = [finding.message for finding in self._database.calibrate().findings]
+            except Exception as error:
+                logging.getLogger(__name__).error("The refit failed: %s", error)
+                self._problems = [f"The refit failed: {error}"]
+
+    def start(self, wait_s: float = 0) -> bool:
+        """Returns whether the refit was done within `wait_s`."""
+        with self._lock:
+            self._is_wanted = True
+            if self._thread is None:
+                self._thread = threading.Thread(target=self._work, daemon=True)
+                self._thread.start()
+            thread = self._thread
+        thread.join(wait_s)
+        return not thread.is_alive()
+
+    def status(self) -> dict[str, Any]:
+        return {"running": self._thread is not None, "progress": self._progress, "problems": self._problems}

@@ -1,0 +1,105 @@
+"""Puts the service together, and runs it."""
+
+import socket
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from typing import Annotated, Any
+
+import uvicorn
+from fastapi import APIRouter, FastAPI, Form, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse, Response
+from starlette.exceptions import HTTPException
+
+import soildb
+from soildb.errors import NotFoundError, SoilDBError, StoreError
+from soildb.web import api, data_pages, model_pages
+from soildb.web.access import COOKIE, MAX_UPLOAD_BYTES, Access, Guard, is_loopback
+from soildb.web.refits import Refits
+from soildb.web.rendering import go_to, page, templates
+from soildb.web.uploads import Uploads
+
+_public = APIRouter(include_in_schema=False)
+
+
+@_public.get("/app.css")
+def _style() -> Response:
+    return Response(templates.get_template("app.css").render(), media_type="text/css")
+
+
+@_public.post("/login")
+def _login(request: Request, token: Annotated[str, Form()] = "") -> Response:
+    if not request.app.state.access.holder(token.strip()):
+        return page(request, "login", 401, problem="That token is not known here.")
+    response = go_to("/")
+    response.set_cookie(
+        COOKIE, token.strip(), httponly=True, samesite="strict", secure=request.url.scheme == "https"
+    )
+    return response
+
+
+@_public.post("/logout")
+def _logout() -> Response:
+    response = go_to("/")
+    response.delete_cookie(COOKIE)
+    return response
+
+
+def _refused(request: Request, error: Exception) -> Response:
+    headers = None
+    if isinstance(error, HTTPException):
+        status, message, headers = error.status_code, error.detail, error.headers
+    elif isinstance(error, RequestValidationError):
+        causes = (
+            f"{'.'.join(map(str, each['loc'][1:])) or 'the body'}: {each['msg']}"
+            for each in error.errors()[:5]
+        )
+        status, message = 422, "; ".join(causes)
+    else:
+        status = 404 if isinstance(error, NotFoundError) else 503 if isinstance(error, StoreError) else 400
+        message = str(error)
+    if request.url.path.startswith("/api/"):
+        return JSONResponse({"error": message}, status, headers)
+    return page(request, "login", 401) if status == 401 else page(request, "problem", status, problem=message)
+
+
+def create_app(target: Any, access: Access, max_upload_bytes: int = MAX_UPLOAD_BYTES) -> FastAPI:
+    database = soildb.open(target)
+    if not database.last_revision():
+        database.calibrate()  # Creates the database.
+
+    @asynccontextmanager
+    async def lifespan(app: FastAPI) -> AsyncIterator[None]:
+        app.state.refits.start()
+        yield
+        app.state.uploads.close()
+
+    # The interactive docs would load scripts from the internet; /openapi.json remains.
+    app = FastAPI(
+        title="soildb", version=soildb.__version__, lifespan=lifespan, docs_url=None, redoc_url=None
+    )
+    app.state.target, app.state.access = target, access
+    app.state.refits, app.state.uploads = Refits(target), Uploads()
+    app.add_middleware(Guard, access=access, max_bytes=max_upload_bytes)
+    for kind in (SoilDBError, HTTPException, RequestValidationError):
+        app.add_exception_handler(kind, _refused)
+    for router in (_public, api.router, data_pages.router, model_pages.router):
+        app.include_router(router)
+    return app
+
+
+def run(target: Any, host: str, port: int) -> None:
+    access = Access.from_environment()
+    if access.is_open and not is_loopback(host):
+        raise SoilDBError(
+            f"{host} is open to other machines, so it needs tokens: set SOILDB_READ_TOKENS and SOILDB_WRITE_TOKENS."
+        )
+    app, is_ipv6 = create_app(target, access), ":" in host
+    try:
+        listener = socket.create_server((host, port), family=socket.AF_INET6 if is_ipv6 else socket.AF_INET)
+    except OSError as error:
+        raise SoilDBError(
+            f"Cannot listen on {host}, port {port}: {error.strerror}. Try another --port."
+        ) from None
+    print(f"soildb is at http://{f'[{host}]' if is_ipv6 else host}:{port}/ (stop with Ctrl-C)", flush=True)
+    uvicorn.Server(uvicorn.Config(app, log_level="warning")).run([listener])
