@@ -86,7 +86,7 @@ class Contract:
 def contract(table: str) -> Contract:
     """The contract of one of `TABLES`, or of `conditions`, the input of `predict`."""
     declared = tomllib.loads((data_folder("schemas") / f"{table}.toml").read_text(encoding="utf-8"))
-    columns = {}
+    columns: dict[str, Column] = {}
     for other, names in declared.pop("shares", {}).items():
         columns |= {name: contract(other).columns[name] for name in names}
     for name, entry in declared.pop("columns", {}).items():

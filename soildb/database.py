@@ -81,7 +81,7 @@ class Database:
     def check(
         self, paths: PathLike | Sequence[PathLike], *, mark: PathLike | None = None, **options: Any
     ) -> Outcome:
-        """All that `ingest` would find, storing nothing. `mark` names a marked copy of a workbook to write."""
+        """All that `ingest` would find, storing nothing. `mark` names a marked workbook to write."""
         from soildb.intake import delivery
 
         return delivery.check(
@@ -170,7 +170,7 @@ class Database:
             return {"database": self._store.name} | tables.overview(connection)
 
     def rows(self, table: str, **filters: str | None) -> pd.DataFrame:
-        """Current rows, derived values included. Filters: soil_class, region, source, sample, specimen, test."""
+        """Current rows with derived values. Filters: soil_class, region, source, sample, specimen, test."""
         from soildb.query import tables
 
         with self._store.reading() as connection:
@@ -335,9 +335,9 @@ class Database:
         return self._answer(True, layers, model, (soil_class, region), version, decimal)
 
     def plot(self, kind: str, name: str, path: PathLike | None = None, *, step: int | None = None) -> bytes:
-        """A specimen's 'curves', or a test's 'loops', 'pore-pressure', 'sweep' or 'decay'; written as PNG, SVG or PDF.
+        """A specimen's 'curves', or a test's 'loops', 'pore-pressure', 'sweep' or 'decay'.
 
-        Returns the picture; with no path, as SVG.
+        Returns the picture, and writes it to a .png, .svg or .pdf path. With no path it is SVG.
         """
         from soildb.export import lab_plots
 

@@ -52,6 +52,12 @@ def stack(frames: Iterable[pd.DataFrame]) -> pd.DataFrame:
     return pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
 
 
+def first_that_holds(cases: dict[str, Any]) -> np.ndarray:
+    """For each row, the label of the first true case, or None."""
+    truths = np.array([np.asarray(case, dtype=bool) for case in cases.values()])
+    return np.array([*cases, None], dtype=object)[np.where(truths.any(axis=0), truths.argmax(axis=0), -1)]
+
+
 def is_blank(value: Any) -> bool:
     return value is None or (isinstance(value, float) and value != value)
 

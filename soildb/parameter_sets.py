@@ -96,7 +96,8 @@ class ParameterSet:
             }
             beside = "".join(f"; {name} {value:.3g}" for name, value in others.items() if value is not None)
             lines.append(
-                f"Leaving out each of {evidence['n_groups']} {evidence['left_out']}: RMSE {evidence['rmse']:.3g}{beside}."
+                f"Leaving out each of {evidence['n_groups']} {evidence['left_out']}: "
+                f"RMSE {evidence['rmse']:.3g}{beside}."
             )
         elif evidence.get("note"):
             lines.append(f"Error on new soils: {evidence['note']}.")
@@ -131,4 +132,5 @@ class ParameterSet:
     def from_dict(cls, stored: dict[str, Any]) -> "ParameterSet":
         known = {item.name: stored[item.name] for item in fields(cls) if item.name in stored}
         parameters = {name: Coefficient(**entry) for name, entry in stored["parameters"].items()}
-        return cls(**known | {"soil_class": stored["class"], "parameters": parameters})
+        known.update(soil_class=stored["class"], parameters=parameters)
+        return cls(**known)

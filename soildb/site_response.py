@@ -134,7 +134,8 @@ def _strata(layers: list[Layer]) -> str:
 
 def _deepsoil(layers: list[Layer]) -> str:
     return "\n".join(
-        f"# {_ascii(s.title)}\n# strain (%), G/Gmax, damping (%)\n{_table(s.strain_pct, s.g_over_gmax, s.damping_pct)}"
+        f"# {_ascii(s.title)}\n# strain (%), G/Gmax, "
+        f"damping (%)\n{_table(s.strain_pct, s.g_over_gmax, s.damping_pct)}"
         for s in layers
     )
 

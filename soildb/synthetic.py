@@ -28,13 +28,13 @@ def _resonant_frequencies_hz(modulus_mpa: np.ndarray, density: float, mass_g: fl
 
 
 def _readings(
-    gmax_mpa: float, gamma_ref_pct: float, stress_kpa: float, rng: np.random.Generator
+    gmax_mpa: float, shape: tuple[float, float], stress_kpa: float, rng: np.random.Generator
 ) -> pd.DataFrame:
     """Strain-controlled steps whose pointed loops have the planted secant modulus and damping."""
     angle = 2 * np.pi * np.arange(_CYCLES_PER_STEP * _READINGS_PER_CYCLE) / _READINGS_PER_CYCLE
     strain, stress, growth = [], [], []
     for shear_strain_pct in _CTX_STRAINS_PCT:
-        ratio = hyperbola(shear_strain_pct, gamma_ref_pct, PLANTED["a"])
+        ratio = hyperbola(shear_strain_pct, *shape)
         amplitude_pct = shear_strain_pct / (1 + triaxial.UNDRAINED_POISSON_RATIO)
         opening = 3 * np.pi / 4 * _damping_pct(ratio) / 100 * np.cos(angle) * np.abs(np.cos(angle))
         strain.append(amplitude_pct * np.sin(angle))
@@ -57,7 +57,7 @@ def raw_delivery(soil_numbers: range, seed: int) -> Tables:
     rng = np.random.default_rng(seed)
     samples, specimens, tests, steps, readings = [], [], [], [], []
     for number in soil_numbers:
-        sample_id, cu, offset = f"DEMO-{number}", round(1.4 * 1.45 ** (number % 5), 2), rng.normal(0, 0.08, 2)
+        sample_id, cu, offset = f"DEMO-{number}", round(1.4 * 1.45 ** (number % 5), 2), rng.normal(0, 0.08, 3)
         grading = {
             "gravel_pct": 0,
             "sand_pct": 98,
@@ -89,7 +89,8 @@ def raw_delivery(soil_numbers: range, seed: int) -> Tables:
                 {"test_id": f"{name}-RC", **stage, "kind": "rc", "drive_inertia_kg_m2": _DRIVE_INERTIA_KG_M2}
             )
             tests.append({"test_id": f"{name}-CTX", **stage, "kind": "ctx", "drainage": "undrained"})
-            ratio = hyperbola(_RC_STRAINS_PCT, gamma_ref_pct, PLANTED["a"])
+            shape = gamma_ref_pct, PLANTED["a"] * np.exp(offset[2] / 2)
+            ratio = hyperbola(_RC_STRAINS_PCT, *shape)
             frequency_hz = _resonant_frequencies_hz(gmax_mpa * ratio, density, mass_g)
             resonant = {
                 "test_id": f"{name}-RC",
@@ -99,7 +100,7 @@ def raw_delivery(soil_numbers: range, seed: int) -> Tables:
                 "damping_pct": (_damping_pct(ratio) * rng.normal(1, 0.05, len(ratio))).round(2),
             }
             steps.append(pd.DataFrame(resonant))
-            readings.append(_readings(gmax_mpa, gamma_ref_pct, stress_kpa, rng))
+            readings.append(_readings(gmax_mpa, shape, stress_kpa, rng))
             readings[-1].insert(0, "test_id", f"{name}-CTX")
     tables = {"samples": samples, "specimens": specimens, "tests": tests}
     return {name: pd.DataFrame(rows) for name, rows in tables.items()} | {

@@ -19,7 +19,7 @@ from soildb.store import versions
 from soildb.store.engine import Connection
 
 # Where two published sets are compared, and no data give a range.
-_ORDINARY = {
+_ORDINARY: dict[str, list[float]] = {
     "mean_stress_kpa": [50, 400], "void_ratio": [0.6, 0.9], "cu": [1.5, 10], "d50_mm": [0.2, 2], "kc": [1, 1],
     "relative_density_pct": [30, 90], "fines_pct": [0, 15], "plasticity_index_pct": [0, 15], "ocr": [1, 1],
     "preparation_factor": [1, 1], "frequency_hz": [1, 1], "cycles": [10, 10], "lu_n": [1.4, 2.5],
@@ -66,9 +66,9 @@ def _tests_of(connection: Connection, found: ParameterSet) -> dict[str, int]:
 def _largest_change(model: Model, old: ParameterSet, new: ParameterSet) -> dict[str, Any]:
     """Over the corners and the middle of the range of the newer set's data."""
     ranges = _ORDINARY | old.ranges | new.ranges
-    axes: dict[str, Any] = {name: sorted({*ranges[name], np.mean(ranges[name])}) for name in model.inputs}
+    axes: dict[str, Any] = {name: sorted({*ranges[name], sum(ranges[name]) / 2}) for name in model.inputs}
     if model.quantity in ("g_over_gmax", "damping_pct"):
-        axes[STRAIN] = np.geomspace(*ranges[STRAIN], 41)
+        axes[STRAIN] = np.geomspace(ranges[STRAIN][0], ranges[STRAIN][1], 41)
     x = dict(zip(axes, np.array(list(product(*axes.values())), dtype=float).T, strict=True))
     before, after = (model.outputs[model.quantity](x, found.values) for found in (old, new))
     at = int(np.argmax(np.nan_to_num(np.abs(after - before))))

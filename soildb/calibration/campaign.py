@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from soildb.derived.lab import Lab
+from soildb.derived.lab import LEAST_POINTS, Lab
 from soildb.fitting.observations import Observations
 from soildb.frames import rounded, row_hashes
 from soildb.models.declaration import STRAIN, Model, Regression
@@ -170,6 +170,8 @@ class Campaign:
         if per == "point":
             curve = self.lab.points.curve.to_numpy()
             usable = self._usable_points(regression) & has_all.to_numpy()[curve]
+            # One or two points are no curve: they are what a liquefaction test leaves.
+            usable &= np.bincount(curve[usable], minlength=len(units))[curve] >= LEAST_POINTS
             counts, points = np.bincount(curve[usable], minlength=len(units)), np.flatnonzero(usable)
             varying = [STRAIN, *(column for column in regression.inputs if column in self.point_inputs)]
             numbers["y"], has_all = self._sum_by_curve(name, usable, varying), has_all & (counts > 0)

@@ -7,7 +7,7 @@ import numpy as np
 from soildb.calibration.campaign import Campaign
 from soildb.fitting.batch import Curves
 from soildb.fitting.curve_forms import FormFit, fit_all_forms
-from soildb.frames import row_hashes
+from soildb.frames import first_that_holds, row_hashes
 from soildb.parameter_sets import FITTING_METHOD
 from soildb.results import Progress
 from soildb.store import derived_results
@@ -53,11 +53,9 @@ def fit_new_curves(
         }
         for form, fit in fit_all_forms(points).items():
             is_exact = points.counts <= len(fit.parameters)
-            notes = np.where(
-                is_exact,
-                "no more points than parameters",
-                np.where(own.gamma_ref_pct.isna(), _UNDETERMINED, None),
-            )  # type: ignore[call-overload]
+            notes = first_that_holds(
+                {"no more points than parameters": is_exact, _UNDETERMINED: own.gamma_ref_pct.isna()}
+            )
             parts.append(
                 shared | {"form": [form] * len(own), "note": notes.tolist()} | _statistics(points, fit)
             )

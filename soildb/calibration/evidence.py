@@ -57,7 +57,7 @@ def _half_width(response: Response, measured: np.ndarray, expected: np.ndarray) 
 def _left_out_values(fits: list[Fit], data: Observations, level: Level) -> dict[str, Any]:
     """Each point's coefficients as they would be without its group, in every regression of the model."""
     codes, group = data.groups[level]
-    values = {}
+    values: dict[str, Any] = {}
     for fit in fits:
         problem = fit.line.problem
         thetas = np.tile(fit.line.theta, (len(codes), 1))
@@ -81,7 +81,10 @@ def left_out_evidence(
     fitted_on, quantity = fits[-1].line.problem.data, model.quantity
     level = fitted_on.independent_level
     if level is None:
-        note = f"too few to tell (leaving some out needs {ENOUGH_GROUPS} soils, and it has {fitted_on.count('soils')})"
+        note = (
+            f"too few to tell (leaving some out needs {ENOUGH_GROUPS} soils, "
+            f"and it has {fitted_on.count('soils')})"
+        )
         return {"left_out": None, "rmse": None, "note": note}
     response = RESPONSES[quantity]
     ours = predicted(model, data, with_ties({**values, **_left_out_values(fits, data, level)}, model.ties))

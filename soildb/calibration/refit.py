@@ -121,7 +121,8 @@ def _fitted(
     """`pooling` None leans on the basis only where the scope has too few soils."""
     values = dict(basis["values"])
     coefficients: dict[str, Coefficient] = {}
-    regressions, fits, outliers, synthetic = {}, [], {}, False
+    outliers: dict[str, None] = {}
+    regressions, fits, synthetic = {}, [], False
     for regression in model.regressions:
         members = campaign.members(regression, scope)
         if not len(members):

@@ -62,7 +62,7 @@ def _options(
 @contextmanager
 def opened(context: typer.Context, author: str | None = None) -> Iterator[soildb.Database]:
     """The database, with a progress bar on standard error for work that turns out to be long."""
-    started, shown = time.monotonic(), {}
+    started, shown = time.monotonic(), dict[str, Any]()
     with ExitStack() as stack:
 
         def progress(task: str, done: int, total: int) -> None:

@@ -110,7 +110,8 @@ def ingest(
     conclude(as_json, outcome, in_full=in_full)
     if not as_json and any(finding.severity == "error" for finding in outcome.findings):
         print(
-            f"The rows with errors, and the rest of their samples, were NOT stored. Mend them in {rejects}, and ingest that."
+            "The rows with errors, and the rest of their samples, were NOT stored. "
+            f"Mend them in {rejects}, and ingest that."
         )
 
 
@@ -125,13 +126,23 @@ def seed(context: typer.Context, in_full: InFull = False, as_json: Json = False)
     conclude(as_json, outcome, in_full=in_full)
 
 
+def _starred(row: dict[str, Any]) -> dict[str, Any]:
+    from soildb.cli.screen import as_text
+
+    derived = [name for name in row.pop("derived", ()) if not name.endswith("_id")]
+    return row | {name: as_text(row[name]) + "*" for name in derived}
+
+
 @app.command(rich_help_panel=_PANEL)
 def rows(
     context: typer.Context,
     table: Annotated[
         str,
         typer.Argument(
-            help="An input table, curves, joined_points, curve_fits, retention_fits, water_content_fits or warnings."
+            help=(
+                "An input table, curves, joined_points, curve_fits, retention_fits, "
+                "water_content_fits or warnings."
+            )
         ),
     ],
     soil_class: SoilClass = None,
@@ -168,11 +179,11 @@ def rows(
             return
         shown = frame if in_full else frame.head(_ROWS_ON_SCREEN)
         if len(shown):
-            screen.records(to_records(shown))
+            screen.records([_starred(row) for row in to_records(shown)])
         rest = f"; the first {len(shown)} are shown (--all, --csv or --json gives all)" * (
             len(shown) < len(frame)
         )
-        screen.say(f"{len(frame):,} rows{rest}.", "dim")
+        screen.say(f"{len(frame):,} rows{rest}." + " * marks a derived value." * ("derived" in frame), "dim")
 
     answer(as_json, to_records(frame) if as_json else None, show)
 
@@ -192,7 +203,8 @@ def status(context: typer.Context, as_json: Json = False) -> None:
     def show() -> None:
         stored = per_table({name: count for name, count in found["rows"].items() if count})
         screen.say(
-            f"{found['database']}: {stored or ('empty' if found['exists'] else 'there is no such database yet')}"
+            f"{found['database']}: "
+            f"{stored or ('empty' if found['exists'] else 'there is no such database yet')}"
         )
         if found["scopes"]:
             screen.records([{**scope, "region": scope["region"] or "(none)"} for scope in found["scopes"]])

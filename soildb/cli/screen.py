@@ -11,6 +11,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+_STARRED = re.compile(r"[-+.\de]+\*")
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
@@ -40,7 +41,9 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     kept = [at for at in range(len(headers)) if any(as_text(row[at]) for row in cells)]
     grid = Table(box=None, pad_edge=False, header_style="bold")
     for at in kept:
-        is_number = all(isinstance(row[at], int | float | None) for row in cells)
+        is_number = all(
+            isinstance(row[at], int | float | None) or _STARRED.fullmatch(str(row[at])) for row in cells
+        )
         is_word = not any(" " in as_text(row[at]) for row in cells)
         grid.add_column(
             Text(headers[at]), justify="right" if is_number else "left", overflow="fold", no_wrap=is_word

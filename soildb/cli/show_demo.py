@@ -15,7 +15,8 @@ def show_demo(demo: Demo) -> None:
         say(f"$ soildb --db {demo.database} ingest {demo.folder / f'delivery-{number}'}", "cyan")
         say(f"Revision {outcome.revision}: added {per_table(outcome.added)}.")
         say(
-            f"{counted(len(outcome.findings), 'warning')}, {counted(len(outcome.new_versions), 'new version')}.\n"
+            f"{counted(len(outcome.findings), 'warning')}, "
+            f"{counted(len(outcome.new_versions), 'new version')}.\n"
         )
     say(f"{MODEL}:  γref = a1 (σ/Pa)^b Cu^c, with curvature a", "bold")
     rows = [

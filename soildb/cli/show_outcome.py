@@ -55,6 +55,10 @@ def _show_columns(columns: list[dict[str, Any]]) -> None:
     say()
 
 
+def _short(value: float | None) -> str:
+    return "" if value is None else f"{value:.3g}" if abs(value) < 1000 else f"{value:.0f}"
+
+
 def _movement(moved: dict[str, Any]) -> str:
     """The three coefficients that moved furthest against their errors."""
     changes = moved["coefficients"].items()
@@ -62,7 +66,7 @@ def _movement(moved: dict[str, Any]) -> str:
         changes, key=lambda item: -abs(item[1]["new"] - (item[1]["old"] or 0)) / (item[1]["stderr"] or 1)
     )
     return ", ".join(
-        f"{name} {change['old'] or 0:.3g}→{change['new']:.3g}"
+        f"{name} {_short(change['old'])}→{_short(change['new'])}"
         for name, change in changes
         if name in dict(furthest[:3])
     )

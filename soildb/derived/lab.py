@@ -157,7 +157,7 @@ class Lab:
 
     @cached_property
     def fingerprints(self) -> pd.Series:
-        """For each test with enough points, a number that another test shares only if it has the same ones."""
+        """For each test with enough points, a number that only a test with the same points shares."""
         parts = []
         for table in CURVE_TABLES:
             rows = self.stated[table]

@@ -8,7 +8,7 @@ import pandas as pd
 from soildb.contracts import contract
 from soildb.derived import steps
 from soildb.derived.lab import Lab
-from soildb.frames import ROW_ID, lookup
+from soildb.frames import ROW_ID, first_that_holds, lookup
 
 
 def _samples(lab: Lab) -> pd.DataFrame:
@@ -26,11 +26,19 @@ def _tests(lab: Lab) -> pd.DataFrame:
     )
 
 
+def _past_limit(lab: Lab) -> str:
+    return f"r_u is past {lab.settings.max_pore_pressure_ratio:g}"
+
+
 def _why_left_out(lab: Lab, points: pd.DataFrame) -> np.ndarray:
-    reasons = [f"r_u is past {lab.settings.max_pore_pressure_ratio:g}", "no modulus", "the curve has no Gmax"]
     no_ratio = points.g_over_gmax.isna()
-    cases = [points.softened, no_ratio & points.shear_modulus_mpa.isna(), no_ratio]
-    return np.select([case.to_numpy() for case in cases], np.array(reasons, dtype=object), None)  # type: ignore[call-overload]
+    return first_that_holds(
+        {
+            _past_limit(lab): points.softened,
+            "no modulus": no_ratio & points.shear_modulus_mpa.isna(),
+            "the curve has no Gmax": no_ratio,
+        }
+    )
 
 
 def _ctx_cycles(lab: Lab) -> pd.DataFrame:
@@ -41,7 +49,7 @@ def _ctx_cycles(lab: Lab) -> pd.DataFrame:
     stands = cycles.stands_for_step.notna()
     softened = cycles.pore_pressure_ratio > lab.settings.max_pore_pressure_ratio
     reason = cycles.left_out_because.astype(object).where(stands, "another cycle stands for the step")
-    reason = reason.mask(softened, f"r_u is past {lab.settings.max_pore_pressure_ratio:g}")
+    reason = reason.mask(softened, _past_limit(lab))
     return cycles.assign(stands_for_step=stands, left_out_because=reason)
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 
 from soildb.derived.properties import fill, positive
 from soildb.derived.records import FAILED_DOUBLE_AMPLITUDE_PCT, LIQUEFIED_RATIO, Reduction
-from soildb.frames import lookup
+from soildb.frames import first_that_holds, lookup
 from soildb.physics import resonant_column, triaxial
 
 _PEAKS = ["axial_strain_max_pct", "axial_strain_min_pct", "deviator_max_kpa", "deviator_min_kpa"]
@@ -62,7 +62,7 @@ def derive_rc_steps(
         ("damping_pct", "damping_method", dampings, ["stated", "log_decrement", "half_power"]),
     ):
         known = [option.notna().to_numpy() for option in options]
-        s[method] = np.select(known, np.array(names, dtype=object), None)  # type: ignore[call-overload]
+        s[method] = first_that_holds(dict(zip(names, known, strict=True)))
         s[column] = np.select(known, options, np.nan)
     fill(s, "vs_m_s", from_frequency)
     return s
@@ -98,7 +98,7 @@ def derive_ctx_cycles(
 def triaxial_summaries(
     cycles: pd.DataFrame, reductions: dict[str, Reduction], tests: pd.DataFrame
 ) -> pd.DataFrame:
-    """Per test: the cyclic stress ratio of its first step, and the cycles that it took to fail."""
+    """Per test: the cyclic stress ratio of its first cycles, and the cycles that it took to fail."""
     rows = []
     stress_kpa = tests.set_index("test_id").mean_stress_kpa
     for test_id, own in cycles.groupby("test_id"):
@@ -106,7 +106,7 @@ def triaxial_summaries(
         lengths = own.groupby(own.step.fillna(0)).cycle.max()
         count = own.cycle + own.step.fillna(0).map(lengths.cumsum() - lengths)
         first_step = own[own.step.fillna(0) == lengths.index[0]]
-        amplitude_kpa = (first_step.deviator_max_kpa - first_step.deviator_min_kpa).dropna().median() / 2
+        amplitude_kpa = (first_step.deviator_max_kpa - first_step.deviator_min_kpa).head(3).max() / 2
         row = {
             "test_id": test_id,
             "n_cycles": len(own),

@@ -50,7 +50,7 @@ class FitPlots:
         axes.scatter(x[::every], y[::every], size, GREY, alpha=alpha, linewidths=0, rasterized=True, **style)
 
     def fit(self, figure: Figure) -> None:
-        """The fit at median conditions, with each point moved to them by the model; and measured against predicted."""
+        """The fit and the points, moved to median conditions; and measured against predicted."""
         model, data, values = self.model, self.data, self.found.values
         quantity, response = model.quantity, RESPONSES[model.quantity]
         along = STRAIN if STRAIN in data.inputs else model.inputs[0]

@@ -15,8 +15,10 @@ from soildb.scopes import TYPE_OF_SYMBOL
 
 _LAST_ROW = 20_000
 _INTRODUCTION = (
-    "Fill in the sheets and columns that you have, from row 3, and leave the rest empty. Row 2 gives each unit.",
-    "A sample has specimens, and a specimen has tests: one for each stress stage and apparatus. Orange columns are required.",
+    "Fill in the sheets and columns that you have, from row 3, and leave the rest empty. "
+    "Row 2 gives each unit.",
+    "A sample has specimens, and a specimen has tests: "
+    "one for each stress stage and apparatus. Orange columns are required.",
     "Then run: soildb check FILE, and soildb ingest FILE. This sheet is not read.",
 )
 

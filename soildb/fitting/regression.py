@@ -169,7 +169,7 @@ def _solve(
 
 @np.errstate(all="ignore")
 def fit(problem: Problem, prior: Prior | None) -> Fit:
-    """Alternates choosing the free parameters, solving, and down-weighting outliers, until all stand still."""
+    """Alternates choosing the free parameters, solving, and down-weighting outliers, until settled."""
     response = problem.response
     inherited = prior.scatter if prior else Scatter.nominal(response)
     usual_scatter = float(np.sqrt(inherited.between[0].sum())) if prior else 0.0
@@ -203,7 +203,7 @@ def fit(problem: Problem, prior: Prior | None) -> Fit:
 
 
 def scatter_between_scopes(fit: Fit) -> np.ndarray:
-    """How far a scope's coefficients may lie from an unpooled fit's: as far as one source's (else soil's) do."""
+    """How far a scope's coefficients may lie from this fit's: as far as one source's (or soil's) do."""
     problem, free = fit.line.problem, fit.line.free
     level = problem.data.independent_level or "soils"
     covariance = np.diag((0.01 * problem.spreads) ** 2)

@@ -1,6 +1,7 @@
 """Judges a delivery against what is stored, and works out the revision that it would make."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import pandas as pd
 
@@ -93,10 +94,10 @@ def _without_orphans(
         )
         options = list(known[:2000]) if len(orphans) <= 50 else []
 
-        def message(row: dict[str, str]) -> str:
+        def message(row: Any) -> str:
             close, parent = nearest(row[column], options), column.removesuffix("_id")
             advice = f"Did you mean '{close}'?" if close else f"Add it to {parent}s."
-            count = f" ({row['n_rows']} rows name it)" if row["n_rows"] != 1 else ""  # type: ignore[comparison-overlap]
+            count = f" ({row['n_rows']} rows name it)" if row["n_rows"] != 1 else ""
             return f"there is no {parent} '{row[column]}', stored or in this delivery{count}. {advice}"
 
         report.error("unknown-parent", orphans, column, message)
@@ -116,16 +117,18 @@ def _samples_of_rows(sheet: Sheet, links: flatten.Links) -> pd.Series:
 def _located(findings: list[Finding], sheets: list[Sheet], samples: list[pd.Series]) -> list[Finding]:
     """Each once, in the order of the files, with its sample."""
     wanted = {finding.row for finding in findings}
-    sample_at = {
+    sample_at: dict[Any, str] = {
         (sheet.block.file, sheet.block.sheet, row): sample
         for sheet, of_rows in zip(sheets, samples, strict=True)
         for row, sample in of_rows[of_rows.index.isin(wanted)].dropna().items()
     }
-    order = {(sheet.block.file, sheet.block.sheet): TABLES.index(sheet.table) for sheet in sheets}
+    order: dict[Any, int] = {
+        (sheet.block.file, sheet.block.sheet): TABLES.index(sheet.table) for sheet in sheets
+    }
     unique = sorted(
         dict.fromkeys(findings), key=lambda f: (order.get((f.file, f.sheet), -1), f.file or "", f.row or 0)
-    )  # type: ignore[arg-type]
-    return [replace(f, sample_id=sample_at.get((f.file, f.sheet, f.row))) for f in unique]  # type: ignore[arg-type]
+    )
+    return [replace(f, sample_id=sample_at.get((f.file, f.sheet, f.row))) for f in unique]
 
 
 def _ids(tables: Tables, column: str) -> set[str]:

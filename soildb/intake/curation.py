@@ -119,7 +119,7 @@ def retract(connection: Connection, kind: str, name: str | int, reason: str, aut
 
 
 def restore(connection: Connection, kind: str, name: str | int, reason: str, author: str | None) -> Outcome:
-    """Undoes the last retraction of this thing. A revision may also be named by the retraction's own number."""
+    """Undoes the last retraction of this thing. A retraction may also be named by its own revision."""
     require_reason(reason)
     target = f"{choose('kind of thing to restore', kind, KINDS)} {name}"
     retractions = [

@@ -166,7 +166,10 @@ def _emptied(sheets: list[Sheet], errors: list[Finding]) -> list[Finding]:
         at = frame.index[frame[ROW] == error.row][0]
         frame["note"] = frame.get("note", None)
         frame["note"] = frame.note.astype(object)
-        note = f"{error.column} is printed as {frame.loc[at, error.column]:g}, which cannot be, and is left empty."
+        note = (
+            f"{error.column} is printed as {frame.loc[at, error.column]:g}, which cannot be, "
+            "and is left empty."
+        )
         frame.loc[at, [error.column, "note"]] = [np.nan, note]
         warnings.append(
             replace(error, severity="warning", message=f"{error.message} It is left empty, with a note.")

@@ -71,7 +71,7 @@ def _is_written_once(values: pd.Series, groups: Any = 0) -> bool:
 
 
 def _fill_down(sheet: Sheet) -> None:
-    frame, filled = sheet.frame, []
+    frame, filled = sheet.frame, list[str]()
     if sheet.table in ENTITY_TABLES or frame.empty:
         return
     ids = [name for name in ID_OF.values() if name in frame]

@@ -84,7 +84,10 @@ def combine_repeats(table: str, rows: pd.DataFrame, report: Reporter) -> pd.Data
 
         def message(row: Any, name: str = name) -> str:
             place = report.place_of({SHEET: row["other_sheet"], ROW: row["other_row"]})
-            return f"{shown(row[name])} for {_label(table, row)}, but {place} has {shown(row['other'])}. Make them agree."
+            return (
+                f"{shown(row[name])} for {_label(table, row)}, "
+                f"but {place} has {shown(row['other'])}. Make them agree."
+            )
 
         report.error("disagreement", clashes[~keys[clash].duplicated()], name, message)
         combined[name] = combined[name].where(combined[name].notna(), first[name].reindex(combined.index))
@@ -115,7 +118,10 @@ def _untimed_records(
             report.error("conflict", rows[~known].head(1), "test_id", message)
         else:
             added.append(rows)
-            message = "test {test_id} has readings already. With no time_s to place these, they were put after them."
+            message = (
+                "test {test_id} has readings already. With no time_s to place these, "
+                "they were put after them."
+            )
             report.warn("appended", rows.head(1), "test_id", message)
     return Merged(stack(added), stack(withdrawn))
 
@@ -192,7 +198,8 @@ def merge_with_stored(
         owner = declared.owner_id
         beside = unmatched[unmatched[owner].isin(_without(stored, in_stored)[owner])].drop_duplicates(owner)
         message = (
-            f"this row matches no stored row of {{{owner}}}, so it is added beside those that the file leaves out. "
+            f"this row matches no stored row of {{{owner}}}, "
+            "so it is added beside those that the file leaves out. "
             "To replace them all, retract it first."
         )
         report.warn("not-replaced", beside, None, message)

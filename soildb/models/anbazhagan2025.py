@@ -139,7 +139,8 @@ MODELS = (
         _VALIDITY,
         (
             "The paper draws its lower and upper curves around the extremes of its data. A refit shifts the "
-            "mean curve to the lowest and highest curve that is not an outlier, so that the three never cross.",
+            "mean curve to the lowest and highest curve that is not an outlier, "
+            "so that the three never cross.",
         ),
         envelope=Envelope(_bounding_curves, _curve("_lower"), _curve("_upper")),
     ),

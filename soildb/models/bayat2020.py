@@ -142,7 +142,8 @@ MODELS = (
         (_GAMMA_REF, _MODULUS, _DMIN, _DAMPING),
         _VALIDITY,
         (
-            "Tables 3 and 5 print e2 as positive. It must be negative for e1 + e2 + e3 = 0, which refits hold.",
+            "Tables 3 and 5 print e2 as positive. It must be negative for e1 + e2 + e3 = 0, "
+            "which refits hold.",
         ),
         ties=(Tie("e2", {"e1": -1.0, "e3": -1.0}, "tied to −e1 − e3"),),
     ),

@@ -74,7 +74,8 @@ MODELS = (
         ),
         _SAND,
         (
-            "Table 3 mixes psi, psf, kgf/cm², kPa and Pa without saying so. Each set is converted to kPa from "
+            "Table 3 mixes psi, psf, kgf/cm², kPa and Pa without saying so. "
+            "Each set is converted to kPa from "
             "the unit that gives a sensible modulus, and notes the printed A.",
             "Kumar and Achu's stress exponent is printed as 2; we take 0.5.",
         ),
@@ -98,7 +99,8 @@ MODELS = (
         _SAND | {STRESS: (50.0, 300.0), STRAIN: (0.0005, RESONANT_COLUMN_LIMIT_PCT)},
         (
             "The paper's tests were dry, and stand for saturated sand only up to 0.01 % strain.",
-            "Its regional bounds exist only as a figure. Refits give A_lower and A_upper from a scope's curves.",
+            "Its regional bounds exist only as a figure. "
+            "Refits give A_lower and A_upper from a scope's curves.",
         ),
         envelope=Envelope(_damping_bounds, _damping_pct("A_lower"), _damping_pct("A_upper")),
     ),

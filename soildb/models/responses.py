@@ -44,8 +44,12 @@ class Response:
 _DEGRADING = "a curve that degrades enough to give a reference strain"
 _DONG = "a soil with η, ξ and m, stated or fitted to moduli at several water contents"
 RESPONSES = {
-    "g_over_gmax": Response("point", "logit", 0.5, "a G/Gmax curve", "darendeli2001-modulus"),
-    "damping_pct": Response("point", "log", 0.35, "damping against strain", "darendeli2001-damping"),
+    "g_over_gmax": Response(
+        "point", "logit", 0.5, "a G/Gmax curve of three or more points", "darendeli2001-modulus"
+    ),
+    "damping_pct": Response(
+        "point", "log", 0.35, "damping at three or more strains", "darendeli2001-damping"
+    ),
     "gmax_mpa": Response("curve", "log", 0.2, "a test with Gmax", "kumar-gmax"),
     "gamma_ref_pct": Response("curve", "log", 0.55, _DEGRADING),
     "curvature": Response("curve", "log", 0.25, _DEGRADING),

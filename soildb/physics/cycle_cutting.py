@@ -3,8 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 _NOISE_WIDTHS = 7  # A reversal must be this many standard deviations of noise deep.
+_LEAST_REVERSAL = 0.25  # And this part of the range around it.
+_BLOCKS_PER_PERIOD = 8
 _STEP_CHANGE = 0.08  # A larger change of amplitude starts a new load step.
 _SMALLEST_STRAIN_RANGE_PCT = 1e-4
 
@@ -54,17 +57,24 @@ def _turning_points(signal: np.ndarray, depth: np.ndarray) -> list[int]:
     return candidates[[*found, high if direction > 0 else low]].tolist()
 
 
-def _without_wiggles(signal: np.ndarray, extremes: list[int]) -> list[int]:
-    """Drops a reversal that is small beside the swings on both sides of it."""
-    kept: list[int] = []
-    for extreme in extremes:
-        kept.append(extreme)
-        while len(kept) >= 4:
-            before, wiggle, after = np.abs(np.diff(signal[kept[-4:]]))
-            if wiggle > 0.3 * min(before, after):
-                break
-            del kept[-3:-1]
-    return kept
+def _local_range(signal: np.ndarray) -> np.ndarray:
+    """The range over one period before or after each reading, whichever is less.
+
+    The lesser, so that the cycles of a small load step are not measured against a large one beside it.
+    """
+    low, high = np.quantile(signal, [0.05, 0.95])
+    large = _turning_points(signal, np.full(len(signal), 0.5 * (high - low)))
+    period = 2 * np.median(np.diff(large)) if len(large) > 3 else len(signal)
+    width = max(int(period / _BLOCKS_PER_PERIOD), 1)
+    starts = np.arange(0, len(signal), width)
+    highest, lowest = (
+        sliding_window_view(
+            np.pad(reduce.reduceat(signal, starts), _BLOCKS_PER_PERIOD, "edge"), _BLOCKS_PER_PERIOD + 1
+        )
+        for reduce in (np.maximum, np.minimum)
+    )
+    ranges = highest.max(axis=1) - lowest.min(axis=1)
+    return np.minimum(ranges[:-_BLOCKS_PER_PERIOD], ranges[_BLOCKS_PER_PERIOD:]).repeat(width)[: len(signal)]
 
 
 def _first_loading(signal: np.ndarray, extremes: list[int]) -> int:
@@ -78,8 +88,8 @@ def _first_loading(signal: np.ndarray, extremes: list[int]) -> int:
 
 def _cut_on(signal: np.ndarray) -> list[Cycle]:
     noise = _local_noise(signal)
-    depth = np.maximum(_NOISE_WIDTHS * noise, 1e-5 * np.ptp(signal))
-    extremes = _without_wiggles(signal, _turning_points(signal, depth))
+    depth = np.maximum(_NOISE_WIDTHS * noise, _LEAST_REVERSAL * _local_range(signal))
+    extremes = _turning_points(signal, np.maximum(depth, 1e-5 * np.ptp(signal)))
     first = _first_loading(signal, extremes)
     if len(extremes) < first + 2:
         return []
@@ -111,33 +121,40 @@ def _cut_on(signal: np.ndarray) -> list[Cycle]:
     return cycles
 
 
-def _is_loading(cycle: Cycle, strain_pct: np.ndarray, stress: np.ndarray, largest_swing: float) -> bool:
-    """Tells a cycle from a transducer's wander while the rig stands still or consolidates."""
-    part = slice(cycle.start, cycle.end + 1)
-    if cycle.end - cycle.start < 4 or np.ptp(strain_pct[part]) < _SMALLEST_STRAIN_RANGE_PCT:
-        return False
-    if np.ptp(stress[part]) == 0:
-        return False
-    if cycle.swing > 0.1 * largest_swing:
-        return True
-    return cycle.swing > 1e-3 * largest_swing and abs(np.corrcoef(strain_pct[part], stress[part])[0, 1]) > 0.7
+def _reversal(values: np.ndarray) -> float:
+    """The lesser of the largest rise and the largest fall."""
+    rise, fall = values - np.minimum.accumulate(values), np.maximum.accumulate(values) - values
+    return float(min(rise.max(), fall.max()))
+
+
+def _true_cycles(signal: np.ndarray, strain_pct: np.ndarray, stress: np.ndarray) -> list[Cycle]:
+    """Leaves out a transducer's wander while the rig stands still, or strains the specimen one way."""
+    candidates, largest = [], np.ptp(signal)
+    for cycle in _cut_on(signal):
+        strain, load = strain_pct[cycle.start : cycle.end + 1], stress[cycle.start : cycle.end + 1]
+        if len(strain) < 5 or _reversal(strain) < _SMALLEST_STRAIN_RANGE_PCT or not np.ptp(load):
+            continue
+        is_in_step = cycle.swing > 1e-3 * largest and abs(np.corrcoef(strain, load)[0, 1]) > 0.7
+        if cycle.swing > 0.1 * largest or is_in_step:
+            candidates.append((cycle, _reversal(strain), np.ptp(strain)))
+    plain = [reversal for _, reversal, extent in candidates if reversal > 0.05 * extent]
+    # The cycle in which a specimen flows reverses as far as those before it, though little beside its range.
+    usual = np.median(plain) if plain else np.inf
+    return [cycle for cycle, reversal, extent in candidates if reversal > min(0.05 * extent, 0.3 * usual)]
 
 
 def _unsteadiness(cycles: list[Cycle]) -> float:
     changes = np.abs(np.diff(np.log([cycle.swing for cycle in cycles])))
-    return float(np.median(changes)) if len(changes) else 0.0
+    return float(np.median(changes)) if len(changes) else np.inf
 
 
 def cut_cycles(strain_pct: np.ndarray, stress: np.ndarray) -> list[Cycle]:
     """The complete cycles, cut on whichever signal the rig controlled: the steadier one."""
     if len(strain_pct) < 8:
         return []
-    options = [
-        [cycle for cycle in _cut_on(signal) if _is_loading(cycle, strain_pct, stress, np.ptp(signal))]
-        for signal in (strain_pct, stress)
-    ]
+    options = [_true_cycles(signal, strain_pct, stress) for signal in (strain_pct, stress)]
     most = max(len(cycles) for cycles in options)
-    return min((cycles for cycles in options if len(cycles) >= 0.8 * most), key=_unsteadiness)
+    return min((cycles for cycles in options if len(cycles) >= 0.6 * most), key=_unsteadiness)
 
 
 def number_steps(cycles: list[Cycle]) -> list[int]:
@@ -146,7 +163,8 @@ def number_steps(cycles: list[Cycle]) -> list[int]:
     def differs(cycle: Cycle, swing: float) -> bool:
         return abs(cycle.swing - swing) > max(_STEP_CHANGE * swing, 2.5 * cycle.noise)
 
-    steps, step, swings = [], 1, []
+    swings: list[float] = []
+    steps, step = [], 1
     for at, cycle in enumerate(cycles):
         usual = float(np.median(swings[-5:])) if swings else cycle.swing
         is_last = at + 1 == len(cycles)

@@ -9,6 +9,7 @@ from soildb.models.declaration import Model
 from soildb.models.responses import RESPONSES
 from soildb.parameter_sets import ParameterSet
 from soildb.query.lookup import Lookup, Version, parse_version
+from soildb.scopes import Scope
 
 PLASTICITY = "plasticity_index_pct"
 GRANULAR_PLASTICITY_PCT = 15.0
@@ -99,4 +100,6 @@ def best(
     why = f"lowest left-out error, {ratio:.2f} times that of the published {RESPONSES[quantity].yardstick}"
     if ratio in (1.0, _UNTESTED_ERROR_RATIO):
         why = "no left-out data rank the models that these inputs allow"
-    return Choice(model, [lookup.noted(found) if parse_version(version) == "latest" else found], why)
+    if parse_version(version) == "latest":
+        found = lookup.noted(found, quietly=lookup.scope == Scope())
+    return Choice(model, [found], why)

@@ -1,7 +1,7 @@
 """Reads and checks rows of conditions, and completes them from stored samples."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,8 +20,6 @@ from soildb.store import context, derived_results, revisions, rows
 from soildb.store.engine import Connection
 from soildb.validation import impossible, schema
 from soildb.validation.reporter import Reporter
-
-Source = str | os.PathLike[str] | pd.DataFrame
 
 
 @dataclass
@@ -42,7 +40,8 @@ def _summed_up(findings: list[Finding], is_typed: bool) -> list[str]:
     ]
 
 
-def read(source: Source | Mapping[str, Any] | Sequence[Mapping[str, Any]], decimal: str | None) -> Conditions:
+def read(source: Any, decimal: str | None) -> Conditions:
+    """From a path, a DataFrame, a dict or a list of dicts."""
     if isinstance(source, Mapping):
         is_columns = any(np.ndim(value) for value in source.values())
         source = pd.DataFrame(source if is_columns else [source])
@@ -109,7 +108,7 @@ def complete_from_samples(connection: Connection | None, conditions: Conditions)
             f"{unknown('stored sample', missing[0], [])} Only the values given were used."
         )
     soils = lab.soils.assign(**{"class": [_narrowest(classes) for classes in lab.soils.classes]})
-    agreed = {}
+    agreed: dict[str, pd.Series] = {}
     for frame, names in (
         (lab.specimens, ["void_ratio", "relative_density_pct", "preparation"]),
         (lab.curves, ["mean_stress_kpa"]),

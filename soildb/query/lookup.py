@@ -58,10 +58,10 @@ class Lookup:
             versions.named_sets(self.connection, model) if self.connection else []
         )
 
-    def noted(self, found: ParameterSet, wanted: str = "fit") -> ParameterSet:
-        """With a word on why this set answers, if it is not the scope's own."""
+    def noted(self, found: ParameterSet, wanted: str = "fit", *, quietly: bool = False) -> ParameterSet:
+        """With a word on why this set answers, if it is not the scope's own, and on pending refits."""
         notes, state = [], self._states.get((found.model, self.scope))
-        if found.scope != self.scope or not isinstance(found.version, int):
+        if not quietly and (found.scope != self.scope or not isinstance(found.version, int)):
             if state and state.version:
                 why = ""
             elif state or not self.connection:

@@ -17,7 +17,7 @@ from soildb.models.responses import RESPONSES
 from soildb.query import choice as choices
 from soildb.query.choice import GRANULAR_PLASTICITY_PCT, PLASTICITY, Choice
 from soildb.query.conditions import Conditions
-from soildb.query.lookup import Lookup, Version, parse_version
+from soildb.query.lookup import PENDING, Lookup, Version, parse_version
 from soildb.results import Prediction
 from soildb.scopes import Scope
 from soildb.store.engine import Connection
@@ -118,7 +118,7 @@ class _Predictor:
         }
         for found in choice.sets:
             for note in found.notes:
-                self.warn(f"{found.model}: {note}")
+                self.warn(note if note == PENDING else f"{found.model}: {note}")
             if found.synthetic:
                 self.warn(f"{found.label} rests on SYNTHETIC data. Do not design with it.")
         assumed = [name for name in model.inputs if self.stated.loc[x.index, name].isna().any()]

@@ -112,7 +112,7 @@ _WARNING_COLUMNS = ["revision", "sample_id", "rule", "file", "sheet", "row", "co
 
 
 def open_warnings(connection: Connection) -> list[dict[str, Any]]:
-    """The stored warnings whose row is still in force; a warning about a whole file lasts while any row does."""
+    """The stored warnings whose row is still in force; one on a whole file lasts while any row does."""
     in_force = rows.addresses_in_force(connection)
     revisions_in_force = {revision for revision, *_ in in_force}
     return [

@@ -28,6 +28,10 @@ def _number(text: str | None) -> float:
         return np.nan
 
 
+def _always(text: str) -> Callable[[Row], object]:
+    return lambda row: text
+
+
 def _unescaped(text: str) -> str:
     pattern = r"\\(u[0-9a-f]{4}|U000[0-9a-f]{5}|x[0-9a-f]{2}|[\\nrt])"
     return re.sub(pattern, lambda found: found[0].encode().decode("unicode_escape"), text)
@@ -122,7 +126,7 @@ class _File:
         columns = [declared.columns[name] for name in mapped.values()]
         stated = [found.units.get(heading) or None for heading in mapped]
         names = [headers.stem(column) for column in columns]
-        # The standard gives LLPL_PI and the ratios no unit; a damping with none is refused, under its heading.
+        # The standard gives CTRP_DAMP no unit. It keeps its heading, so that --unit can name it.
         names = [
             heading if heading == "CTRP_DAMP" else name for heading, name in zip(mapped, names, strict=True)
         ]
@@ -166,7 +170,7 @@ def _sample_blocks(file: _File) -> list[Block]:
         )
         raise ReadError("no-laboratory-data", message)
     place: dict[str, Callable[[Row], object]] = {
-        "source": lambda row: file.source,
+        "source": _always(file.source),
         "site": lambda row: row.get("LOCA_ID", ""),
         "depth_m": lambda row: file.in_unit("SAMP", row, "SAMP_TOP", "m"),
     }
@@ -211,15 +215,13 @@ def _test_blocks(file: _File) -> list[Block]:
             blocks.append(file.block(group, rows, "specimens", {}))
     for group, kind in (("RESC", "rc"), ("CTRC", "ctx")):
         if rows := file.rows(group):
-            blocks.append(
-                file.block(group, rows, "tests", {} if file.own else {"kind": lambda _, kind=kind: kind})
-            )  # type: ignore[dict-item,misc]
+            blocks.append(file.block(group, rows, "tests", {} if file.own else {"kind": _always(kind)}))
     if rows := file.rows("RESD"):
         stress = {file.id_of("test_id", "RESC", row): row.get("RESC_MNES") for row in file.rows("RESC")}
         firsts = {file.id_of("test_id", "RESD", row): row for row in reversed(rows)}
         unstated = [row for test_id, row in firsts.items() if not stress.get(test_id) and not file.own]
         stage: dict[str, Callable[[Row], object]] = {
-            "kind": lambda row: "rc",
+            "kind": _always("rc"),
             "mean_stress_kpa": lambda row: file.in_unit("RESD", row, "RESD_MEES", "kPa"),
         }
         blocks += [file.block("RESD", unstated[::-1], "tests", stage)] if unstated else []

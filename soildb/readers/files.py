@@ -182,10 +182,8 @@ def _sheet(block: Block, options: ReadOptions) -> Sheet | None:
             for options_ in found
             if options_ and all(m.table not in headers.lineage(table) for m in options_)
         ]
-        if (
-            len(deeper) >= 2
-            or (by_columns in ("specimens", "tests")
-            and any(o[0].column.required for o in deeper))
+        if len(deeper) >= 2 or (
+            by_columns in ("specimens", "tests") and any(o[0].column.required for o in deeper)
         ):
             table, block.table = by_columns, None
     sheet = sheets.typed(block, table, options.decimal)

@@ -100,7 +100,7 @@ def _same(first: str, second: str) -> bool:
 
 @lru_cache(maxsize=4096)
 def matches(header: str, unit_below: str | None = None) -> list[Match]:
-    """The columns that a header may be. A match whose unit does not fit is kept only for a column's own name."""
+    """The columns that a header may be. One whose unit does not fit is kept only if it is likely."""
     misfits: list[Match] = []
     for name, stated in _readings(header):
         unit = stated or unit_below

@@ -3,6 +3,7 @@
 import tomllib
 from collections.abc import Sequence
 from functools import cache
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -108,7 +109,7 @@ def _header_for(entry: Target | str, written: str, unit_below: str | None = None
 def _block_values(profile: Profile, grid: Grid) -> list[tuple[str, Any]]:
     wanted, found = {_name(key): entry for key, entry in profile.block.items()}, []
     for row in grid.cells[:HEADER_SEARCH_ROWS]:
-        for key, value in zip(row, row[1:], strict=False):
+        for key, value in pairwise(row):
             if _name(key) in wanted and value != "":
                 found.append((_header_for(wanted.pop(_name(key)), key), value))
     return found

@@ -94,8 +94,9 @@ def _unit(block: Block, at: int, match: Match, parsed: cells.Parsed) -> str | No
     """The unit to convert from, or None after reporting why there is none."""
     column, header = match.column, block.headers[at]
 
-    def refuse(message: str) -> None:
+    def refuse(message: str) -> str | None:
         block.report("error", "unit", message, block.header_row, column.name)
+        return None
 
     own, below = [m.unit for m in headers.matches(header) if m.column is column and m.unit], block.units[at]
     if match.unit and headers.in_table_unit(1.0, match.unit, column) is None:

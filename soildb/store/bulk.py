@@ -1,6 +1,6 @@
 """Many rows in and out at the driver's speed. Values are always bound, never written into SQL."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice
 from typing import Any
 
@@ -16,7 +16,7 @@ def in_chunks(values: Iterable[Any], size: int = 10_000) -> Iterator[list[Any]]:
         yield chunk
 
 
-def insert(connection: Connection, table: str, columns: dict[str, Sequence[Any]]) -> None:
+def insert(connection: Connection, table: str, columns: Mapping[str, Sequence[Any]]) -> None:
     """`columns` hold plain Python values, with None for what is missing."""
     quote = connection.dialect.identifier_preparer.quote
     target = f"{quote(table)} ({', '.join(map(quote, columns))})"

@@ -1,6 +1,6 @@
 """Stated rows as DataFrames: as they are now, or as they stood at any revision."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -24,7 +24,7 @@ def _in_force(source: Table, as_of: int | None) -> ColumnElement[bool]:
     return (source.c.added_in <= as_of) & or_(source.c.withdrawn_in.is_(None), source.c.withdrawn_in > as_of)
 
 
-def _frame(name: str, columns: list[str], rows: list[Any]) -> pd.DataFrame:
+def _frame(name: str, columns: list[str], rows: Sequence[Any]) -> pd.DataFrame:
     cells = np.array(rows, dtype=object).reshape(len(rows), len(columns))
     declared, series = contract(name).columns, {}
     for column, values in zip(columns, cells.T, strict=True):
@@ -83,7 +83,7 @@ def ids_added(connection: Connection, name: str, revision: int) -> set[str]:
 
 
 def addresses_in_force(connection: Connection) -> dict[tuple[int, str, str | None], set[int]]:
-    """For each revision, file and sheet that still has a current row, those current rows that were warned of."""
+    """For each revision, file and sheet with a current row, those current rows that were warned of."""
     files, warnings = table("revision_files"), table("warnings")
     warned: dict[int, set[int]] = {}
     for name in TABLES:
@@ -113,7 +113,10 @@ def ids_in(connection: Connection, name: str, column: str) -> list[str]:
 def _plain(values: pd.Series, is_whole: bool) -> list[Any]:
     missing = values.isna().to_numpy()
     plain = values.fillna(0).to_numpy(dtype=np.int64) if is_whole else values.to_numpy()
-    return (np.where(missing, None, plain.astype(object)) if missing.any() else plain).tolist()  # type: ignore[call-overload]
+    if missing.any():
+        plain = plain.astype(object)
+        plain[missing] = None
+    return plain.tolist()
 
 
 def _register_ids(connection: Connection, name: str, ids: pd.Series) -> None:

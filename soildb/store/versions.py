@@ -16,7 +16,7 @@ _NAMED, _CALIBRATIONS = table("named_sets"), table("calibrations")
 
 @dataclass(frozen=True)
 class State:
-    """`version` answers for the scope and was fitted on `digest`. `reason` says why it is missing or behind."""
+    """`version` answers, and was fitted on `digest`. `reason` says why it is missing or behind."""
 
     version: int | None = None
     digest: str | None = None

@@ -66,7 +66,10 @@ def _check_moduli(lab: Lab, tests: pd.DataFrame, report: Reporter) -> None:
         missing = [
             name for name in (["bulk_density_mg_m3"] if has_velocity else wanted) if pd.isna(rig[name])
         ]
-        return f"test {row['test_id']}: G cannot be worked out without {' and '.join(missing)}. It is left empty."
+        return (
+            f"test {row['test_id']}: G cannot be worked out without {' and '.join(missing)}. "
+            "It is left empty."
+        )
 
     report.warn("cannot-reduce", tests[tests.test_id.isin(lacking.test_id)], None, needs)
     no_strain = steps[steps.shear_strain_pct.isna()]
@@ -83,7 +86,10 @@ def _check_moduli(lab: Lab, tests: pd.DataFrame, report: Reporter) -> None:
         (t, "gmax_mpa", "gmax_from_vs_mpa"),
     ):
         differs = rows[(rows[ours] / rows[stated] - 1).abs() > _MODULUS_TOLERANCE].drop_duplicates("test_id")
-        message = f"test {{test_id}} states {{{stated}:.4g}} MPa, but its raw values give {{{ours}:.4g}}. Yours is kept."
+        message = (
+            f"test {{test_id}} states {{{stated}:.4g}} MPa, "
+            f"but its raw values give {{{ours}:.4g}}. Yours is kept."
+        )
         report.warn("modulus-differs", differs, stated, message)
 
 
@@ -117,7 +123,10 @@ def _check_shapes(lab: Lab, report: Reporter) -> None:
     scale = np.where(p.g_over_gmax.notna(), 1.0, p.modulus.groupby(code).transform("max"))
     rises = p.assign(rise=100 * (p.modulus - lowest) / scale)
     rises = rises[(rises.rise > 8) & (rises[SHEET] >= 0)].drop_duplicates("test_id")
-    message = "in test {test_id}, G has risen by {rise:.0f} % of Gmax at {shear_strain_pct:g} % strain. It should fall."
+    message = (
+        "in test {test_id}, G has risen by {rise:.0f} % of Gmax at {shear_strain_pct:g} % "
+        "strain. It should fall."
+    )
     for column, rows in rises.groupby(
         np.where(rises.shear_modulus_mpa.notna(), "shear_modulus_mpa", "g_over_gmax")
     ):
@@ -163,8 +172,10 @@ def _check_curves(lab: Lab, tests: pd.DataFrame, report: Reporter) -> None:
     c = with_points.join(lab.curves[["gamma_ref_pct"]], on="curve")
     unnormalised = points.curve[points.shear_modulus_mpa.notna() & points.g_over_gmax.isna()]
     message = (
-        "test {test_id} has no Gmax, so its curve is not normalised or fitted. State gmax_mpa, name a test in "
-        f"gmax_test_id, or add a small-strain test (to {lab.settings.small_strain_limit_pct:g} %) at this stress."
+        "test {test_id} has no Gmax, so its curve is not normalised or fitted. "
+        "State gmax_mpa, name a test in "
+        "gmax_test_id, or add a small-strain test (to "
+        f"{lab.settings.small_strain_limit_pct:g} %) at this stress."
     )
     report.warn("no-gmax", c[c.curve.isin(unnormalised)], None, message)
     counts = c.curve.map(points.curve[points.in_modulus_fits].value_counts()).fillna(0)
@@ -187,13 +198,15 @@ def _check_curves(lab: Lab, tests: pd.DataFrame, report: Reporter) -> None:
     report.warn("no-stress", c[c.mean_stress_kpa.isna()], None, message)
     softened = points[points.softened].groupby("test_id").size()
     message = (
-        f"test {{test_id}}: {{count:.0f}} of its steps are past r_u = {lab.settings.max_pore_pressure_ratio:g}, "
+        "test {test_id}: {count:.0f} of its steps are past r_u = "
+        f"{lab.settings.max_pore_pressure_ratio:g}, "
         "and stay out of the fits. `soildb rows ctx_cycles` shows which."
     )
     past = tests.assign(count=tests.test_id.map(softened)).dropna(subset="count")
     report.warn("pore-pressure", past, None, message)
     message = (
-        "on specimen {specimen_id}, G/Gmax jumps to {found:.2f} where the {to} test starts ({at_pct:.2g} % strain); "
+        "on specimen {specimen_id}, "
+        "G/Gmax jumps to {found:.2f} where the {to} test starts ({at_pct:.2g} % strain); "
         "the test before it points to {expected:.2f}. Check the stress, Gmax and the rig's compliance."
     )
     report.warn("jump", c.merge(_jumps(lab), on="curve"), None, message)

@@ -51,6 +51,20 @@ def _check_class(stated: pd.DataFrame, derived: pd.DataFrame, report: Reporter) 
     report.warn("class", s[is_foreign], "uscs", message)
 
 
+def _check_plastic_strays(samples: pd.DataFrame, report: Reporter) -> None:
+    """A clay is ordinary, except among a source's soils that are otherwise all granular or lean."""
+    known = samples[samples.source.notna() & samples.fines_pct.notna()]
+    by_source = (known.plasticity_index_pct > 15).groupby(known.source)
+    is_stray = (known.plasticity_index_pct > 15) & (
+        by_source.transform("sum") <= 0.05 * by_source.transform("size")
+    )
+    message = (
+        "{plasticity_index_pct:g} is past 15, unlike the other soils of {source}. "
+        "It lies outside the classes clean and with-fines, and Anbazhagan's models."
+    )
+    report.warn("outside-model", known[is_stray], "plasticity_index_pct", message)
+
+
 def _check_grading(lab: Lab, report: Reporter) -> None:
     s = lab.stated["samples"]
     twins = s[s.cu.notna() & s.cc.notna()]
@@ -121,13 +135,19 @@ def _check_phases(lab: Lab, report: Reporter) -> None:
         report.warn("phase-relations", stated.assign(expected=expected)[differs], column, message)
         queried |= differs
     overfull = stated.saturation_pct.isna() & (d.saturation_pct > 106) & ~queried
-    message = "{water_content_pct:g} % would make the saturation {saturation_pct:.0f} %. Check w, Gs and the density."
+    message = (
+        "{water_content_pct:g} % would make the saturation {saturation_pct:.0f} %. Check w, "
+        "Gs and the density."
+    )
     report.warn("phase-relations", d[overfull], "water_content_pct", message)
     message = "{dry_density_mg_m3:g} is more than the bulk density, {bulk_density_mg_m3:g}. Are they swapped?"
     swapped = (stated.dry_density_mg_m3 > stated.bulk_density_mg_m3 + 0.01) & ~queried
     report.warn("phase-relations", stated[swapped], "dry_density_mg_m3", message)
     beyond = stated.relative_density_pct.isna() & ~d.relative_density_pct.fillna(50).between(-10, 110)
-    message = "{void_ratio:.3g} lies outside the sample's e_min to e_max (relative density {relative_density_pct:.0f} %)."
+    message = (
+        "{void_ratio:.3g} lies outside the sample's e_min to e_max (relative density "
+        "{relative_density_pct:.0f} %)."
+    )
     report.warn("phase-relations", d[beyond & ~queried], "void_ratio", message)
 
 
@@ -161,6 +181,7 @@ def _check_regions(s: pd.DataFrame, known: list[str], report: Reporter) -> None:
 def check_index_properties(lab: Lab, known_regions: list[str], report: Reporter) -> None:
     _check_plasticity(lab.stated["samples"], report)
     _check_class(lab.stated["samples"], lab.samples, report)
+    _check_plastic_strays(lab.samples, report)
     _check_grading(lab, report)
     _check_phases(lab, report)
     _check_fractions_for_percent(lab, report)

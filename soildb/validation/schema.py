@@ -1,6 +1,6 @@
 """Each value against its contract: what cannot be, by pandera, and what is unusual."""
 
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -56,7 +56,8 @@ def _unit_hint(value: float, column: Column) -> str:
     return f" Is it {fitting[0]}?" if fitting and value > 0 else ""
 
 
-def _impossible(value: Any, column: Column) -> str:
+def _impossible(column: Column, row: Any) -> str:
+    value = row[column.name]
     if not column.possible:
         return f"'{value}' is not one of {', '.join(column.choices)}."
     if column.possible.holds(value):
@@ -76,9 +77,7 @@ def check_possible(table: str, rows: pd.DataFrame, report: Reporter) -> pd.Serie
     except SchemaErrors as errors:
         for name, failures in errors.failure_cases.groupby("column"):
             bad = rows.index.isin(failures["index"])
-            report.error(
-                "impossible", rows[bad], name, lambda row, name=name: _impossible(row[name], columns[name])
-            )  # type: ignore[misc]
+            report.error("impossible", rows[bad], name, partial(_impossible, columns[name]))
             rows[name] = rows[name].mask(bad)
             faulty |= bad
     return faulty

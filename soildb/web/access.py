@@ -38,7 +38,8 @@ def _tokens_in(variable: str) -> dict[str, str]:
         name, _, token = entry.partition(":")
         if not name or len(token) < _SHORTEST_TOKEN or not token.isascii():
             raise SoilDBError(
-                f"{variable} takes name:token pairs, with commas between. A token is {_SHORTEST_TOKEN} or more ASCII characters."
+                f"{variable} takes name:token pairs, with commas between. "
+                f"A token is {_SHORTEST_TOKEN} or more ASCII characters."
             )
         tokens[token] = name
     return tokens

@@ -92,7 +92,8 @@ def run(target: Any, host: str, port: int) -> None:
     access = Access.from_environment()
     if access.is_open and not is_loopback(host):
         raise SoilDBError(
-            f"{host} is open to other machines, so it needs tokens: set SOILDB_READ_TOKENS and SOILDB_WRITE_TOKENS."
+            f"{host} is open to other machines, so it needs tokens: "
+            "set SOILDB_READ_TOKENS and SOILDB_WRITE_TOKENS."
         )
     app, is_ipv6 = create_app(target, access), ":" in host
     try:

@@ -1,0 +1,154 @@
+"""Whatever interrupts a write, the database holds all of a step or none, and a rerun ends as a clean run does."""
+
+import os
+import signal
+import sqlite3
+import sys
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+from deliveries import curves, deliver, stated, write
+from sqlalchemy import Engine, event
+
+import soildb
+
+pytestmark = [
+    pytest.mark.skipif(sys.platform == "win32", reason="these tests fork"),
+    pytest.mark.filterwarnings("ignore:.*fork"),
+]
+FIRST, SECOND = (curves(name, soils=1, seed=ord(name)).drop(columns=["cu", "d50_mm"]) for name in "AB")
+
+
+def snapshot(database):
+    return (
+        stated(database, "curve_points"),
+        stated(database, "curve_fits"),
+        database.history("stokoe1999-gamma-ref"),
+    )
+
+
+def after_statement(number, action):
+    """Runs `action` once, before the statement with this number. Returns the list that counts them."""
+    seen = []
+
+    def count(connection, *_):
+        seen.append(connection)
+        if len(seen) == number:
+            action(connection)
+
+    event.listen(Engine, "before_cursor_execute", count)
+    return seen, lambda: event.remove(Engine, "before_cursor_execute", count)
+
+
+@pytest.fixture(scope="module")
+def clean(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("clean")
+    database = soildb.open(folder / "soil.db")
+    deliver(database, FIRST, folder / "first")
+    before = snapshot(database)
+    seen, stop = after_statement(0, None)
+    deliver(database, SECOND, folder / "second")
+    stop()
+    return before, snapshot(database), len(seen)
+
+
+def assert_whole_then_finished(database, clean):
+    before, after, _ = clean
+    assert snapshot(database) in (before, (after[0], *before[1:]), after)
+    deliver(database, SECOND)
+    assert snapshot(database) == after and len(database.log()) == 2
+
+
+def in_child(work):
+    if (child := os.fork()) == 0:
+        try:
+            work()
+            os._exit(0)
+        except soildb.SoilDBError:
+            os._exit(1)
+        finally:
+            os._exit(2)
+    return os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+
+
+@pytest.mark.parametrize("moment", [0.05, 0.15, 0.22, 0.26, 0.3, 0.4, 0.6, 0.8, 0.97])
+def test_a_kill_at_any_moment(either, clean, moment):
+    deliver(either, FIRST)
+
+    def work():
+        after_statement(int(moment * clean[2]), lambda _: os.kill(os.getpid(), signal.SIGKILL))
+        deliver(either, SECOND)
+
+    assert in_child(work) == -signal.SIGKILL
+    assert_whole_then_finished(either, clean)
+
+
+@pytest.mark.parametrize("moment", [0.24, 0.9])
+def test_ctrl_c(either, target, cli, clean, moment):
+    deliver(either, FIRST)
+    _, stop = after_statement(int(moment * clean[2]), lambda _: signal.raise_signal(signal.SIGINT))
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        run = cli("--db", target, "ingest", write("d", flat=SECOND))
+    finally:
+        signal.signal(signal.SIGINT, previous)
+        stop()
+    assert run.status == 130 and "Interrupted" in run.err
+    assert_whole_then_finished(either, clean)
+
+
+@pytest.mark.parametrize("moment", [0.24, 0.9])
+def test_a_connection_that_drops(postgres_url, cli, clean, moment):
+    import psycopg
+
+    database = soildb.open(postgres_url)
+    deliver(database, FIRST)
+
+    def drop(_):
+        with psycopg.connect(postgres_url, autocommit=True) as other:
+            others = "datname = current_database() AND pid <> pg_backend_pid()"
+            other.execute(f"SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity WHERE {others}")
+
+    _, stop = after_statement(int(moment * clean[2]), drop)
+    try:
+        run = cli("--db", postgres_url, "ingest", write("d", flat=SECOND))
+    finally:
+        stop()
+    assert "Cannot use" in run.out + run.err and "s3cr3t" not in run.out + run.err
+    assert_whole_then_finished(database, clean)
+
+
+def test_a_full_disk(db, tmp_path, clean):
+    import resource
+
+    deliver(db, FIRST)
+    delivery = write("large", flat=curves("L", soils=30))
+
+    def work():
+        signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+        resource.setrlimit(resource.RLIMIT_FSIZE, ((tmp_path / "soil.db").stat().st_size + 8192,) * 2)
+        db.ingest(delivery)
+
+    assert in_child(work) == 1
+    with closing(sqlite3.connect(tmp_path / "soil.db")) as connection:
+        assert connection.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
+    assert_whole_then_finished(db, clean)
+
+
+def test_a_read_only_file_is_read_and_not_written(db, tmp_path, cli, monkeypatch, clean):
+    deliver(db, FIRST)
+    # Root may write any file, so the file is opened as SQLite opens one that it may not write.
+    connect = sqlite3.connect
+    with monkeypatch.context() as patch:
+        patch.setattr(
+            sqlite3,
+            "connect",
+            lambda path, **more: connect(f"{Path(path).as_uri()}?mode=ro", uri=True, **more),
+        )
+        refused, answered = (
+            cli("ingest", write("d", flat=SECOND)),
+            cli("coefficients", "stokoe1999-gamma-ref"),
+        )
+    assert refused.status == 1 and "readonly" in refused.err and "version 1" in answered.out
+    assert_whole_then_finished(db, clean)
