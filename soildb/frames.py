@@ -44,7 +44,15 @@ def row_hashes(frame: pd.DataFrame, columns: Iterable[str]) -> np.ndarray:
 
 def lookup(keys: pd.Series, table: pd.DataFrame, key: str, columns: Iterable[str]) -> pd.DataFrame:
     """The `columns` of the row of `table` that each key names, on the index of `keys`."""
-    return table.set_index(key)[list(columns)].reindex(keys.to_numpy(dtype=object)).set_axis(keys.index)
+    # Object indexes, or pandas would first convert every key to its own string type.
+    wanted, known = (pd.Index(ids, dtype=object) for ids in (keys, table[key]))
+    return table[list(columns)].set_axis(known).reindex(wanted).set_axis(keys.index)
+
+
+def named_in(frames: Iterable[pd.DataFrame], column: str) -> set[str]:
+    """Every id in this column of any of the frames."""
+    parts = (pd.unique(np.asarray(frame[column], dtype=object)) for frame in frames if column in frame)
+    return {name for part in parts for name in part.tolist() if isinstance(name, str)}
 
 
 def stack(frames: Iterable[pd.DataFrame]) -> pd.DataFrame:

@@ -1,6 +1,6 @@
 """One model's coefficients in one scope. Published sets and refits share this form."""
 
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import dataclass, field, fields
 from typing import Any, Literal
 
 from soildb.scopes import Scope
@@ -125,7 +125,7 @@ class ParameterSet:
 
     def to_dict(self) -> dict[str, Any]:
         rest = {item.name: getattr(self, item.name) for item in fields(self) if item.name != "soil_class"}
-        parameters = {name: asdict(coefficient) for name, coefficient in self.parameters.items()}
+        parameters = {name: vars(coefficient).copy() for name, coefficient in self.parameters.items()}
         return self.reference() | rest | {"parameters": parameters}
 
     @classmethod

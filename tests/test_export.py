@@ -5,10 +5,10 @@ import numpy as np
 import openpyxl
 import pytest
 from deliveries import LAW, curves, deliver, stated, write
-from soildb.synthetic import raw_delivery
 
 import soildb
 from soildb.contracts import TABLES
+from soildb.synthetic import raw_delivery
 
 SAND = {"mean_stress_kpa": 400, "cu": 2, "void_ratio": 0.7}
 FORMULA = '=HYPERLINK("x")'

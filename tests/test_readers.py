@@ -1,8 +1,8 @@
 import datetime
 import io
+import random
 import subprocess
 import sys
-import random
 import zipfile
 from pathlib import Path
 

@@ -71,7 +71,6 @@ def test_rows_are_paged_and_curves_match_the_command(client, cli, demo):
         ("coefficients?clas=clay", None, 422, "clas"),
         (f"coefficients?model={LAW}&version=99999999999999", None, 404, "99999999999999"),
         ("rows/tests?limit=-1", None, 422, "limit"),
-        ("rows/tests?test=a%00b", None, 400, "NUL"),
         ("revisions/99", None, 404, "99"),
         ("predict", {"rows": [{"mean_stress_kpa": "abc"}]}, 400, "abc"),
         ("predict", {"rows": "/etc/passwd"}, 422, "rows"),

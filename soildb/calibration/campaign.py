@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -33,15 +33,19 @@ class Members:
     counts: np.ndarray
     hashes: np.ndarray
     points: np.ndarray | None
+    # Columns of `units`, shared by every part: pandas is slow to hand them out.
+    arrays: dict[str, np.ndarray] = field(default_factory=dict)
 
     def only(self, keep: np.ndarray) -> "Members":
         points = None if self.points is None else self.points[np.repeat(keep, self.counts)]
-        return Members(
-            self.units, self.response, self.rows[keep], self.counts[keep], self.hashes[keep], points
+        return replace(
+            self, rows=self.rows[keep], counts=self.counts[keep], hashes=self.hashes[keep], points=points
         )
 
     def column(self, name: str) -> np.ndarray:
-        return self.units[name].to_numpy()[self.rows]
+        if name not in self.arrays:
+            self.arrays[name] = self.units[name].to_numpy()
+        return self.arrays[name][self.rows]
 
     def __len__(self) -> int:
         return len(self.rows)

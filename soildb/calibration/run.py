@@ -80,9 +80,8 @@ class _Run:
     def write(self) -> None:
         for fitted in self.new.values():
             versions.add_version(self.connection, fitted)
-        for (model, scope), state in self.after.items():
-            if self.before.get((model, scope)) != state:
-                versions.set_state(self.connection, model, scope, state)
+        changed = {place: state for place, state in self.after.items() if self.before.get(place) != state}
+        versions.set_states(self.connection, changed)
         for model, sample_id, note in curve_fits.store_soil_fits(self.campaign, self.connection):
             message = f"{model}, sample {sample_id}: {note}."
             self.outcome.findings.append(Finding("warning", "soil-fit", message, sample_id=sample_id))

@@ -15,7 +15,7 @@ _EXTRAS = ["step", "cycle", "pore_pressure_ratio", "resonant_frequency_hz", SHEE
 
 def number_curves(tests: pd.DataFrame) -> pd.Series:
     """The curve of each test, numbered from 0 in an order that the rows' order does not affect."""
-    t = tests.sort_values(["specimen_id", "mean_stress_kpa", "test_id"])
+    t = tests.sort_values(["specimen_id", "mean_stress_kpa"])
     stress = t.mean_stress_kpa
     stage = (
         ~((t.specimen_id == t.specimen_id.shift()) & (stress <= stress.shift() * (1 + _SAME_STRESS)))
@@ -41,6 +41,18 @@ def _representative_cycles(cycles: pd.DataFrame, settings: Settings) -> pd.DataF
     return c.loc[chosen.drop_duplicates(["test_id", "step"]).index]
 
 
+def _in_order(points: pd.DataFrame) -> np.ndarray:
+    """By curve and strain. Sorting by value is slow, and is needed only where a strain repeats."""
+    order = np.argsort(points.curve.to_numpy(), kind="stable")
+    curve, strain = points.curve.to_numpy()[order], points.shear_strain_pct.to_numpy()[order]
+    is_unsorted = np.isin(curve, curve[1:][(np.diff(curve) == 0) & (np.diff(strain) <= 0)])
+    rows = order[is_unsorted]
+    order[is_unsorted] = rows[
+        np.lexsort([points[name].to_numpy()[rows] for name in (*_POINT[:0:-1], "curve")])
+    ]
+    return order
+
+
 def gather_points(
     tests: pd.DataFrame,
     rc_steps: pd.DataFrame,
@@ -54,18 +66,16 @@ def gather_points(
     points = points[points.shear_strain_pct.notna() & points[_POINT[2:]].notna().any(axis=1)]
     test = lookup(points.test_id, tests, "test_id", ["curve", "kind"])
     points = points.assign(curve=test.curve.astype(int), apparatus=test.kind)
-    order = np.lexsort([points[name].to_numpy() for name in (*_POINT[:0:-1], "curve")])
-    points = points.iloc[order].reset_index(drop=True)
+    points = points.take(_in_order(points)).reset_index(drop=True)
     return points.assign(softened=points.pore_pressure_ratio > settings.max_pore_pressure_ratio)
 
 
 def _small_strain_mean(points: pd.DataFrame, column: str, settings: Settings) -> pd.Series:
     """Per curve, the mean over the smallest strains. A triaxial cell cannot measure those."""
     small = points[
-        (points.shear_strain_pct <= settings.small_strain_limit_pct * (1 + 1e-9))
-        & points[column].notna()
-        & (points.apparatus != "ctx")
+        (points.shear_strain_pct <= settings.small_strain_limit_pct * (1 + 1e-9)) & points[column].notna()
     ]
+    small = small[small.apparatus != "ctx"]
     smallest = small.groupby("curve").shear_strain_pct.transform("min")
     return small[small.shear_strain_pct <= 2.5 * smallest].groupby("curve")[column].mean()
 
@@ -74,17 +84,14 @@ def describe_curves(tests: pd.DataFrame, points: pd.DataFrame, settings: Setting
     """A row per curve, indexed by its number, with its state, Gmax and Dmin."""
     # The small-strain apparatus speaks for the curve; a bender element only if nothing else does.
     rank = tests.kind.map({"rc": 0, "ts": 1, "unstated": 2, "be": 3}).fillna(4)
-    by_curve = tests.assign(rank=rank).sort_values(["rank", "test_id"]).groupby("curve")
+    tests = tests.assign(rank=rank).sort_values(["rank", "test_id"])
+    by_curve = tests.groupby("curve")
     stated = ["specimen_id", "test_id", "mean_stress_kpa", *_STATE, "void_ratio", "gmax_test_id", "dmin_pct"]
     curves = by_curve[stated].first().assign(n_tests=by_curve.size())
     is_own = tests.test_id.isin(points.test_id.unique())
     ratios = points[points.shear_modulus_mpa.notna() & points.g_over_gmax.notna()]
     options = {
-        "stated": tests[is_own]
-        .assign(rank=rank)
-        .sort_values(["rank", "test_id"])
-        .groupby("curve")
-        .gmax_mpa.first(),
+        "stated": tests[is_own].groupby("curve").gmax_mpa.first(),
         "G over stated G/Gmax": (ratios.shear_modulus_mpa / ratios.g_over_gmax)
         .groupby(ratios.curve)
         .median(),

@@ -9,7 +9,7 @@ from soildb.contracts import ENTITY_TABLES, ID_OF, TABLES, contract
 from soildb.derived.lab import Lab
 from soildb.errors import nearest
 from soildb.findings import Finding
-from soildb.frames import ROW, SHEET, Tables
+from soildb.frames import ROW, SHEET, Tables, named_in
 from soildb.intake import flatten, merge
 from soildb.readers.sheets import UNREAD, Sheet
 from soildb.store import context, derived_results, revisions, rows, versions
@@ -20,20 +20,16 @@ from soildb.validation.reporter import Reporter
 
 @dataclass
 class Assessment:
-    """`samples_of_rows` gives, for each sheet, the sample that each of its rows belongs to."""
-
     findings: list[Finding]
     merged: dict[str, merge.Merged]
     lab: Lab
-    samples_of_rows: list[pd.Series]
+    links: flatten.Links
 
 
 def _stored_links(connection: Connection | None, sheets: list[Sheet]) -> flatten.Links:
     links = flatten.stated_links(sheets)
     for table, child in (("tests", "test_id"), ("specimens", "specimen_id")):
-        named = {
-            name for sheet in sheets if child in sheet.frame for name in sheet.frame[child].dropna().unique()
-        }
+        named = named_in((sheet.frame for sheet in sheets), child)
         named |= set(links["test_id"].values()) if child == "specimen_id" else set()
         stored = rows.read(connection, table, (child, named - set(links[child])))
         links[child] |= dict(zip(stored[child], stored[contract(table).parent_id], strict=True))
@@ -104,23 +100,23 @@ def _without_orphans(
     return added[~is_orphan] if is_orphan.any() else added
 
 
-def _samples_of_rows(sheet: Sheet, links: flatten.Links) -> pd.Series:
+def samples_of_rows(frame: pd.DataFrame, links: flatten.Links) -> pd.Series:
     """A row whose sample is not known gets the furthest parent that is."""
-    ids = pd.Series(None, sheet.frame.index, dtype=object)
+    ids = pd.Series(None, frame.index, dtype=object)
     for name in reversed(ID_OF.values()):
-        ids = sheet.frame[name].fillna(ids) if name in sheet.frame else ids
+        ids = frame[name].fillna(ids) if name in frame else ids
         if name in links:
             ids = ids.map(links[name]).astype(object).fillna(ids)
-    return ids.set_axis(sheet.frame[ROW])
+    return ids.set_axis(frame[ROW])
 
 
-def _located(findings: list[Finding], sheets: list[Sheet], samples: list[pd.Series]) -> list[Finding]:
+def _located(findings: list[Finding], sheets: list[Sheet], links: flatten.Links) -> list[Finding]:
     """Each once, in the order of the files, with its sample."""
-    wanted = {finding.row for finding in findings}
+    wanted = {finding.row or 0 for finding in findings}
     sample_at: dict[Any, str] = {
         (sheet.block.file, sheet.block.sheet, row): sample
-        for sheet, of_rows in zip(sheets, samples, strict=True)
-        for row, sample in of_rows[of_rows.index.isin(wanted)].dropna().items()
+        for sheet in (sheets if findings else ())
+        for row, sample in samples_of_rows(sheet.frame[sheet.frame[ROW].isin(wanted)], links).dropna().items()
     }
     order: dict[Any, int] = {
         (sheet.block.file, sheet.block.sheet): TABLES.index(sheet.table) for sheet in sheets
@@ -131,10 +127,6 @@ def _located(findings: list[Finding], sheets: list[Sheet], samples: list[pd.Seri
     return [replace(f, sample_id=sample_at.get((f.file, f.sheet, f.row))) for f in unique]
 
 
-def _ids(tables: Tables, column: str) -> set[str]:
-    return {name for table in tables.values() if column in table for name in table[column].dropna().unique()}
-
-
 def assess(
     connection: Connection | None, sheets: list[Sheet], is_partial: bool, replace_stored: bool
 ) -> Assessment:
@@ -143,9 +135,13 @@ def assess(
     links = _stored_links(connection, sheets)
     delivered = flatten.flatten(sheets, links)
     incomplete = [number for number, sheet in enumerate(sheets) if _lacks_columns(sheet)]
-    named_tests = _ids(delivered, "test_id") | _ids(delivered, "gmax_test_id")
+    named_tests = named_in(delivered.values(), "test_id") | named_in(delivered.values(), "gmax_test_id")
     stored = context.around(
-        connection, _ids(delivered, "sample_id"), _ids(delivered, "specimen_id"), named_tests, raw=True
+        connection,
+        named_in(delivered.values(), "sample_id"),
+        named_in(delivered.values(), "specimen_id"),
+        named_tests,
+        raw=True,
     )
     current: Tables = {}
     merged, faulty, dropped = (
@@ -198,6 +194,5 @@ def assess(
 
     for child, found_links in flatten.stated_links(sheets).items():
         links[child] |= found_links
-    samples = [_samples_of_rows(sheet, links) for sheet in sheets]
     findings = [finding for sheet in sheets for finding in sheet.findings] + report.findings
-    return Assessment(_located(findings, sheets, samples), merged, lab, samples)
+    return Assessment(_located(findings, sheets, links), merged, lab, links)

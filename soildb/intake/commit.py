@@ -2,23 +2,13 @@
 
 from soildb.contracts import TABLES
 from soildb.derived.lab import Lab
-from soildb.frames import Tables
+from soildb.frames import Tables, named_in
 from soildb.store import context, derived_results, revisions, rows
 from soildb.store.engine import Connection
 
 
 def counts(tables: Tables) -> dict[str, int]:
     return {table: len(tables[table]) for table in TABLES if table in tables and len(tables[table])}
-
-
-def _named(changes: list[Tables], column: str) -> set[str]:
-    return {
-        name
-        for tables in changes
-        for frame in tables.values()
-        if column in frame
-        for name in frame[column].unique()
-    }
 
 
 def store_reductions(connection: Connection, lab: Lab, test_ids: set[str]) -> None:
@@ -41,10 +31,8 @@ def write_rows(
         rows.withdraw(connection, table, withdrawn[table], revision)
     for table in counts(added):
         rows.add(connection, table, added[table], revision)
-    tests = _named([added, withdrawn], "test_id")
-    specimens = _named(
-        [{"specimens": t["specimens"]} for t in (added, withdrawn) if "specimens" in t], "specimen_id"
-    )
+    tests = named_in([*added.values(), *withdrawn.values()], "test_id")
+    specimens = named_in([added["specimens"], withdrawn["specimens"]], "specimen_id")
     if lab is None:
         lab = Lab(context.around(connection, (), specimens, tests, raw=True), revisions.settings(connection))
     current = lab.stated["tests"]

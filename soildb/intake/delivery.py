@@ -12,7 +12,7 @@ from soildb.errors import SoilDBError
 from soildb.findings import Finding, has_errors
 from soildb.frames import ROW, SHEET
 from soildb.intake import commit, rejects
-from soildb.intake.assessment import Assessment, assess
+from soildb.intake.assessment import Assessment, assess, samples_of_rows
 from soildb.intake.filling import fill_sheets
 from soildb.readers import profiles
 from soildb.readers.files import ReadOptions, Submission, decimal_mark, read_files
@@ -85,7 +85,8 @@ def _without_faulty_samples(
         found = [finding for finding in outcome.findings if finding.severity == "error"]
         errors += found
         samples, before = {finding.sample_id for finding in found} - {None}, sum(len(s.frame) for s in whole)
-        for sheet, of_rows in zip(submission.sheets, assessment.samples_of_rows, strict=True):
+        for sheet in submission.sheets:
+            of_rows = samples_of_rows(sheet.frame, assessment.links)
             place = (sheet.block.file, sheet.block.sheet)
             faulty_rows = [finding.row for finding in found if (finding.file, finding.sheet) == place]
             sheet.frame = sheet.frame[~(of_rows.isin(samples) | of_rows.index.isin(faulty_rows)).to_numpy()]

@@ -112,7 +112,7 @@ def stated_links(all_sheets: list[Sheet]) -> Links:
         for child, parent in _PARENT_OF.items():
             if child in sheet.frame and parent in sheet.frame:
                 pairs = sheet.frame[[child, parent]].dropna().drop_duplicates(child)
-                links[child].update(zip(pairs[child], pairs[parent], strict=True))
+                links[child].update(zip(pairs[child].tolist(), pairs[parent].tolist(), strict=True))
     return links
 
 

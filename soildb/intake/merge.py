@@ -70,6 +70,8 @@ def combine_repeats(table: str, rows: pd.DataFrame, report: Reporter) -> pd.Data
         if "time_s" in rows:
             is_copy &= rows.time_s.notna() | is_copy.groupby([rows.test_id, rows[SHEET]]).transform("all")
         return rows[~is_copy]
+    if table in ENTITY_TABLES and rows[declared.owner_id].is_unique:
+        return rows
     keys = pd.Series(_keys(table, rows), rows.index)
     is_repeat = keys.duplicated(keep=False)
     if not is_repeat.any():

@@ -28,6 +28,7 @@ _WITH_MARK = {
 }
 MAX_TEXT_LENGTH = 2000
 MAX_ID_LENGTH = 200
+_PLAIN_ID = re.compile(r"\w[\w./@-]{0,99}", re.ASCII)
 
 
 @dataclass
@@ -58,18 +59,21 @@ def with_mark(text: str, mark: str) -> float | None:
 
 def _plain_numbers(cells: np.ndarray) -> Parsed | None:
     """The usual case, quickly: every cell is empty or a number with a decimal point."""
+    texts = cells.tolist()
     try:
-        joined = "\n".join(cells)
+        joined = "\n".join(texts)
     except TypeError:
         is_native = set(map(type, cells[cells != ""])) <= {float, int}
         return Parsed(np.where(cells == "", np.nan, cells).astype(float)) if is_native else None
     if "_" in joined:
         return None
-    shows_point = re.search(r"(?m)^[-+]?0?\.\d|\.(\d\d?|\d{4,})$|\.\d+[eE]", joined)
+    shows_point = "." in joined and re.search(r"(?m)^[-+]?0?\.\d|\.(\d\d?|\d{4,})$|\.\d+[eE]|\d{4}\.", joined)
     if "." in joined and not shows_point:
         return None
     try:
-        values = np.where(cells == "", "nan", cells).astype(float)
+        values = np.fromiter(
+            map(float, [text or "nan" for text in texts] if "\n\n" in f"\n{joined}\n" else texts), float
+        )
     except ValueError:
         return None
     return Parsed(values, decimal_marks={"."} if shows_point else set())
@@ -158,11 +162,13 @@ def _read_text(cell: Any, column: Column) -> str | None:
 
 def parse_text(cells: np.ndarray, column: Column) -> Parsed:
     codes, distinct = pd.factorize(cells, use_na_sentinel=False)
-    texts, messages = np.full(len(distinct), None, dtype=object), {}
+    texts, messages = distinct.copy(), {}
     for code, cell in enumerate(distinct):
+        if column.required and type(cell) is str and _PLAIN_ID.fullmatch(cell):
+            continue
         try:
             texts[code] = _read_text(cell, column)
         except ValueError as error:
-            messages[code] = ("bad-value", str(error))
+            texts[code], messages[code] = None, ("bad-value", str(error))
     faulty = np.flatnonzero(np.isin(codes, list(messages)))
     return Parsed(texts[codes], {int(position): messages[codes[position]] for position in faulty})

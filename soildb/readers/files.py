@@ -131,7 +131,7 @@ def _blocks_of_grids(
     detected = (profile for profile in profiles.shipped().values() if profile.recognises(grids))
     if profile := options.profile or next(detected, None):
         return [profiles.apply(profile, grids, file)]
-    filled = [grid for grid in grids if (grid.cells != "").any()]
+    filled = [grid for grid in grids if any(cell != "" for cell in grid.cells.flat)]
     if not filled:
         raise ReadError("empty-file", "it is empty.")
     found = [(grid, _found_block(grid, file)) for grid in filled]

@@ -29,6 +29,7 @@ class Match:
     is_own_name: bool
 
 
+@lru_cache(maxsize=4096)
 def plain(text: str) -> str:
     """Without case, spaces, primes and punctuation."""
     folded = unicodedata.normalize("NFKC", text).casefold()
@@ -117,9 +118,13 @@ def matches(header: str, unit_below: str | None = None) -> list[Match]:
     return misfits
 
 
+def may_be_header(cell: Any) -> bool:
+    return isinstance(cell, str) and 0 < len(cell) < 200 and not cell.lstrip(" -")[:1].isdigit()
+
+
 def header_score(row: Sequence[Any]) -> int:
     """How many different columns a row names."""
-    found = (matches(cell) for cell in row if isinstance(cell, str) and 0 < len(cell) < 200)
+    found = (matches(cell) for cell in row if may_be_header(cell))
     return len({options[0].column.name for options in found if options})
 
 

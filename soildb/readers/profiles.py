@@ -2,7 +2,7 @@
 
 import tomllib
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, cached_property, lru_cache
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -41,9 +41,11 @@ class Profile(BaseModel):
     values: dict[str, str | float] = {}
 
     def score(self, row: Sequence[Any]) -> int:
-        return len(
-            {_name(cell) for cell in row} & {_name(header) for header in (*self.columns, *self.detect)}
-        )
+        return len(set(map(_name, row)) & self._names)
+
+    @cached_property
+    def _names(self) -> set[str]:
+        return {_name(header) for header in (*self.columns, *self.detect)}
 
     def recognises(self, grids: list[Grid]) -> bool:
         wanted = {_name(header) for header in self.detect}
@@ -55,6 +57,7 @@ def _sheets(grids: list[Grid], name: str | None) -> list[Grid]:
     return [grid for grid in grids if not name or _name(grid.sheet) == _name(name)]
 
 
+@lru_cache(maxsize=4096)
 def _name(header: Any) -> str:
     return headers.plain(headers.split_unit(header)[0]) if isinstance(header, str) else ""
 

@@ -69,13 +69,13 @@ def _assign(block: Block, table: str) -> dict[int, Match]:
     assigned = {}
     # A header with one meaning chooses first.
     for at in sorted(options, key=lambda at: len({match.column.name for match in options[at]})):
-        header, has_data = block.headers[at], bool((block.cells[:, at] != "").any())
+        header, own = block.headers[at], block.cells[:, at]
         free = [match for match in options[at] if match.column.name not in taken]
         if free:
             assigned[at], taken[free[0].column.name] = free[0], at
         elif options[at]:
             name = options[at][0].column.name
-            if has_data and (block.cells[:, at] != block.cells[:, taken[name]]).any():
+            if (own != "").any() and (own != block.cells[:, taken[name]]).any():
                 message = (
                     f"'{block.headers[taken[name]]}' and '{header}' are both {name}. Rename or remove one."
                 )
@@ -84,7 +84,7 @@ def _assign(block: Block, table: str) -> dict[int, Match]:
             hint = did_you_mean(headers.split_unit(header)[0].replace(" ", "_"), known)
             message = f"'{header}' is not a column of {table}, so it was left out.{hint}"
             block.report("warning", "unknown-column", message, block.header_row, header)
-        elif not header and has_data and block.written is None:
+        elif not header and block.written is None and (own != "").any():
             message = f"column {at + 1} has values but no header, so it was left out."
             block.report("warning", "unknown-column", message, block.header_row)
     return dict(sorted(assigned.items()))

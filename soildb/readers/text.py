@@ -60,6 +60,21 @@ def _delimited(text: str, delimiter: str, strict: bool) -> Iterator[list[str]]:
             raise ReadError("unclosed-quote", message, count + 1) from None
 
 
+def _split_at_once(text: str, delimiter: str) -> tuple[np.ndarray, np.ndarray] | None:
+    """Several times faster than the csv module, for a plain rectangle with no quotes or padding."""
+    if '"' in text or f"{delimiter} " in text or not delimiter.isascii():
+        return None
+    text = text.rstrip("\n")
+    signs = np.frombuffer(f"{text}\n".encode(), np.uint8)
+    ends = signs[(signs == ord(delimiter)) | (signs == ord("\n"))]
+    lengths = np.diff(np.flatnonzero(ends == ord("\n")), prepend=-1)
+    if np.ptp(lengths):
+        return None
+    check_size(len(lengths), lengths[0])
+    cells = np.fromiter(text.replace("\n", delimiter).split(delimiter), object, len(ends))
+    return cells.reshape(len(lengths), -1), lengths
+
+
 def _words(line: str) -> list[str]:
     if '"' not in line and "(" not in line and "[" not in line:
         return line.split()
@@ -119,7 +134,7 @@ def read_text(text: str, header_score: Callable[[Sequence[str]], int]) -> Grid:
     best = max(scores, key=lambda mark: (max(scores[mark]) > 1 and bool(mark.strip(" ")), max(scores[mark])))
     if best.strip(" "):
         check_size(text.count("\n"), max(line.count(best) for line in top))
-        cells, lengths = rectangle(_delimited(text, best, True))
+        cells, lengths = _split_at_once(text, best) or rectangle(_delimited(text, best, True))
         return Grid(cells, delimiter=best, lengths=lengths)
     header = int(np.argmax(scores[best]))
     if max(scores[best]) < 2:

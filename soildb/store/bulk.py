@@ -1,10 +1,10 @@
-"""Many rows in and out at the driver's speed. Values are always bound, never written into SQL."""
+"""Many rows in and out at the driver's speed. Users' values are always bound, never written into SQL."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice
 from typing import Any
 
-from sqlalchemy import Connection
+from sqlalchemy import Column, ColumnElement, Connection, select
 
 _MOST_BOUND_VALUES = 30_000
 _ROWS_PER_STATEMENT = 200
@@ -16,18 +16,33 @@ def in_chunks(values: Iterable[Any], size: int = 10_000) -> Iterator[list[Any]]:
         yield chunk
 
 
-def insert(connection: Connection, table: str, columns: Mapping[str, Sequence[Any]]) -> None:
-    """`columns` hold plain Python values, with None for what is missing."""
+def among(
+    connection: Connection | None, column: Column[Any], wanted: Collection[Any]
+) -> Iterator[ColumnElement[bool]]:
+    """Conditions that between them find the wanted values; none if the table is empty."""
+    if (
+        connection
+        and len(wanted)
+        and (len(wanted) < 1000 or connection.execute(select(column).limit(1)).first())
+    ):
+        for chunk in in_chunks(sorted(wanted)):
+            yield column.in_(chunk)
+
+
+def insert(connection: Connection, table: str, columns: Mapping[str, Sequence[Any] | int]) -> None:
+    """`columns` hold plain Python values, with None for what is missing, or one integer for every row."""
+    constants = {name: value for name, value in columns.items() if isinstance(value, int)}
+    varying = {name: values for name, values in columns.items() if not isinstance(values, int)}
     quote = connection.dialect.identifier_preparer.quote
-    target = f"{quote(table)} ({', '.join(map(quote, columns))})"
-    rows = zip(*columns.values(), strict=True)
+    target = f"{quote(table)} ({', '.join(map(quote, [*varying, *constants]))})"
+    rows = zip(*varying.values(), strict=True)
     cursor: Any = connection.connection.cursor()
     if connection.dialect.name == "postgresql":
         with cursor.copy(f"COPY {target} FROM STDIN") as copy:
             for row in rows:
-                copy.write_row(row)
+                copy.write_row((*row, *constants.values()))
         return
-    placeholders = f"({','.join('?' * len(columns))})"
+    placeholders = f"({','.join([*'?' * len(varying), *map(str, constants.values())])})"
     for chunk in in_chunks(rows, min(_ROWS_PER_STATEMENT, _MOST_BOUND_VALUES // len(columns))):
         statement = f"INSERT INTO {target} VALUES {','.join([placeholders] * len(chunk))}"
         cursor.execute(statement, list(chain.from_iterable(chunk)))

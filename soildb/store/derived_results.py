@@ -24,20 +24,26 @@ def _without_nan(value: Any) -> Any:
     return None if is_blank(value) else value
 
 
+def _as_json(value: Any) -> str:
+    text = to_json(value)
+    return to_json(_without_nan(value)) if "NaN" in text else text
+
+
 def replace(
     connection: Connection, name: str, key: str, old: Collection[str], new: dict[str, list[Any]]
 ) -> None:
     """Deletes the rows whose `key` is in `old`, and adds the columns `new`."""
     source = table(name)
-    for chunk in bulk.in_chunks(old):
-        connection.execute(source.delete().where(source.c[key].in_(chunk)))
+    for condition in bulk.among(connection, source.c[key], old):
+        connection.execute(source.delete().where(condition))
     if not new:
         return
     columns = {}
     for column, values in new.items():
-        plain = [_without_nan(value) for value in values]
-        is_json = isinstance(source.c[column].type, JSON)
-        columns[column] = [value and to_json(value) for value in plain] if is_json else plain
+        if isinstance(source.c[column].type, JSON):
+            columns[column] = [value and _as_json(value) for value in values]
+        else:
+            columns[column] = [value if value == value else None for value in values]
     bulk.insert(connection, name, columns)
 
 
@@ -45,19 +51,17 @@ def reductions(connection: Connection | None, test_ids: Collection[str] | None =
     if connection is None:
         return {}
     query = select(_REDUCTIONS.c.test_id, _REDUCTIONS.c.result).where(_REDUCTIONS.c.result.is_not(None))
-    chunks = bulk.in_chunks(test_ids or ())
-    queries = (
-        [query] if test_ids is None else [query.where(_REDUCTIONS.c.test_id.in_(chunk)) for chunk in chunks]
-    )
+    wanted = bulk.among(connection, _REDUCTIONS.c.test_id, test_ids or ())
+    queries = [query] if test_ids is None else map(query.where, wanted)
     return {test_id: result for query in queries for test_id, result in connection.execute(query)}
 
 
 def tests_with_fingerprints(connection: Connection | None, fingerprints: list[int]) -> dict[str, int]:
     query = select(_REDUCTIONS.c.test_id, _REDUCTIONS.c.fingerprint)
     found: dict[str, int] = {}
-    for chunk in bulk.in_chunks(fingerprints):
-        if connection:
-            found.update(connection.execute(query.where(_REDUCTIONS.c.fingerprint.in_(chunk))).tuples().all())
+    for condition in bulk.among(connection, _REDUCTIONS.c.fingerprint, fingerprints):
+        assert connection
+        found.update(connection.execute(query.where(condition)).all())
     return found
 
 

@@ -63,8 +63,12 @@ class Store:
     def _plain_errors(self) -> Iterator[None]:
         try:
             yield
+        except UnicodeEncodeError:
+            raise SoilDBError("A name or text holds a character that is not valid Unicode.") from None
         except (DBAPIError, self._engine.dialect.loaded_dbapi.Error) as error:
             cause = str(getattr(error, "orig", error)).strip().partition("\n")[0]
+            if "NUL (0x00)" in cause:
+                raise SoilDBError("A name or text holds a NUL character.") from None
             if "not a database" in cause:
                 raise SoilDBError(f"{self.name} is not a soildb database; it was left untouched.") from None
             raise StoreError(f"Cannot use {self.name}: {cause}. The step under way was not stored.") from None

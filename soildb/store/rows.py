@@ -1,6 +1,7 @@
 """Stated rows as DataFrames: as they are now, or as they stood at any revision."""
 
 from collections.abc import Collection, Iterable, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -37,6 +38,11 @@ def _frame(name: str, columns: list[str], rows: Sequence[Any]) -> pd.DataFrame:
     return pd.DataFrame(series).assign(**{SHEET: -1, ROW: 0})
 
 
+@cache
+def _empty(name: str, columns: tuple[str, ...]) -> pd.DataFrame:
+    return _frame(name, list(columns), [])
+
+
 def _select(
     connection: Connection | None, name: str, conditions: Iterable[ColumnElement[bool]], address: bool = False
 ) -> pd.DataFrame:
@@ -49,7 +55,7 @@ def _select(
         with connection.execute(query) as result:
             while rows := result.cursor.fetchmany(_CHUNK_ROWS):
                 parts.append(_frame(name, columns, rows))
-    return stack(parts or [_frame(name, columns, [])])
+    return stack(parts) if parts else _empty(name, tuple(columns)).copy(deep=False)
 
 
 def read(
@@ -66,8 +72,9 @@ def read(
     if where is None:
         return _select(connection, name, [in_force], address)
     column, ids = where
-    chunks = bulk.in_chunks(sorted(ids))
-    return _select(connection, name, (in_force & source.c[column].in_(chunk) for chunk in chunks), address)
+    return _select(
+        connection, name, (in_force & part for part in bulk.among(connection, source.c[column], ids)), address
+    )
 
 
 def changed_by(connection: Connection, name: str, revision: int) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -111,6 +118,8 @@ def ids_in(connection: Connection, name: str, column: str) -> list[str]:
 
 
 def _plain(values: pd.Series, is_whole: bool) -> list[Any]:
+    if values.dtype.kind != "f" and values.name in ID_OF.values():
+        return values.tolist()
     missing = values.isna().to_numpy()
     plain = values.fillna(0).to_numpy(dtype=np.int64) if is_whole else values.to_numpy()
     if missing.any():
@@ -119,26 +128,27 @@ def _plain(values: pd.Series, is_whole: bool) -> list[Any]:
     return plain.tolist()
 
 
-def _register_ids(connection: Connection, name: str, ids: pd.Series) -> None:
+def _register_ids(connection: Connection, name: str, ids: list[str]) -> None:
     column = table(f"{ID_OF[name]}s").c[ID_OF[name]]
     known: set[str] = set()
-    for chunk in bulk.in_chunks(ids):
-        known.update(connection.scalars(select(column).where(column.in_(chunk))))
+    for condition in bulk.among(connection, column, ids):
+        known.update(connection.scalars(select(column).where(condition)))
     bulk.insert(connection, column.table.name, {column.name: [new for new in ids if new not in known]})
 
 
 def add(connection: Connection, name: str, rows: pd.DataFrame, revision: int) -> None:
     """`rows` carry `_file_id` and `_file_row`."""
     if name in ENTITY_TABLES:
-        _register_ids(connection, name, rows[ID_OF[name]])
+        _register_ids(connection, name, rows[ID_OF[name]].tolist())
     used = [column for column in contract(name).columns.values() if rows[column.name].notna().any()]
     first = next_number(connection, table(name).c.row_id)
     for start in range(0, len(rows), _CHUNK_ROWS):
         part = rows.iloc[start : start + _CHUNK_ROWS]
+        files = part["_file_id"]
         columns: dict[str, Any] = {
             "row_id": range(first + start, first + start + len(part)),
-            "added_in": [revision] * len(part),
-            "file_id": _plain(part["_file_id"], True),
+            "added_in": revision,
+            "file_id": int(files.iloc[0]) if files.min() == files.max() else _plain(files, True),
             "file_row": _plain(part["_file_row"], True),
         }
         values = {column.name: _plain(part[column.name], column.type == "integer") for column in used}
@@ -154,7 +164,7 @@ def withdraw(connection: Connection, name: str, rows: pd.DataFrame, revision: in
 def with_file_names(connection: Connection, rows: pd.DataFrame) -> pd.DataFrame:
     """Turns the address of rows read with one into `revision`, `file` and `file_row`."""
     files = table("revision_files")
-    names = dict(connection.execute(select(files.c.file_id, files.c.file)).tuples().all())
+    names = dict(connection.execute(select(files.c.file_id, files.c.file)).all())
     address = {
         "revision": rows["_revision"].astype("Int64"),
         "file": rows["_file_id"].map(names),

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Table, and_, func, select
+from sqlalchemy import ColumnElement, Connection, Table, and_, bindparam, func, select
 
 from soildb.parameter_sets import FITTING_METHOD, ParameterSet
 from soildb.scopes import Scope
@@ -27,8 +27,14 @@ def _key(model: str, scope: Scope) -> dict[str, Any]:
     return {"model": model, "soil_class": scope.soil_class, "region_key": scope.region_key}
 
 
-def _is(source: Table, model: str, scope: Scope) -> ColumnElement[bool]:
-    return and_(*(source.c[name] == value for name, value in _key(model, scope).items()))
+def _in_scope(source: Table) -> ColumnElement[bool]:
+    """To be run with the values of `_key`."""
+    return and_(*(source.c[name] == bindparam(name) for name in _key("", Scope())))
+
+
+_LAST_NUMBER = select(func.max(_SETS.c.version)).where(_in_scope(_SETS))
+_BODIES = select(_SETS.c.body).where(_in_scope(_SETS)).order_by(_SETS.c.version)
+_BODY = _BODIES.where(_SETS.c.version == bindparam("version"))
 
 
 def states(connection: Connection, within: list[Scope] | None = None) -> dict[tuple[str, Scope], State]:
@@ -45,13 +51,15 @@ def regions(connection: Connection) -> list[str]:
     return sorted(filter(None, connection.scalars(select(_STATES.c.region).distinct())))
 
 
-def set_state(connection: Connection, model: str, scope: Scope, state: State) -> None:
-    connection.execute(_STATES.delete().where(_is(_STATES, model, scope)))
-    connection.execute(_STATES.insert(), _key(model, scope) | {"region": scope.region} | vars(state))
+def set_states(connection: Connection, changed: dict[tuple[str, Scope], State]) -> None:
+    rows = [_key(*place) | {"region": place[1].region} | vars(state) for place, state in changed.items()]
+    if rows:
+        connection.execute(_STATES.delete().where(_in_scope(_STATES)), [_key(*place) for place in changed])
+        connection.execute(_STATES.insert(), rows)
 
 
 def last_number(connection: Connection, model: str, scope: Scope) -> int:
-    return connection.scalar(select(func.max(_SETS.c.version)).where(_is(_SETS, model, scope))) or 0
+    return connection.scalar(_LAST_NUMBER, _key(model, scope)) or 0
 
 
 def add_version(connection: Connection, new: ParameterSet) -> None:
@@ -62,13 +70,12 @@ def add_version(connection: Connection, new: ParameterSet) -> None:
 def version(connection: Connection, model: str, scope: Scope, number: int) -> ParameterSet | None:
     if not 0 < number < 2**31:
         return None
-    body = connection.scalar(select(_SETS.c.body).where(_is(_SETS, model, scope), _SETS.c.version == number))
+    body = connection.scalar(_BODY, _key(model, scope) | {"version": number})
     return ParameterSet.from_dict(body) if body else None
 
 
 def history(connection: Connection, model: str, scope: Scope) -> list[ParameterSet]:
-    query = select(_SETS.c.body).where(_is(_SETS, model, scope)).order_by(_SETS.c.version)
-    return [ParameterSet.from_dict(body) for body in connection.scalars(query)]
+    return [ParameterSet.from_dict(body) for body in connection.scalars(_BODIES, _key(model, scope))]
 
 
 def index(connection: Connection, revision: int | None = None) -> list[tuple[int, str, Scope, int]]:
@@ -85,8 +92,8 @@ def approve(connection: Connection, revision: int, approved: ParameterSet) -> No
 
 
 def approved_number(connection: Connection, model: str, scope: Scope) -> int | None:
-    query = select(_APPROVALS.c.version).where(_is(_APPROVALS, model, scope))
-    return connection.scalar(query.order_by(_APPROVALS.c.revision.desc()).limit(1))
+    query = select(_APPROVALS.c.version).where(_in_scope(_APPROVALS))
+    return connection.scalar(query.order_by(_APPROVALS.c.revision.desc()).limit(1), _key(model, scope))
 
 
 def add_named_set(connection: Connection, revision: int, named: ParameterSet) -> None:

@@ -148,11 +148,13 @@ def _check_shapes(lab: Lab, report: Reporter) -> None:
 
 def _jumps(lab: Lab) -> pd.DataFrame:
     """Where a second apparatus starts, how far its modulus is from the first one's trend."""
-    p = lab.points[lab.points.in_modulus_fits]
-    mixed = p[p.curve.isin(p.curve[p.apparatus != p.groupby("curve").apparatus.transform("first")])]
+    kinds = lab.tests.groupby("curve").kind.nunique()
+    mixed = lab.points[lab.points.in_modulus_fits & lab.points.curve.isin(kinds.index[kinds > 1])]
     found = []
     for curve, own in mixed.groupby("curve"):
         is_first = own.apparatus == own.apparatus.iloc[0]
+        if is_first.all():
+            continue
         first, second = own[is_first], own[~is_first].iloc[0]
         x, ratio = np.log(first.shear_strain_pct.to_numpy()), first.g_over_gmax.to_numpy()
         at = np.log(second.shear_strain_pct)
