@@ -14,6 +14,9 @@ from pathlib import Path
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import pytest
+
+pytest.register_assert_rewrite("deliveries")
+
 from hypothesis import settings
 
 import soildb

@@ -93,7 +93,7 @@ def test_real_files_match_their_limits_and_gradings(db, public):
         assert sorted(samples.liquid_limit_pct.dropna()) == sorted(
             float(row["LLPL_LL"]) for row in rows_of(path, "LLPL") if row["LLPL_LL"]
         )
-        assert outcome.added["grading_points"] == len(list(rows_of(path, "GRAT")))
+        assert outcome.added["grading_points"] == sum(bool(row["GRAT_PERP"]) for row in rows_of(path, "GRAT"))
         for row in rows_of(path, "GRAG"):
             fines = samples[
                 (samples.site == row["LOCA_ID"]) & (samples.depth_m == float(row["SAMP_TOP"]))

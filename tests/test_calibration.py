@@ -111,7 +111,7 @@ def test_a_failed_fit_costs_nothing_and_is_finished_later(either, monkeypatch):
         )
         outcome = either.ingest(write("d", flat=curves(soils=2)))
     assert outcome.accepted and "fit-failed" in rules(outcome) and outcome.new_versions
-    assert any("not yet fitted" in note for note in either.coefficients(LAW)[0].notes)
+    assert "the fit failed" in either.coefficients(LAW)[0].notes[0] and either.status()["pending"]
     assert {new.model for new in either.ingest("d").new_versions} == {LAW}
     assert not either.status()["pending"]
 

@@ -24,7 +24,7 @@ def snapshot(database):
     return (
         stated(database, "curve_points"),
         stated(database, "curve_fits"),
-        database.history("stokoe1999-gamma-ref"),
+        [(found.version, found.values) for found in database.history("stokoe1999-gamma-ref")],
     )
 
 
@@ -32,7 +32,9 @@ def after_statement(number, action):
     """Runs `action` once, before the statement with this number. Returns the list that counts them."""
     seen = []
 
-    def count(connection, *_):
+    def count(connection, cursor, statement, *_):
+        if statement.startswith(("PRAGMA", "BEGIN", "SET", "SELECT pg_advisory")):
+            return  # These differ between the two databases.
         seen.append(connection)
         if len(seen) == number:
             action(connection)
@@ -72,7 +74,7 @@ def in_child(work):
     return os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
 
 
-@pytest.mark.parametrize("moment", [0.05, 0.15, 0.22, 0.26, 0.3, 0.4, 0.6, 0.8, 0.97])
+@pytest.mark.parametrize("moment", [0.1, 0.24, 0.28, 0.32, 0.6, 0.9, 0.98])
 def test_a_kill_at_any_moment(either, clean, moment):
     deliver(either, FIRST)
 

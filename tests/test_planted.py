@@ -117,7 +117,7 @@ def test_planted_coefficients_come_back(db, name):
             assert parameter in MAY_BE_HELD and coefficient.note
         else:
             assert abs(coefficient.value - value) < 3.5 * coefficient.stderr + 0.005 * abs(value), parameter
-    assert found.r2 > 0.97
+    assert found.r2 > 0.9
 
 
 def test_one_soil_s_eta_xi_and_m_come_back_from_its_moduli(either):

@@ -46,8 +46,8 @@ def test_migration_tables_and_contracts_agree(target):
         table, declared = metadata.tables[name], contract(name)
         assert set(table.c.keys()) - BOOKKEEPING == set(declared.columns)
         for column in declared.columns.values():
-            assert table.c[column.name].type.python_type is {"number": float, "integer": int}.get(
-                column.type, str
+            assert str(table.c[column.name].type) == {"number": "FLOAT", "integer": "INTEGER"}.get(
+                column.type, "VARCHAR"
             )
             assert table.c[column.name].nullable != (
                 column.required or [column.name] in declared.needs_one_of

@@ -182,7 +182,7 @@ def test_the_same_curve_under_a_second_id_is_queried_and_the_warning_kept(either
     outcome = deliver(either, rows.assign(test_id="copy", specimen_id="copy"), calibrate=False)
     assert rules(outcome) == ["same-curve"] and "S0-100" in outcome.findings[0].message
     assert either.rows("warnings").rule.tolist() == ["same-curve"]
-    either.retract("test", "copy", reason="a copy", calibrate=False)
+    either.retract("specimen", "copy", reason="a copy", calibrate=False)
     assert either.rows("warnings").empty and len(either.revision(2)["warnings"]) == 1
 
 

@@ -542,6 +542,7 @@ def upgrade() -> None:
         sa.Column("version", sa.Integer(), nullable=True),
         sa.Column("digest", sa.String(), nullable=True),
         sa.Column("reason", sa.String(), nullable=True),
+        sa.Column("failed", sa.Boolean(), nullable=False),
         sa.ForeignKeyConstraint(
             ["model", "soil_class", "region_key", "version"],
             [
@@ -575,8 +576,7 @@ def upgrade() -> None:
         sa.Column("dry_density_mg_m3", sa.Float(), nullable=True),
         sa.Column("note", sa.String(), nullable=True),
         sa.CheckConstraint(
-            "preparation IN ('undisturbed', 'dry_tamping', 'wet_tamping', 'air_pluviation', "
-            "'water_pluviation', 'slurry_deposition', 'compacted', 'remoulded', 'other')",
+            "preparation IN ('undisturbed', 'dry_tamping', 'wet_tamping', 'air_pluviation', 'water_pluviation', 'slurry_deposition', 'compacted', 'remoulded', 'other')",
             name="ck_specimens_preparation",
         ),
         sa.CheckConstraint(

@@ -26,7 +26,6 @@ class _Run:
         self.before = versions.states(connection)
         self.after = dict(self.before)
         self.new: dict[tuple[str, Scope], ParameterSet] = {}
-        self.is_complete = True
 
     def _current(self, model: Model, scope: Scope) -> ParameterSet | None:
         state = self.after.get((model.name, scope), State())
@@ -37,7 +36,6 @@ class _Run:
         )
 
     def fail(self, what: str, error: Exception) -> str:
-        self.is_complete = False
         reason = f"the fit failed ({error or type(error).__name__})"
         message = f"{what}: {reason}. The data are stored; the next ingest or calibrate tries again."
         self.outcome.findings.append(Finding("warning", "fit-failed", message))
@@ -53,15 +51,15 @@ class _Run:
             return State(reason=reason)
         stamp = f"{FITTING_METHOD}:{digest}"
         if old.digest == stamp:
-            return replace(old, reason=None)
+            return State(old.version, stamp)
         wider = scope.lineage()[1:2]
         parent = self._current(model, wider[0]) if wider else None
         try:
-            if wider and self.after[model.name, wider[0]].reason:
+            if wider and self.after[model.name, wider[0]].failed:
                 raise ArithmeticError(f"it leans on {wider[0]}, which is not up to date")
             fitted = refit(self.campaign, model, scope, parent)
         except Exception as error:  # Whatever went wrong in one fit must not cost the others.
-            return replace(old, reason=self.fail(f"{model.name}, {scope}", error))
+            return replace(old, reason=self.fail(f"{model.name}, {scope}", error), failed=True)
         number = versions.last_number(self.connection, model.name, scope) + 1
         self.new[model.name, scope] = fitted = replace(fitted, version=number, revision=self.revision)
         earlier = versions.version(self.connection, model.name, scope, number - 1)
@@ -85,15 +83,13 @@ class _Run:
         for model, sample_id, note in curve_fits.store_soil_fits(self.campaign, self.connection):
             message = f"{model}, sample {sample_id}: {note}."
             self.outcome.findings.append(Finding("warning", "soil-fit", message, sample_id=sample_id))
-        if self.is_complete:
-            versions.mark_calibrated(self.connection, self.revision)
         self.outcome.new_versions = list(self.new.values())
 
 
 def calibrate(connection: Connection, outcome: Outcome, progress: Progress) -> None:
     """Adds the new versions, and what could not be fitted, to `outcome`."""
     revision = revisions.last_data_revision(connection)
-    if revision is None or not versions.is_pending(connection):
+    if revision is None or not (versions.is_pending(connection) or versions.has_failed_fits(connection)):
         return
     progress("Loading", 0, 1)
     run = _Run(connection, revision, outcome)
@@ -101,7 +97,9 @@ def calibrate(connection: Connection, outcome: Outcome, progress: Progress) -> N
         fits = curve_fits.fit_new_curves(run.campaign, connection, progress)
     except (ArithmeticError, ValueError) as error:
         run.fail("single curves", error)
-        fits = (set(), [])
+        fits = None
     run.refit_all(progress)
-    curve_fits.store_curve_fits(connection, *fits)
     run.write()
+    if fits is not None:
+        curve_fits.store_curve_fits(connection, *fits)
+        versions.mark_calibrated(connection, revision)

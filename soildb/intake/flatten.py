@@ -58,6 +58,11 @@ def _complete_ids(sheet: Sheet, links: Links) -> None:
     if makes and "test_id" in levels and "test_id" not in frame and {"specimen_id", "sample_id"} & set(frame):
         frame["specimen_id"] = _column(frame, "specimen_id").fillna(_column(frame, "sample_id"))
         frame["test_id"] = _made_test_ids(frame, sheet.table)
+        for row in frame[ROW][frame.specimen_id.isna() & ~frame[UNREAD]].head(10_000):
+            sheet.block.report(
+                "error", "missing-value", "it is empty. Fill it in, or delete the row.", row, "specimen_id"
+            )
+        frame[UNREAD] |= frame.specimen_id.isna()
     for child in levels if makes else levels[: sheet.table in ENTITY_TABLES]:
         if child not in _PARENT_OF or child not in frame:
             continue

@@ -62,6 +62,7 @@ _GMAX = Regression(
         Parameter("a2", 8.0),
         Parameter("a5", 5.0, 0, 200),
     ),
+    limits=(("void_ratio", 0.0, 2.0),),
 )
 _GAMMA_REF = Regression(
     "gamma_ref_pct",

@@ -70,6 +70,7 @@ MODELS = (
                 hardin_gmax_mpa,
                 _INPUTS,
                 (factor("A"), _STRESS_EXPONENT, Parameter("B", 1.0, 1.0, 20)),
+                limits=(("void_ratio", 0.0, 2.0),),
             ),
         ),
         _SAND,

@@ -148,13 +148,21 @@ def _unsteadiness(cycles: list[Cycle]) -> float:
     return float(np.median(changes)) if len(changes) else np.inf
 
 
+def _programmed_steps(cycles: list[Cycle]) -> int:
+    """The number of load steps, if they are as even as a test programme makes them; else 0."""
+    lengths = np.bincount(number_steps(cycles) or [1])[1:]
+    is_even = len(lengths) >= 3 and lengths[0] > 1 and not np.ptp(lengths[:-1]) and lengths[-1] <= lengths[0]
+    return len(lengths) if is_even else 0
+
+
 def cut_cycles(strain_pct: np.ndarray, stress: np.ndarray) -> list[Cycle]:
-    """The complete cycles, cut on whichever signal the rig controlled: the steadier one."""
+    """Complete cycles, cut on the signal that the rig controlled: it steps evenly, or is the steadier."""
     if len(strain_pct) < 8:
         return []
     options = [_true_cycles(signal, strain_pct, stress) for signal in (strain_pct, stress)]
     most = max(len(cycles) for cycles in options)
-    return min((cycles for cycles in options if len(cycles) >= 0.6 * most), key=_unsteadiness)
+    options = [cycles for cycles in options if len(cycles) >= 0.6 * most]
+    return min(options, key=lambda cycles: (-_programmed_steps(cycles), _unsteadiness(cycles)))
 
 
 def number_steps(cycles: list[Cycle]) -> list[int]:

@@ -76,6 +76,9 @@ class Lookup:
                 and not any(scope.region_key == self.scope.region_key for _, scope in self._states)
             ):
                 notes[-1] += did_you_mean(self.scope.region, versions.regions(self.connection))
+        behind = self._states.get((found.model, found.scope), State())
+        if behind.failed and behind.version == found.version:
+            notes.append(f"Version {found.version} lacks the newest data: {behind.reason}.")
         if self._is_pending and wanted == "fit":
             notes.append(PENDING)
         return replace(found, notes=[*notes, *found.notes])

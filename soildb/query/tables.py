@@ -146,7 +146,8 @@ def overview(connection: Connection | None) -> dict[str, Any]:
     )
     return {
         "exists": connection is not None,
-        "pending": connection is not None and versions.is_pending(connection),
+        "pending": connection is not None
+        and (versions.is_pending(connection) or versions.has_failed_fits(connection)),
         "regions": sorted(regions.values(), key=str.casefold),
         "rows": {table: rows.count(connection, table) if connection else 0 for table in TABLES},
         "scopes": totals.astype({"tests": int}).reset_index().to_dict("records"),

@@ -31,15 +31,14 @@ def is_ags(text: str) -> bool:
 
 
 def _fields(record: str, expected: int) -> list[str]:
+    # A quote that was not doubled confuses a CSV reader, but the separators are still plain.
+    fields = [text.replace('""', '"') for text in record[1:-1].split('","')]
+    if len(fields) == expected and record[0] == record[-1] == '"':
+        return fields
     try:
-        fields = next(csv.reader([record.replace("\n", " ")]))
+        return next(csv.reader([record]))
     except csv.Error:
         return []
-    if expected and len(fields) != expected:
-        # A quote that was not doubled confuses a CSV reader, but the separators are still plain.
-        loose = [text.replace('""', '"') for text in record.strip()[1:-1].split('","')]
-        fields = loose if len(loose) == expected else fields
-    return fields
 
 
 def parse(text: str) -> dict[str, Group]:
@@ -54,7 +53,7 @@ def parse(text: str) -> dict[str, Group]:
     group = Group()
     for number, lines in records:
         is_body = _DESCRIPTOR.match(lines[0])[1] in ("UNIT", "DATA")  # type: ignore[index]
-        kind, *fields = _fields("\n".join(lines).strip(), is_body * (len(group.headings) + 1)) or ["DATA"]
+        kind, *fields = _fields(" ".join(lines).strip(), is_body * (len(group.headings) + 1)) or ["DATA"]
         if kind == "GROUP":
             group = groups.setdefault(fields[0], Group())
         elif kind == "HEADING":

@@ -8,8 +8,11 @@ import numpy as np
 
 from soildb import units
 from soildb.findings import Finding, Severity
+from soildb.readers import headers
 from soildb.readers.cells import as_text
 from soildb.readers.grid import HEADER_SEARCH_ROWS, Grid
+
+_NO_UNIT = ("", "-", "–", "unit", "units", "text", "id", "name")
 
 
 @dataclass
@@ -48,24 +51,22 @@ def find_header(grid: Grid, score: Callable[[Sequence[Any]], int]) -> tuple[int,
     return (int(np.argmax(scores)), max(scores)) if scores else (0, 0)
 
 
-def _units_in(row: np.ndarray) -> list[str | None] | None:
-    """None unless this is a units row."""
-    texts = [as_text(cell) for cell in row]
-    bare = [text.strip("()[] ") for text in texts]
-    known = [text for text in bare if units.is_unit(text) and text not in ("1", "-", "–")]
-    others = [
-        inner
-        for text, inner in zip(texts, bare, strict=True)
-        if inner
-        and not units.is_unit(inner)
-        and text == inner
-        and inner.casefold() not in ("unit", "units", "text")
-    ]
-    has_number = any(text.lstrip("+-.,")[:1].isdigit() and "/" not in text for text in texts)
-    only_dashes = not known and not others and any(bare)
-    if has_number or not (len(known) > len(others) or only_dashes):
-        return None
-    return [text if text and text.casefold() not in ("unit", "units", "text") else None for text in bare]
+def _units_in(row: np.ndarray, header: np.ndarray) -> list[str | None] | None:
+    """None unless this is a units row. An id such as S or M looks like a unit, so ids must not stand in it."""
+    stated: list[str | None] = []
+    known = others = 0
+    for cell, name in zip(map(as_text, row), map(as_text, header), strict=True):
+        bare = cell.strip("()[] ")
+        is_id = any(match.column.required for match in headers.matches(name))
+        is_blank = bare.casefold() in _NO_UNIT
+        if (cell.lstrip("+-.,")[:1].isdigit() and "/" not in cell) or (
+            is_id and cell == bare and not is_blank
+        ):
+            return None
+        known += units.is_unit(bare) or cell != bare
+        others += not (units.is_unit(bare) or cell != bare or is_blank)
+        stated.append(bare if bare == "-" or not is_blank else None)
+    return stated if known > others else None
 
 
 def _check_lengths(block: Block, lengths: np.ndarray, width: int) -> None:
@@ -109,7 +110,7 @@ def block_at(grid: Grid, file: str, header_index: int) -> Block:
         if is_remark:
             remarks.append((index, texts[0]))
     indices = np.flatnonzero(keep)
-    stated_units = _units_in(body[indices[0]]) if len(indices) else None
+    stated_units = _units_in(body[indices[0]], header) if len(indices) else None
     indices = indices[1:] if stated_units else indices
     block = Block(
         file,

@@ -70,6 +70,7 @@ class ScopeState(InScope, table=True):
     version: int | None = None
     digest: str | None = None
     reason: str | None = None
+    failed: bool
 
 
 class Approval(InScope, table=True):
@@ -88,7 +89,7 @@ class NamedSet(Base, table=True):
 
 
 class Calibration(Base, table=True):
-    """The revision up to which every fit is done, for each fitting method."""
+    """The revision that was last calibrated, and the fitting method."""
 
     __tablename__ = "calibrations"
     method: int = number_key()

@@ -21,6 +21,7 @@ class State:
     version: int | None = None
     digest: str | None = None
     reason: str | None = None
+    failed: bool = False
 
 
 def _key(model: str, scope: Scope) -> dict[str, Any]:
@@ -42,7 +43,7 @@ def states(connection: Connection, within: list[Scope] | None = None) -> dict[tu
     if within:
         query = query.where(_STATES.c.region_key.in_({scope.region_key for scope in within}))
     return {
-        (row.model, Scope(row.soil_class, row.region)): State(row.version, row.digest, row.reason)
+        (row.model, Scope(row.soil_class, row.region)): State(row.version, row.digest, row.reason, row.failed)
         for row in connection.execute(query)
     }
 
@@ -107,9 +108,13 @@ def named_sets(connection: Connection, model: str) -> list[ParameterSet]:
 
 
 def is_pending(connection: Connection) -> bool:
-    """Whether the data or the fitting method changed since the last complete calibration."""
+    """Whether the data or the fitting method changed since the last calibration."""
     done = connection.scalar(select(_CALIBRATIONS.c.revision).where(_CALIBRATIONS.c.method == FITTING_METHOD))
     return done != revisions.last_data_revision(connection)
+
+
+def has_failed_fits(connection: Connection) -> bool:
+    return connection.execute(select(_STATES.c.model).where(_STATES.c.failed).limit(1)).first() is not None
 
 
 def mark_calibrated(connection: Connection, revision: int) -> None:
