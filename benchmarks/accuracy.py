@@ -111,14 +111,14 @@ def doubled_region(rows):
         ratios = []
         for seed in range(5):
             tables = campaign(
-                10, seed, per_soil=per_soil, regions=1, sources=1, factor=1.7, kinds=1, scatter=0.05
+                10, seed, per_soil=per_soil, regions=1, sources=1, factor=1.9, kinds=1, scatter=0.05
             )
             path = database_of(tables, start)
             ratios.append(
                 predicted(path, soil, model=LAW, region="Region 0").gamma_ref_pct[0]
-                / (1.7 * PLANTED["a1"] * 5 ** PLANTED["c"])
+                / (1.9 * PLANTED["a1"] * 5 ** PLANTED["c"])
             )
-        usual = predicted(start, soil, model=LAW).gamma_ref_pct[0] / (1.7 * PLANTED["a1"] * 5 ** PLANTED["c"])
+        usual = predicted(start, soil, model=LAW).gamma_ref_pct[0] / (1.9 * PLANTED["a1"] * 5 ** PLANTED["c"])
         print(
             f"a region {1 / usual:.1f} times the usual, ten curves on {10 // per_soil} soils: its fit is {np.mean(ratios):.2f} of the truth"
         )

@@ -35,10 +35,15 @@ class Interval:
         below = values <= self.upper if self.includes_upper else values < self.upper
         return above & below
 
+    @property
+    def limits(self) -> tuple[str, str]:
+        return (
+            f"{'at least' if self.includes_lower else 'above'} {self.lower:.13g}",
+            f"{'at most' if self.includes_upper else 'below'} {self.upper:.13g}",
+        )
+
     def __str__(self) -> str:
-        lower = "at least" if self.includes_lower else "above"
-        upper = "at most" if self.includes_upper else "below"
-        return f"{lower} {self.lower:.10g} and {upper} {self.upper:.10g}"
+        return " and ".join(self.limits)
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,13 @@ def no_progress(task: str, done: int, total: int) -> None:
     """The default `Progress`."""
 
 
+def per_table(counts: dict[str, int]) -> str:
+    """Such as `1 sample, 12 tests`."""
+    return ", ".join(
+        f"{count:,} {name.removesuffix('s') if count == 1 else name}" for name, count in counts.items()
+    )
+
+
 @dataclass
 class Outcome:
     """The result of checking or changing the database. `revision` is None when nothing was stored."""

@@ -93,6 +93,8 @@ SAVED = {
         as_text(top="Resonant column tests,,\nSample:,all\n\n").replace("\nNA", "\n,,,,,\nNA", 1)
         + "\n\nExported by the rig\n"
     ).encode(),
+    "totals.csv": as_text([*ROWS, ["Total", "", 86, 5200, 2.5, 900]]).encode(),
+    "stray-byte.csv": as_text().encode().replace("ö".encode(), b"\xf6"),
     "grouped.csv": as_text().replace("1200", '"1,200"').encode(),
     "grouped-german.csv": as_text(delimiter=";", decimal=",").replace("1200", "1.200").encode(),
     "grouped-french.csv": as_text(delimiter=";", decimal=",").replace("1200", "1\u202f200").encode(),
@@ -181,6 +183,15 @@ def test_headers_as_people_write_them(header, value, column, expected):
 def test_what_is_ambiguous_is_refused_with_its_cause(db, text, words):
     (error,) = errors(db.check(write("d", x=text) / "x.csv"))
     assert words in error.message
+
+
+def test_moduli_by_specimen_and_stress_make_their_own_tests(db):
+    text = "Sample,Specimen,p (kPa),e,Gmax (MPa)\nS,M,50,0.71,70\nS,M,200,0.70,135\n"
+    assert db.ingest(write("d", moduli=text), calibrate=False).findings == []
+    assert db.rows("tests")[["test_id", "void_ratio"]].values.tolist() == [
+        ["M@50kPa", 0.71],
+        ["M@200kPa", 0.7],
+    ]
 
 
 def test_options_settle_what_a_file_leaves_open(db):

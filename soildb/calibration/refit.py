@@ -143,7 +143,10 @@ def _fitted(
         outliers |= dict.fromkeys(members.column("label")[fit.line.weights < 1])
         synthetic |= bool(members.column("is_synthetic").any())
     last = regressions[model.regressions[-1].response]
-    coefficients = {name: coefficients[name] for name in values if name in coefficients}
+    coefficients |= _tied(model, values, last)
+    in_papers_order = {
+        name: coefficients[name] for name in starting_set(model.name).parameters if name in coefficients
+    }
     judged = campaign.judged(model, scope)
     data = campaign.observations(judged, model.inputs)
     fitted = evidence.predicted(model, data, values)
@@ -156,7 +159,7 @@ def _fitted(
         scope.soil_class,
         scope.region or None,
         "unpooled",
-        coefficients | _tied(model, values, last) | _envelope(model, fits[-1], values),
+        in_papers_order | _envelope(model, fits[-1], values),
         n_tests=int(members.column("n_tests").sum()),
         n_soils=fits[-1].line.problem.data.count("soils"),
         n_sources=fits[-1].line.problem.data.count("sources"),

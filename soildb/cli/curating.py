@@ -5,6 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from soildb.cli.app import Author, Json, Reason, answer, app, conclude, opened, pairs
+from soildb.results import per_table
 
 Kind = Annotated[str, typer.Argument(help="test, specimen, sample or revision.")]
 Name = Annotated[str, typer.Argument(help="Its id or number.")]
@@ -54,7 +55,6 @@ def log(context: typer.Context, as_json: Json = False) -> None:
     Example: soildb log
     """
     from soildb.cli.screen import as_text, table
-    from soildb.cli.show_outcome import per_table
 
     def what(entry: dict[str, Any]) -> str:
         files = list(dict.fromkeys(each["file"] for each in entry["files"]))

@@ -19,6 +19,7 @@ from soildb.cli.app import (
     pairs,
     wrote,
 )
+from soildb.results import per_table
 
 Paths = Annotated[list[Path], typer.Argument(help="Files, or folders of files, taken as one submission.")]
 Values = Annotated[
@@ -195,7 +196,6 @@ def status(context: typer.Context, as_json: Json = False) -> None:
     Example: soildb status
     """
     from soildb.cli import screen
-    from soildb.cli.show_outcome import per_table
 
     with opened(context) as database:
         found = database.status()
@@ -242,7 +242,6 @@ def export(
 
     Example: soildb export assam.xlsx --region India/Assam
     """
-    from soildb.cli.show_outcome import per_table
 
     with opened(context) as database:
         outcome = database.export(path, soil_class=soil_class, region=region, source=source)

@@ -1,8 +1,9 @@
 """The demo's story on the terminal."""
 
 from soildb.cli.screen import say, table
-from soildb.cli.show_outcome import counted, per_table
+from soildb.cli.show_outcome import counted
 from soildb.demo import MODEL, Demo
+from soildb.results import per_table
 from soildb.synthetic import PLANTED
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from soildb.cli.screen import as_text, say, table
 from soildb.findings import Finding, in_runs
-from soildb.results import Outcome
+from soildb.results import Outcome, per_table
 from soildb.scopes import Scope
 
 _SHOWN_PER_RUN = {"error": 5, "warning": 2}
@@ -14,10 +14,6 @@ _MOST_ROWS = 25
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
-
-
-def per_table(counts: dict[str, int]) -> str:
-    return ", ".join(f"{number:,} {name}" for name, number in counts.items())
 
 
 def _show_findings(findings: list[Finding], in_full: bool) -> None:

@@ -84,8 +84,9 @@ def reduce_triaxial(readings: pd.DataFrame, rig: Any) -> Reduction:
         "deviator_origin_kpa": triaxial.loop_origin(stress_kpa[first][0], stress_kpa[first]),
     }
     rows, counted = [], dict.fromkeys(steps := _steps(readings, cycles), 0)
-    for cycle, step in zip(cycles, steps, strict=True):
-        part = slice(cycle.start, cycle.end + 1)
+    for cycle, step, next_step in zip(cycles, steps, [*steps[1:], steps[-1]], strict=True):
+        # The reading that two steps share may already carry the larger one's load.
+        part = slice(cycle.start, cycle.end + (step == next_step))
         counted[step] += 1
         rows.append(
             {
@@ -98,7 +99,7 @@ def reduce_triaxial(readings: pd.DataFrame, rig: Any) -> Reduction:
                 "damping_pct": triaxial.loop_damping_pct(strain_pct[part], stress_kpa[part]),
                 "pore_pressure_ratio": np.fmax.reduce(ratio[part]),
                 "first_reading": cycle.start,
-                "last_reading": cycle.end,
+                "last_reading": part.stop - 1,
             }
             | origin
         )

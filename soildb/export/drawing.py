@@ -37,7 +37,7 @@ _STYLE = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "grid.color": "#e2e6ea",
-    "legend.frameon": False,
+    "legend.framealpha": 0.95,
     "legend.fontsize": 8.5,
     "text.parse_math": False,  # An id may hold a dollar sign.
     "savefig.dpi": 170,

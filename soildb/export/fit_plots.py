@@ -80,7 +80,10 @@ class FitPlots:
             for name, value in median.items()
             if name != along and np.ptp(data.inputs[name])
         ]
-        left.set(ylabel=label(quantity), title=f"Moved to {', '.join(others[:3])}" if others else "")
+        left.set(
+            ylabel=label(quantity),
+            title=f"Points moved to the median: {', '.join(others[:3])}" if others else "",
+        )
         left.legend()
         self._dots(right, self._predicted, data.values)
         right.axline((np.median(data.values),) * 2, slope=1, color=BLUE, linewidth=1)

@@ -124,6 +124,8 @@ def _pore_pressure(figure: Figure, lab: Lab, name: str, step: int | None) -> Non
         records.LIQUEFIED_RATIO, color=ORANGE, linestyle="--", label=f"r_u = {records.LIQUEFIED_RATIO}"
     )
     axes.axhline(lab.settings.max_pore_pressure_ratio, color=GREY, linestyle=":", label="limit for the fits")
+    if reached := lab.reductions.get(name, {}).get("summary", {}).get("cycles_to_ru95"):
+        axes.set_title(f"r_u reached {records.LIQUEFIED_RATIO} in cycle {reached}; complete cycles are shown")
     axes.set(xlabel="Cycles", ylabel="Peak pore pressure ratio r_u", xlim=(0, None))
     axes.set_ylim(
         min(0, 1.1 * cycles.pore_pressure_ratio.min()), max(1.05, 1.05 * cycles.pore_pressure_ratio.max())

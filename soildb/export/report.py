@@ -28,13 +28,9 @@ _MOST_WARNINGS = 300
 def number(value: Any, figures: int = 4) -> str:
     if is_blank(value) or isinstance(value, jinja2.Undefined):
         return ""
-    return (
-        f"{value:.{figures}g}"
-        if isinstance(value, float) and abs(value) < 1e4
-        else f"{value:,.0f}"
-        if isinstance(value, float)
-        else str(value)
-    )
+    if not isinstance(value, float):
+        return str(value)
+    return f"{value:.{figures}g}" if abs(value) < 10 ** (figures - 1) else f"{value:.0f}"
 
 
 def environment(*folders: Path) -> jinja2.Environment:

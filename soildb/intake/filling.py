@@ -21,9 +21,8 @@ def is_flat(sheet: Sheet) -> bool:
     """Whether the sheet describes its rows' parents too, so that those it does not name are made."""
     declared = contract(sheet.table)
     has_parent_columns = any(name not in declared.columns for name in data_columns(sheet.frame))
-    is_loose = (
-        sheet.block.table is None and declared.parent_id is not None and declared.parent_id not in sheet.frame
-    )
+    ids = [name for name, column in declared.columns.items() if column.required]
+    is_loose = sheet.block.table is None and any(name not in sheet.frame for name in ids)
     return has_parent_columns or is_loose or sheet.block.is_whole_submission
 
 

@@ -12,6 +12,8 @@ from soildb.readers import headers
 from soildb.readers.cells import as_text
 from soildb.readers.grid import HEADER_SEARCH_ROWS, Grid
 
+_SUMMARIES = ("total", "totals", "sum", "average", "grand total")
+_FOOTER_ROWS = 5
 _NO_UNIT = ("", "-", "–", "unit", "units", "text", "id", "name")
 
 
@@ -88,27 +90,31 @@ def _check_lengths(block: Block, lengths: np.ndarray, width: int) -> None:
     block.cells, block.rows = block.cells[~spills], block.rows[~spills]
 
 
+def _is_remark(texts: list[str], is_at_left: bool, follows_gap: bool) -> bool:
+    """A comment, a footer, or a row of totals."""
+    if texts[0].casefold().rstrip(":") in _SUMMARIES:
+        return True
+    is_prose = texts[0].startswith(("# ", "```")) or (follows_gap and " " in texts[0])
+    return len(texts) == 1 and is_at_left and is_prose
+
+
 def block_at(grid: Grid, file: str, header_index: int) -> Block:
     header = grid.cells[header_index]
     body = grid.cells[header_index + 1 :]
     filled = body != ""
     counts = filled.sum(axis=1)
     keep = counts > 0
-    # Only a row that begins as the header does, or holds little, needs a closer look.
+    # Only a row that begins as the header does, holds little, or ends the table needs a closer look.
     first = int(np.argmax(header != ""))
     suspects = keep & ((counts == 1) | (body[:, first] == header[first]) | (body[:, 0] == " "))
+    suspects[np.flatnonzero(keep)[-_FOOTER_ROWS:]] = True
     remarks = []
     for index in np.flatnonzero(suspects) if np.count_nonzero(header != "") > 1 else ():
         texts = [text for text in map(as_text, body[index]) if text]
-        is_remark = (
-            len(texts) == 1
-            and isinstance(body[index, first], str)
-            and body[index, first] != ""
-            and (texts[0].startswith("# ") or (index > 0 and not keep[index - 1] and " " in texts[0]))
-        )
-        keep[index] = bool(texts) and not is_remark and not (body[index] == header).all()
-        if is_remark:
+        if texts and _is_remark(texts, bool(filled[index, first]), index > 0 and not keep[index - 1]):
             remarks.append((index, texts[0]))
+            texts = []
+        keep[index] = bool(texts) and not (body[index] == header).all()
     indices = np.flatnonzero(keep)
     stated_units = _units_in(body[indices[0]], header) if len(indices) else None
     indices = indices[1:] if stated_units else indices

@@ -18,7 +18,7 @@ _NOT_GIVEN = {"", "-", "--", "–", "—", "n/a", "#n/a", "n.a.", "null", "\\n"}
 _NO_NUMBER = _NOT_GIVEN | {"na", "nan", "none", "nd", "n.d.", "<na>"}
 _NON_PLASTIC = {"np", "nonplastic", "n/p"}
 _LIMITS = ("liquid_limit_pct", "plastic_limit_pct", "plasticity_index_pct")
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u2060\ufeff\u200e\u200f\xad"))
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u2060\ufeff\u200e\u200f\xad"))
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _WITH_MARK = {
     mark: re.compile(

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from typing import Any
 
@@ -105,9 +105,7 @@ def matches(header: str, unit_below: str | None = None) -> list[Match]:
     misfits: list[Match] = []
     for name, stated in _readings(header):
         unit = stated or unit_below
-        found = [
-            Match(m.table, m.column, unit or m.unit, m.is_own_name) for m in _spellings().get(plain(name), ())
-        ]
+        found = [replace(m, unit=stated or m.unit or unit_below) for m in _spellings().get(plain(name), ())]
         fitting = [m for m in found if not m.unit or in_table_unit(1.0, m.unit, m.column) is not None]
         if fitting:
             return fitting

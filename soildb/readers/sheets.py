@@ -99,6 +99,8 @@ def _unit(block: Block, at: int, match: Match, parsed: cells.Parsed) -> str | No
         return None
 
     own, below = [m.unit for m in headers.matches(header) if m.column is column and m.unit], block.units[at]
+    # Under a stress, a dash is only a filler; under a strain it would mean a fraction.
+    below = None if below == "-" and column.unit != "%" else below
     if match.unit and headers.in_table_unit(1.0, match.unit, column) is None:
         return refuse(f"'{match.unit}' is not a unit that we know for '{header}'. Give it in {column.unit}.")
     if (

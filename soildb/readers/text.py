@@ -18,6 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
 _WIDE_GAP = re.compile(r"\s{2,}|\t")
 # A word, or quoted text, with any bracketed unit that trails it.
 _WORD = re.compile(r'"([^"]*)"|([(\[][^)\]]*[)\]]|\S+(?: [(\[][^)\]]*[)\]])?)')
@@ -39,7 +40,8 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, str | None]:
             raise ReadError(
                 "encoding", f"it is not valid {encoding} text. Save it again as CSV UTF-8."
             ) from None
-        text, guessed = content.decode("cp1252", errors="replace"), "Windows-1252"
+        # Byte by byte, so that one stray byte does not spoil the rest of a UTF-8 file.
+        text, guessed = content.decode(errors="surrogateescape").translate(_WINDOWS_1252), "Windows-1252"
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
     if "\x00" in text:
         raise ReadError("not-a-table", "it is neither text nor a workbook. Save the data as CSV or xlsx.")

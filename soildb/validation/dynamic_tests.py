@@ -67,8 +67,7 @@ def _check_moduli(lab: Lab, tests: pd.DataFrame, report: Reporter) -> None:
             name for name in (["bulk_density_mg_m3"] if has_velocity else wanted) if pd.isna(rig[name])
         ]
         return (
-            f"test {row['test_id']}: G cannot be worked out without {' and '.join(missing)}. "
-            "It is left empty."
+            f"test {row['test_id']}: G cannot be worked out without {', '.join(missing)}. It is left empty."
         )
 
     report.warn("cannot-reduce", tests[tests.test_id.isin(lacking.test_id)], None, needs)

@@ -64,7 +64,8 @@ def _impossible(column: Column, row: Any) -> str:
         return f"{value:g} is not a whole number."
     unit = f" {column.unit}" * (column.unit not in ("", "-"))
     advice = _unit_hint(value, column) or " Correct it, or leave the cell empty."
-    return f"{value:g} cannot be: it must be {column.possible}{unit}.{advice}"
+    limit = column.possible.limits[bool(value > column.possible.lower)]
+    return f"{value:g} cannot be: it must be {limit}{unit}.{advice}"
 
 
 def check_possible(table: str, rows: pd.DataFrame, report: Reporter) -> pd.Series:
@@ -108,6 +109,6 @@ def check_usual(table: str, rows: pd.DataFrame, report: Reporter) -> None:
             side = "far " * is_far + ("below" if value < lowest else "above")
             others = f" (as are {row['alike']} more)" if row["alike"] else ""
             advice = (is_far and _unit_hint(value, column)) or " Check it."
-            return f"{value:g} is {side} the usual {lowest:g} to {highest:g}{unit}{others}.{advice}"
+            return f"{value:g}{unit} is {side} the usual {lowest:g} to {highest:g}{unit}{others}.{advice}"
 
         report.warn("unusual", unusual, name, message)

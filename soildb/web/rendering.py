@@ -8,6 +8,7 @@ from fastapi import Request
 from fastapi.responses import HTMLResponse, RedirectResponse
 
 from soildb.export.report import environment
+from soildb.results import per_table
 from soildb.scopes import CLASSES
 from soildb.web.access import token_of
 
@@ -25,7 +26,7 @@ def link(path: str, **query: Any) -> str:
 
 
 templates = environment(TEMPLATES)
-templates.globals |= {"link": link, "classes": CLASSES}
+templates.globals |= {"link": link, "classes": CLASSES, "per_table": per_table}
 
 
 def page(request: Request, template: str, status_code: int = 200, /, **values: Any) -> HTMLResponse:
