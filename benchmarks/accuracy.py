@@ -76,7 +76,8 @@ def left_out_studies(rows, without):
             rows.g_over_gmax.between(0.1, 0.9)
         ]
         print(
-            f"{label}: G/Gmax RMSE {rms(found.g_over_gmax - rows.g_over_gmax):.4f}; band covers {100 * inside.mean():.1f} %"
+            f"{label}: G/Gmax RMSE {rms(found.g_over_gmax - rows.g_over_gmax):.4f}; "
+            f"band covers {100 * inside.mean():.1f} %"
         )
 
 
@@ -98,7 +99,8 @@ def local_curves(rows, without):
     )
     for (label, size), (general, local) in means.iterrows():
         print(
-            f"{label}, {size} local curves: RMSE {general:.4f} general, {local:.4f} regional: {100 * (1 - local / general):.1f} % better"
+            f"{label}, {size} local curves: RMSE {general:.4f} general, {local:.4f} regional: "
+            f"{100 * (1 - local / general):.1f} % better"
         )
 
 
@@ -120,7 +122,8 @@ def doubled_region(rows):
             )
         usual = predicted(start, soil, model=LAW).gamma_ref_pct[0] / (1.9 * PLANTED["a1"] * 5 ** PLANTED["c"])
         print(
-            f"a region {1 / usual:.1f} times the usual, ten curves on {10 // per_soil} soils: its fit is {np.mean(ratios):.2f} of the truth"
+            f"a region {1 / usual:.1f} times the usual, ten curves on {10 // per_soil} soils: "
+            f"its fit is {np.mean(ratios):.2f} of the truth"
         )
 
 
@@ -160,7 +163,8 @@ def intervals():
                     abs(c.value - PLANTED[name]) <= 1.96 * c.stderr for name, c in found.items() if c.stderr
                 ]
         print(
-            f"{label}: 95 % intervals hold the planted value {100 * np.mean(held['all']):.1f} % of the time; in a pooled region {100 * np.mean(held['Region 0']):.1f} %"
+            f"{label}: 95 % intervals hold the planted value {100 * np.mean(held['all']):.1f} "
+            f"% of the time; in a pooled region {100 * np.mean(held['Region 0']):.1f} %"
         )
 
 

@@ -20,7 +20,7 @@ _SOILS = np.array(
 def campaign(
     curves, seed=0, name="B", points=15, per_soil=5, regions=20, sources=40, factor=1.0, kinds=4, scatter=0.2
 ):
-    """Tidy tables. Every curve has a Gmax, G/Gmax and damping, so that every model for dry soil is refitted."""
+    """Tidy tables. Every curve has a Gmax, G/Gmax and damping, so that nearly every model is refitted."""
     rng, count = np.random.default_rng(seed), -(-curves // per_soil)
     columns = ["gravel_pct", "sand_pct", "fines_pct", "liquid_limit_pct", "plastic_limit_pct", "d50_mm"]
     samples = pd.DataFrame(_SOILS[rng.integers(0, kinds, count)], columns=columns)

@@ -9,6 +9,7 @@ import tempfile
 import time
 import warnings
 from contextlib import closing
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -62,7 +63,8 @@ def hyperbola():
     ours, fit = timed(lambda: fit_hyperbola(Curves(strain, ratio, np.full(10_000, 15))), 5)
     worst = np.nanmax(fit.squares / squares)
     print(
-        f"hyperbola, 10,000 curves: {ours:.3f} s, curve_fit {theirs:.2f} s: {theirs / ours:.1f} times faster; worst sum of squares {worst:.8f} of theirs"
+        f"hyperbola, 10,000 curves: {ours:.3f} s, curve_fit {theirs:.2f} s: "
+        f"{theirs / ours:.1f} times faster; worst sum of squares {worst:.8f} of theirs"
     )
 
 
@@ -95,7 +97,8 @@ def _store(label, tables):
     ready = {name: (", ".join(rows), rows.to_numpy(dtype=object).tolist()) for name, rows in tables.items()}
     floor = fresh(bare)
     print(
-        f"store 1,000,000 {label}: {mine:.1f} s, {mine / theirs:.2f} of read_csv and to_sql ({theirs:.1f} s), {mine / floor:.1f} of executemany ({floor:.1f} s)"
+        f"store 1,000,000 {label}: {mine:.1f} s, {mine / theirs:.2f} of read_csv and to_sql "
+        f"({theirs:.1f} s), {mine / floor:.1f} of executemany ({floor:.1f} s)"
     )
 
 
@@ -128,7 +131,8 @@ def update():
     whole, outcome = timed(database.calibrate)
     one, added = timed(lambda: database.ingest(write("one", campaign(1, seed=1, name="N", kinds=1))))
     print(
-        f"one test into 10,000: {one:.1f} s and {len(added.new_versions)} versions, {one / whole:.2f} of calibrating from nothing ({whole:.1f} s, {len(outcome.new_versions)} versions)"
+        f"one test into 10,000: {one:.1f} s and {len(added.new_versions)} versions, "
+        f"{one / whole:.2f} of calibrating from nothing ({whole:.1f} s, {len(outcome.new_versions)} versions)"
     )
 
 
@@ -136,13 +140,14 @@ def scale():
     baseline, before = timed(lambda: process(sys.executable, "-c", "import sqlmodel, typer"), 9)[0], None
     for curves in (100, 1000, 10_000, 100_000):
         folder, database = write(f"scale-{curves}", campaign(curves)), [*COMMAND, "--db", f"{curves}.db"]
-        seconds, memory = timed(lambda: process(*database, "ingest", folder))  # noqa: B023
+        seconds, memory = timed(partial(process, *database, "ingest", folder))
         lookup = timed(
-            lambda: process(*database, "coefficients", "anbazhagan2025-gamma-ref", "--class", "sand"), 9
-        )[0]  # noqa: B023
+            partial(process, *database, "coefficients", "anbazhagan2025-gamma-ref", "--class", "sand"), 9
+        )[0]
         growth = f", {seconds / before:.1f} times the size before" if before else ""
         print(
-            f"{curves:,} curves: ingest and calibrate {seconds:.1f} s{growth}, {memory:.0f} MiB; coefficients {lookup:.2f} s, {lookup / baseline:.2f} of the bare import ({baseline:.2f} s)"
+            f"{curves:,} curves: ingest and calibrate {seconds:.1f} s{growth}, {memory:.0f} "
+            f"MiB; coefficients {lookup:.2f} s, {lookup / baseline:.2f} of the bare import ({baseline:.2f} s)"
         )
         before = seconds
         shutil.rmtree(folder)
@@ -152,11 +157,13 @@ def deliveries():
     database, seconds, sizes = soildb.open("deliveries.db"), [], [0]
     for number in range(200):
         folder = write(f"delivery-{number}", campaign(5, seed=number, name=f"D{number}-"))
-        seconds.append(timed(lambda: database.ingest(folder))[0])  # noqa: B023
+        seconds.append(timed(partial(database.ingest, folder))[0])
         sizes.append(os.path.getsize("deliveries.db") / 1024)
     for first, last in ((20, 60), (160, 200)):
         print(
-            f"deliveries {first + 1} to {last}, of 5 curves: {np.median(seconds[first:last]):.2f} s and {(sizes[last] - sizes[first]) / (last - first):.0f} KiB each"
+            f"deliveries {first + 1} to {last}, of 5 curves: "
+            f"{np.median(seconds[first:last]):.2f} s and "
+            f"{(sizes[last] - sizes[first]) / (last - first):.0f} KiB each"
         )
 
 

@@ -15,13 +15,12 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import pytest
 
-pytest.register_assert_rewrite("deliveries")
-
 from hypothesis import settings
 
 import soildb
 from soildb.cli import main
 
+pytest.register_assert_rewrite("deliveries")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 

@@ -130,7 +130,10 @@ def test_our_ags4_passes_the_checker(exported):
     checker = os.environ.get("SOILDB_AGS4_PYTHON")
     if not checker:
         lacking("SOILDB_AGS4_PYTHON does not name a Python with python-ags4; `make test` sets one up")
-    script = "from python_ags4 import AGS4; print([k for k in AGS4.check_file('out.ags') if 'Rule' in k or 'Error' in k])"
+    script = (
+        "from python_ags4 import AGS4; "
+        "print([k for k in AGS4.check_file('out.ags') if 'Rule' in k or 'Error' in k])"
+    )
     assert (
         subprocess.run([checker, "-c", script], capture_output=True, text=True, check=True).stdout.strip()
         == "[]"

@@ -63,7 +63,7 @@ def test_any_noisy_hyperbola_fits_as_well_as_scipy_does(gamma_ref, a, count, see
 )
 def test_each_form_finds_its_own_parameters(form, planted):
     strain = np.geomspace(1e-4, 2, 30)
-    fit = fit_all_forms(Curves(strain, FORMS[form](strain, **planted), np.array([30])))[form]
+    fit = fit_all_forms(Curves(strain, FORMS[form].equation(strain, **planted), np.array([30])))[form]
     assert {name: values[0] for name, values in fit.parameters.items()} == pytest.approx(planted, rel=1e-3)
 
 

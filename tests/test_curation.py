@@ -86,7 +86,7 @@ def test_approval_stays_put_and_diff_shows_what_came(either):
 def test_every_version_verifies_after_a_random_history_and_not_after_tampering(either, target):
     rng, retracted = random.Random(4), []
     deliver(either, curves(soils=4, d50_mm=None))
-    for step, action in enumerate(rng.sample(["ingest", "correct", "retract"] * 2, 6) + ["restore"]):
+    for step, action in enumerate([*rng.sample(["ingest", "correct", "retract"] * 2, 6), "restore"]):
         if action == "ingest":
             deliver(
                 either, curves(f"R{step}", soils=1, seed=step, region=rng.choice(["A", "A/B"]), d50_mm=None)

@@ -1,4 +1,4 @@
-"""Whatever interrupts a write, the database holds all of a step or none, and a rerun ends as a clean run does."""
+"""Whatever interrupts a write, a step is stored whole or not at all, and a rerun ends as a clean run does."""
 
 import os
 import signal

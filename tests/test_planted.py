@@ -66,15 +66,24 @@ def _tests(model, values):
     rng, parts = np.random.default_rng(5), []
     for soil in range(24):
         properties = {
-            "sample_id": f"S{soil}", "origin": "synthetic", "cu": rng.uniform(1.3, 9), "d50_mm": rng.uniform(0.2, 4),
-            "fines_pct": rng.choice([0, 2, 20]), "plasticity_index_pct": rng.choice([0, 15, 50]) * ("darendeli" in model.name),
-        }  # fmt: skip
+            "sample_id": f"S{soil}",
+            "origin": "synthetic",
+            "cu": rng.uniform(1.3, 9),
+            "d50_mm": rng.uniform(0.2, 4),
+            "fines_pct": rng.choice([0, 2, 20]),
+            "plasticity_index_pct": rng.choice([0, 15, 50]) * ("darendeli" in model.name),
+        }
         for number, stress in enumerate((40, 120, 450)):
             x = properties | {
-                "specimen_id": f"S{soil}-{number}", "mean_stress_kpa": stress, "void_ratio": rng.uniform(0.45, 1),
-                "relative_density_pct": rng.uniform(15, 95), "kc": rng.choice([0.5, 1, 1.5]), "ocr": rng.choice([1, 2, 6]),
-                "frequency_hz": rng.choice([0.5, 5, 40]), "preparation": "wet_tamping",
-            }  # fmt: skip
+                "specimen_id": f"S{soil}-{number}",
+                "mean_stress_kpa": stress,
+                "void_ratio": rng.uniform(0.45, 1),
+                "relative_density_pct": rng.uniform(15, 95),
+                "kc": rng.choice([0.5, 1, 1.5]),
+                "ocr": rng.choice([1, 2, 6]),
+                "frequency_hz": rng.choice([0.5, 5, 40]),
+                "preparation": "wet_tamping",
+            }
             inputs = x | {"preparation_factor": 1.2, "cycles": 10, "shear_strain_pct": np.r_[1e-5, STRAINS]}
             found = {name: equation(inputs, values) for name, equation in model.outputs.items()}
             if model.quantity in ("gmax_mpa", "dmin_pct"):

@@ -250,8 +250,10 @@ def test_the_template_ingests_once_it_is_filled_in(db):
 
 def test_a_laboratory_s_own_profile(db):
     Path("rig.toml").write_text(
-        'table = "curve_points"\nheader_row = 4\n[columns]\nAmp = { column = "shear_strain_pct", unit = "-" }\n'
-        'Mod = "shear_modulus_mpa"\n[block]\nProbe = "specimen_id"\nDruck = "mean_stress_kpa"\n[values]\nkind = "ts"\n'
+        'table = "curve_points"\nheader_row = 4\n'
+        '[columns]\nAmp = { column = "shear_strain_pct", unit = "-" }\n'
+        'Mod = "shear_modulus_mpa"\n[block]\nProbe = "specimen_id"\n'
+        'Druck = "mean_stress_kpa"\n[values]\nkind = "ts"\n'
     )
     Path("r.csv").write_text("Probe;P7\nDruck [bar];1,5\n\nAmp;Mod\n0,000001;80\n0,001;30\n")
     assert db.ingest("r.csv", profile="rig.toml", calibrate=False).findings == []

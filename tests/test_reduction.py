@@ -13,7 +13,8 @@ MASS_G = 1950 * np.pi / 4 * 0.05**2 * 0.1 * 1000
 PARENTS = {
     "samples": "sample_id\nS\n",
     "specimens": f"specimen_id,sample_id,diameter_mm,height_mm,mass_g\nP,S,50,100,{MASS_G}\n",
-    "tests": f"test_id,specimen_id,mean_stress_kpa,drainage,drive_inertia_kg_m2\nT,P,100,undrained,{MASS_G / 1000 * 0.05**2 / 8 / 0.1}\n",
+    "tests": "test_id,specimen_id,mean_stress_kpa,drainage,drive_inertia_kg_m2\n"
+    f"T,P,100,undrained,{MASS_G / 1000 * 0.05**2 / 8 / 0.1}\n",
 }
 
 

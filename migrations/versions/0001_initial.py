@@ -576,7 +576,8 @@ def upgrade() -> None:
         sa.Column("dry_density_mg_m3", sa.Float(), nullable=True),
         sa.Column("note", sa.String(), nullable=True),
         sa.CheckConstraint(
-            "preparation IN ('undisturbed', 'dry_tamping', 'wet_tamping', 'air_pluviation', 'water_pluviation', 'slurry_deposition', 'compacted', 'remoulded', 'other')",
+            "preparation IN ('undisturbed', 'dry_tamping', 'wet_tamping', 'air_pluviation', "
+            "'water_pluviation', 'slurry_deposition', 'compacted', 'remoulded', 'other')",
             name="ck_specimens_preparation",
         ),
         sa.CheckConstraint(

@@ -75,10 +75,10 @@ def _fit(
     """The best of several starts. `decode` turns the solver's parameters into the form's."""
 
     def evaluate(strain_pct: np.ndarray, parameters: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
-        predicted = FORMS[form](strain_pct, **decode(parameters))
+        predicted = FORMS[form].equation(strain_pct, **decode(parameters))
         nudges = 1e-7 * np.eye(len(bounds))[:, :, None]
         return predicted, [
-            (FORMS[form](strain_pct, **decode(parameters + h)) - predicted) / 1e-7 for h in nudges
+            (FORMS[form].equation(strain_pct, **decode(parameters + h)) - predicted) / 1e-7 for h in nudges
         ]
 
     lower, upper = np.array(bounds).T

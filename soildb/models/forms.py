@@ -1,6 +1,7 @@
 """The six forms of G/Gmax against strain that are fitted to each curve. Strain is in %."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,15 +25,25 @@ def yokota(strain_pct: Any, alpha: Any, beta: Any) -> Any:
 
 
 def borden(strain_pct: Any, a: Any, b: Any, c: Any) -> Any:
-    """With c on the whole denominator: inside the sum, as Dong prints it, it would be redundant."""
     return (1 + a * strain_pct**b) ** -c
 
 
-FORMS: dict[str, Any] = {
-    "hardin-drnevich1972": hyperbola,
-    "darendeli2001": hyperbola,
-    "oztoprak-bolton2013": oztoprak_bolton,
-    "amir-faryar2017": amir_faryar,
-    "yokota1981": yokota,
-    "borden1996": borden,
+class Form(NamedTuple):
+    equation: Callable[..., Any]
+    text: str
+
+
+FORMS = {
+    "hardin-drnevich1972": Form(hyperbola, "1 / (1 + γ/gamma_ref_pct)"),
+    "darendeli2001": Form(hyperbola, "1 / (1 + (γ/gamma_ref_pct)^a). It feeds the reference strain laws."),
+    "oztoprak-bolton2013": Form(
+        oztoprak_bolton, "1 / (1 + ((γ − gamma_e_pct)/gamma_ref_pct)^a), and 1 below gamma_e_pct"
+    ),
+    "amir-faryar2017": Form(
+        amir_faryar, "1 / (1 + b1 γ^b2 exp(b3 γ + b4 γ²)). It can turn upward outside its data."
+    ),
+    "yokota1981": Form(yokota, "1 / (1 + alpha γ^beta), which is Darendeli's form in other parameters"),
+    "borden1996": Form(
+        borden, "1 / (1 + a γ^b)^c. Dong prints c inside the sum, where it would be redundant."
+    ),
 }

@@ -54,18 +54,16 @@ def find_header(grid: Grid, score: Callable[[Sequence[Any]], int]) -> tuple[int,
 
 
 def _units_in(row: np.ndarray, header: np.ndarray) -> list[str | None] | None:
-    """None unless this is a units row. An id such as S or M looks like a unit, so ids must not stand in it."""
+    """None unless this is a units row. An id such as S or M looks like a unit, so a row with an id is data."""
     stated: list[str | None] = []
     known = others = 0
     for cell, name in zip(map(as_text, row), map(as_text, header), strict=True):
         bare = cell.strip("()[] ")
         is_id = any(match.column.required for match in headers.matches(name))
         is_blank = bare.casefold() in _NO_UNIT
-        if (cell.lstrip("+-.,")[:1].isdigit() and "/" not in cell) or (
-            is_id and cell == bare and not is_blank
-        ):
+        if (cell.lstrip("+-.,")[:1].isdigit() and "/" not in cell) or (is_id and not is_blank):
             return None
-        known += units.is_unit(bare) or cell != bare
+        known += units.is_unit(bare)
         others += not (units.is_unit(bare) or cell != bare or is_blank)
         stated.append(bare if bare == "-" or not is_blank else None)
     return stated if known > others else None
@@ -111,7 +109,7 @@ def block_at(grid: Grid, file: str, header_index: int) -> Block:
     remarks = []
     for index in np.flatnonzero(suspects) if np.count_nonzero(header != "") > 1 else ():
         texts = [text for text in map(as_text, body[index]) if text]
-        if texts and _is_remark(texts, bool(filled[index, first]), index > 0 and not keep[index - 1]):
+        if texts and _is_remark(texts, bool(filled[index, first]), bool(index and not keep[index - 1])):
             remarks.append((index, texts[0]))
             texts = []
         keep[index] = bool(texts) and not (body[index] == header).all()
