@@ -14,7 +14,6 @@ CURVE_TABLES = ("rc_steps", "ctx_cycles", "curve_points")
 RAW_TABLES = ("rc_sweeps", "rc_decays", "ctx_readings")
 TABLES = (*ENTITY_TABLES, *SAMPLE_POINT_TABLES, *CURVE_TABLES, *RAW_TABLES)
 ID_OF = {"samples": "sample_id", "specimens": "specimen_id", "tests": "test_id"}
-TABLE_OF = {column: table for table, column in ID_OF.items()}
 
 
 @dataclass(frozen=True)

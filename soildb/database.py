@@ -115,14 +115,18 @@ class Database:
 
         return self._then_calibrate(delivery.seed(self._store, self._author))
 
-    def calibrate(self, *, reduce_again: bool = False) -> Outcome:
-        """Finishes any refits that are pending. `reduce_again` first redoes the reduction of raw records."""
+    def calibrate(self, *, reduce_again: bool = False, renew: bool = False) -> Outcome:
+        """Finishes any refits that are pending.
+
+        `reduce_again` first redoes the reduction of raw records. `renew` also refits each scope whose
+        parent has a newer version than the one that it leans on.
+        """
         from soildb.calibration.run import calibrate
         from soildb.intake.curation import redo_reductions
 
         with self._store.writing() as connection:
             outcome = redo_reductions(connection, self._author) if reduce_again else Outcome()
-            calibrate(connection, outcome, self._progress)
+            calibrate(connection, outcome, self._progress, renew)
         return outcome
 
     def retract(self, kind: str, name: str | int, *, reason: str, calibrate: bool = True) -> Outcome:

@@ -44,6 +44,7 @@ class ParameterSet:
     evidence: dict[str, Any] | None = None
     band: dict[str, Any] | None = None
     ranges: dict[str, list[float]] = field(default_factory=dict)
+    fine_share: float | None = None
     outliers: list[str] = field(default_factory=list)
     regressions: dict[str, dict[str, Any]] = field(default_factory=dict)
     basis: dict[str, Any] | None = None

@@ -146,7 +146,7 @@ def _shake91(layers: list[Layer]) -> str:
     lines = ["Option 1 - dynamic soil properties", f"{1:5}", f"{len(layers):5}"]
     for layer in layers:
         short = layer.at(np.geomspace(layer.strain_pct[0], layer.strain_pct[-1], _SHAKE_POINTS).round(6))
-        sources = [*layer.provenance.split("; ")[1:], ""]
+        bound, *sources = [*layer.provenance.split("; "), ""]
         for values, source in zip((short.g_over_gmax, short.damping_pct), sources, strict=False):
             # The label has 66 characters, so the model's name gives way before its version does.
             source = (
@@ -154,7 +154,7 @@ def _shake91(layers: list[Layer]) -> str:
                 .replace("version ", "v")
                 .replace(" (SYNTHETIC data)", " SYNTHETIC")
             )
-            name = _ascii(" ".join(layer.name.split()))[:12]
+            name = f"{_ascii(' '.join(layer.name.split()))[:12]} {bound.split()[0]}"
             room = 65 - len(name)
             source = _ascii(source if len(source) <= room else f"{source[: room - 15]}~{source[-14:]}")
             lines.append(f"{_SHAKE_POINTS:5}{name} {source}")

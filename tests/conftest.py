@@ -14,7 +14,6 @@ from pathlib import Path
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import pytest
-
 from hypothesis import settings
 
 import soildb
@@ -40,6 +39,7 @@ def free_port():
 @pytest.fixture(autouse=True)
 def _own_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("SOILDB_DEBUG", "1")
     for name in ("SOILDB_DB", "SOILDB_READ_TOKENS", "SOILDB_WRITE_TOKENS"):
         monkeypatch.delenv(name, raising=False)
 

@@ -76,7 +76,7 @@ def test_versions_follow_the_data_and_never_change(either):
     (version_1,) = either.history(LAW)
     assert deliver(either, curves(region="india/assam")).new_versions == either.calibrate().new_versions == []
     second = deliver(either, curves("K", seed=1, region="INDIA/Kerala"))
-    assert {new.region for new in second.new_versions} == {None, "INDIA", "INDIA/Kerala"}
+    assert {new.region for new in second.new_versions} == {None, "India", "INDIA/Kerala"}
     assert [found.version for found in either.history(LAW, region="India")] == [1, 2]
     assert either.history(LAW)[0] == version_1 and len(either.history(LAW, region="India/Assam")) == 1
     assert deliver(either, pd.DataFrame({"sample_id": ["S0"], "description": "Grey"})).new_versions == []

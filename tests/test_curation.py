@@ -155,3 +155,23 @@ def test_the_report_is_self_contained_and_keeps_text_as_text(db):
     )
     assert html.count('src="data:image/png') == html.count("src=") == 3
     assert all(words in html for words in ("SYNTHETIC", "Approved by tester", "above the usual", "0.8695"))
+
+
+def test_a_region_stops_leaning_on_retracted_data(db, tmp_path):
+    local = curves("A", soils=1, stresses=[100], region="Assam").assign(origin="measured")
+    deliver(db, curves("bad", factor=4, region="Peru"))
+    db.approve(LAW, 1, reason="in haste", region="Peru")
+    deliver(db, local)
+    assert db.coefficients(LAW, region="Assam")[0].synthetic
+    db.retract("revision", 1, reason="faulty rig")
+    deliver(fresh := soildb.open(tmp_path / "fresh.db"), local)
+    ours, theirs = (each.coefficients(LAW, region="Assam")[0] for each in (db, fresh))
+    assert ours.values == theirs.values and not ours.synthetic
+    assert "retracted" in db.coefficients(LAW, region="Peru", version="approved")[0].notes[0]
+
+
+def test_a_small_retraction_elsewhere_renews_a_region_only_on_request(db):
+    deliver(db, pd.concat([curves(region="Peru"), curves("A", soils=1, region="Assam")]))
+    assert "Assam" not in {new.region for new in db.retract("test", "S3-100", reason="leak").new_versions}
+    assert {new.region for new in db.calibrate(renew=True).new_versions} == {"Assam"}
+    assert db.calibrate(renew=True).new_versions == [] and all(each["ok"] for each in db.verify(LAW))

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from deliveries import curves, deliver
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -24,7 +25,8 @@ HOPI = {
 
 # Worked from the papers' equations, apart from this code. The last field changes the conditions above.
 CHECK_VALUES = [
-    ("anbazhagan2025-mean-curve", "published", "g_over_gmax", 0.54533, {}),
+    ("anbazhagan2025-mean-curve", "published", "g_over_gmax", 0.54533, {"class": "clean"}),
+    ("anbazhagan2025-mean-curve", "published", "g_over_gmax", 0.45232, {}),
     ("anbazhagan2025-gamma-ref", "published", "gamma_ref_pct", 0.047279, {}),
     ("anbazhagan2025-gamma-ref-density", "published", "gamma_ref_pct", 0.062522, {}),
     ("stokoe1999-gamma-ref", "published", "gamma_ref_pct", 0.087963, {}),
@@ -213,3 +215,33 @@ def test_a_stored_sample_brings_its_properties_class_and_region(demo):
     assert any("SYNTHETIC" in warning for warning in found.warnings)
     half = np.interp(-0.5, -found.rows.g_over_gmax, found.rows.shear_strain_pct)
     assert half == pytest.approx(0.07 * 2.94**-0.3, rel=0.1)
+
+
+def test_a_fit_to_clays_does_not_answer_for_a_sand(db):
+    rows = curves(soils=2, factor=3, d50_mm=None)
+    deliver(db, rows)
+    assert db.predict(CHECK).used[0]["version"] == 1
+    deliver(db, rows.assign(uscs="CH"))
+    assert db.predict(CHECK).used[0]["version"] == "public-sands"
+    with pytest.raises(soildb.SoilDBError, match="plasticity_index_pct"):
+        db.predict(CHECK | {"d50_mm": 0.002, "fines_pct": None}, model="darendeli2001-modulus")
+
+
+def test_a_row_s_answer_does_not_depend_on_its_neighbours(db):
+    rows = curves(soils=6).query("shear_strain_pct < 0.11")
+    deliver(db, rows.assign(damping_pct=30 * rows.shear_strain_pct**0.5))
+    alone, beside = (db.predict([CHECK, *more]).rows for more in ([], [CHECK | {"shear_strain_pct": 1}]))
+    assert alone.damping_pct[0] == beside.damping_pct[0] and beside.damping_pct_from.nunique() == 2
+
+
+def test_the_user_s_own_values_are_not_overwritten():
+    found = NOWHERE.predict(
+        CHECK | {"g_over_gmax": 0.4, "gmax_mpa": 50},
+        model=["kumar-gmax", "bayat2020-gamma-ref", "menq2003-gamma-ref"],
+        version="published",
+    )
+    row = found.rows.iloc[0]
+    assert (row.given_g_over_gmax, row.given_gmax_mpa) == ("0.4", 50)
+    assert [row.gmax_mpa, row.gamma_ref_pct] == pytest.approx([128.82, 0.057459], rel=1e-4)
+    with pytest.raises(soildb.SoilDBError, match="Two of the models"):
+        NOWHERE.predict(CHECK, model=["kumar-gmax", "hardin-gmax"])

@@ -18,6 +18,7 @@ from soildb.scopes import Scope
 from soildb.store import versions
 from soildb.store.engine import Connection
 
+_NOT_REFITTED = ("region", "version", "revision", "code_version", "parent", "basis")
 # Where two published sets are compared, and no data give a range.
 _ORDINARY: dict[str, list[float]] = {
     "mean_stress_kpa": [50, 400], "void_ratio": [0.6, 0.9], "cu": [1.5, 10], "d50_mm": [0.2, 2], "kc": [1, 1],
@@ -110,7 +111,7 @@ def _differences(stored: Any, again: Any, path: str) -> Iterator[str]:
             yield from _differences(first, second, path)
     elif isinstance(stored, float) and isinstance(again, float):
         # Loose enough for another machine's arithmetic.
-        if not isclose(stored, again, rel_tol=1e-4, abs_tol=1e-7):
+        if not isclose(stored, again, rel_tol=1e-2 if "covariance" in path else 1e-4, abs_tol=1e-7):
             yield f"{path} is stored as {stored:.6g}, but a refit gives {again:.6g}"
     elif stored != again:
         yield f"{path} is stored as {stored}, but a refit gives {again}"
@@ -120,16 +121,15 @@ def _problems(connection: Connection, campaign: Campaign, stored: ParameterSet) 
     model = MODELS[stored.model]
     if campaign.digest(model, stored.scope) != stored.digest:
         return [f"the stored tests of revision {stored.revision} are not the ones that it was fitted on"]
-    parent = None
-    if stored.parent and isinstance(stored.parent["version"], int):
-        scope = Scope(stored.parent["class"], stored.parent["region"] or "")
-        parent = versions.version(connection, model.name, scope, stored.parent["version"])
+    parent = versions.parent_of(connection, stored)
     try:
         again = refit(campaign, model, stored.scope, parent, stored.basis)
     except (ArithmeticError, ValueError, LookupError) as error:
         return [f"it cannot be refitted ({error})"]
-    compared = ("parameters", "n_tests", "rmse", "r2", "evidence", "band", "ranges", "synthetic")
-    first, second = ({key: found.to_dict()[key] for key in compared} for found in (stored, again))
+    first, second = (
+        {key: value for key, value in found.to_dict().items() if key not in _NOT_REFITTED}
+        for found in (stored, again)
+    )
     problems = list(_differences(first, second, ""))
     if problems and (stored.settings or {}).get("fitting_method") != FITTING_METHOD:
         problems.insert(

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from soildb.derived.conditions import is_fine
 from soildb.derived.lab import LEAST_POINTS, Lab
 from soildb.fitting.observations import Observations
 from soildb.frames import rounded, row_hashes
@@ -77,6 +78,7 @@ class Campaign:
             soil=soils.index,
             source_code=pd.factorize(soils.source.fillna("").astype(str).str.casefold(), sort=True)[0],
             is_synthetic=soils.origin == "synthetic",
+            is_fine=is_fine(soils, soils.soil_type),
             label=soils.sample_id,
             n_tests=0,
             **{name: soils[name].where(observed) for name in ("dong_xi", "dong_eta", "dong_m")},
@@ -152,7 +154,7 @@ class Campaign:
 
     @cached_property
     def _identities(self) -> dict[str, np.ndarray]:
-        names = ["sample_id", "source", "is_synthetic"]
+        names = ["sample_id", "source", "is_synthetic", "is_fine"]
         return {
             "soil": row_hashes(self.soils, names),
             "curve": row_hashes(self.curves, [*names, "specimen_id"]),

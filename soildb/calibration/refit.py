@@ -7,7 +7,7 @@ import numpy as np
 
 from soildb._version import __version__
 from soildb.calibration import evidence
-from soildb.calibration.campaign import Campaign, Members
+from soildb.calibration.campaign import Campaign
 from soildb.fitting import regression as solver
 from soildb.fitting.linearisation import Problem, with_ties
 from soildb.fitting.observations import ENOUGH_GROUPS, Observations
@@ -107,11 +107,8 @@ def _envelope(model: Model, fit: solver.Fit, values: dict[str, float]) -> dict[s
     return {name: Coefficient(float(value), None, "fitted", note) for name, value in bounds.items()}
 
 
-def _ranges(data: Observations, judged: Members) -> dict[str, list[float]]:
-    # Plasticity is kept for every model, so that a fit to sands can be told from a fit to clays.
-    inputs = {"plasticity_index_pct": judged.column("plasticity_index_pct")} | data.inputs
-    known = {name: values[~np.isnan(values)] for name, values in sorted(inputs.items())}
-    return {name: [float(values.min()), float(values.max())] for name, values in known.items() if len(values)}
+def _ranges(data: Observations) -> dict[str, list[float]]:
+    return {name: [float(values.min()), float(values.max())] for name, values in sorted(data.inputs.items())}
 
 
 @np.errstate(all="ignore")
@@ -170,7 +167,8 @@ def _fitted(
         local_share=float(np.mean([coefficients[name].local_share or 0.0 for name in last["free"]])),
         evidence=left_out,
         band=evidence.band(model.quantity, left_out, basis["band"] if last["pooled"] else None),
-        ranges=_ranges(data, judged),
+        ranges=_ranges(data),
+        fine_share=float(members.column("is_fine").mean()),
         outliers=named,
         regressions=regressions,
         digest=campaign.digest(model, scope),

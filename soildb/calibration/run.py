@@ -1,6 +1,7 @@
 """Brings every scope's versions up to date with the data, in one transaction."""
 
 from dataclasses import replace
+from math import log
 
 from soildb.calibration import curve_fits
 from soildb.calibration.campaign import Campaign
@@ -17,11 +18,25 @@ from soildb.store.engine import Connection
 from soildb.store.versions import State
 
 
+def _differ_plainly(model: Model, old: ParameterSet, new: ParameterSet) -> bool:
+    """By more than two standard errors, and by enough to matter; or in resting on synthetic data."""
+    for parameter in (each for regression in model.regressions for each in regression.parameters):
+        before, after = old.parameters[parameter.name], new.parameters[parameter.name]
+        change = abs(after.value - before.value)
+        size = abs(log(after.value / before.value)) if parameter.positive else change
+        errors = [each.stderr for each in (before, after) if each.stderr is not None]
+        if size > 0.1 * parameter.spread and change > 2 * min(errors, default=0.0):
+            return True
+    return old.synthetic != new.synthetic
+
+
 class _Run:
     """Nothing is written until all is fitted, so that readers of a SQLite file are not kept waiting."""
 
-    def __init__(self, connection: Connection, revision: int, outcome: Outcome) -> None:
+    def __init__(self, connection: Connection, revision: int, outcome: Outcome, renew: bool) -> None:
         self.connection, self.revision, self.outcome = connection, revision, outcome
+        self.renew = renew
+        self.after_withdrawal = revisions.withdrew_since(connection, versions.calibrated_revision(connection))
         self.campaign = Campaign.current(connection)
         self.before = versions.states(connection)
         self.after = dict(self.before)
@@ -34,6 +49,16 @@ class _Run:
         return self.new.get((model.name, scope)) or versions.version(
             self.connection, model.name, scope, state.version
         )
+
+    def _needs_newer_parent(self, model: Model, scope: Scope) -> bool:
+        """A scope keeps its parent version, unless asked to renew it or a withdrawal has discredited it."""
+        if not (self.renew or self.after_withdrawal) or scope == Scope():
+            return False
+        own, parent = self._current(model, scope), self._current(model, scope.lineage()[1])
+        leaned_on = own and versions.parent_of(self.connection, own)
+        if not leaned_on or not parent or leaned_on.version == parent.version:
+            return False
+        return self.renew or _differ_plainly(model, leaned_on, parent)
 
     def fail(self, what: str, error: Exception) -> str:
         reason = f"the fit failed ({error or type(error).__name__})"
@@ -50,7 +75,7 @@ class _Run:
                 self.outcome.not_fitted.append(place | {"reason": reason})
             return State(reason=reason)
         stamp = f"{FITTING_METHOD}:{digest}"
-        if old.digest == stamp:
+        if old.digest == stamp and not self._needs_newer_parent(model, scope):
             return State(old.version, stamp)
         wider = scope.lineage()[1:2]
         parent = self._current(model, wider[0]) if wider else None
@@ -67,7 +92,9 @@ class _Run:
         return State(number, stamp)
 
     def refit_all(self, progress: Progress) -> None:
-        scopes = list(dict.fromkeys([*self.campaign.scopes, *(scope for _, scope in self.before)]))
+        # A region keeps the letter case in which it was first delivered.
+        known = {scope: scope for _, scope in self.before}
+        scopes = [known.get(scope, scope) for scope in dict.fromkeys([*self.campaign.scopes, *known])]
         work = [(model, scope) for model in MODELS.values() if model.regressions for scope in scopes]
         for done, (model, scope) in enumerate(work):
             progress("Refitting models", done, len(work))
@@ -86,13 +113,15 @@ class _Run:
         self.outcome.new_versions = list(self.new.values())
 
 
-def calibrate(connection: Connection, outcome: Outcome, progress: Progress) -> None:
+def calibrate(connection: Connection, outcome: Outcome, progress: Progress, renew: bool = False) -> None:
     """Adds the new versions, and what could not be fitted, to `outcome`."""
     revision = revisions.last_data_revision(connection)
-    if revision is None or not (versions.is_pending(connection) or versions.has_failed_fits(connection)):
+    if revision is None or not (
+        renew or versions.is_pending(connection) or versions.has_failed_fits(connection)
+    ):
         return
     progress("Loading", 0, 1)
-    run = _Run(connection, revision, outcome)
+    run = _Run(connection, revision, outcome, renew)
     try:
         fits = curve_fits.fit_new_curves(run.campaign, connection, progress)
     except (ArithmeticError, ValueError) as error:

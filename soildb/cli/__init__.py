@@ -1,5 +1,6 @@
 """The command line: parse, call the Python API, print."""
 
+import gc
 import io
 import os
 import sys
@@ -14,6 +15,8 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             # A Windows pipe would otherwise take a code page that has no γ or σ.
             stream.reconfigure(encoding="utf-8", errors="replace")
+    # What the imports made lives to the end; not sweeping it saves a tenth of a look-up's time.
+    gc.freeze()
     try:
         app(prog_name="soildb")
     except BrokenPipeError:
@@ -25,3 +28,7 @@ def main() -> None:
         refuse(f"{error.filename or 'A file'}: {error.strerror or error}.{hint}")
     except MemoryError:
         refuse("There is not enough memory for this. The step under way was not stored; split the delivery.")
+    except Exception as error:
+        if os.environ.get("SOILDB_DEBUG"):
+            raise
+        refuse(f"soildb itself failed ({error!r}). Nothing is half stored. SOILDB_DEBUG=1 shows more.")

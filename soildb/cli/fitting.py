@@ -96,6 +96,9 @@ def calibrate(
     reduce_again: Annotated[
         bool, typer.Option("--reduce-again", help="First redo the reduction of every raw record.")
     ] = False,
+    renew: Annotated[
+        bool, typer.Option("--renew", help="Also lean every scope on its parent's latest version.")
+    ] = False,
     as_json: Json = False,
 ) -> None:
     """Finish any refits that are pending.
@@ -103,7 +106,7 @@ def calibrate(
     Example: soildb calibrate
     """
     with opened(context) as database:
-        outcome = database.calibrate(reduce_again=reduce_again)
+        outcome = database.calibrate(reduce_again=reduce_again, renew=renew)
     conclude(as_json, outcome)
 
 

@@ -133,7 +133,8 @@ class Lab:
         compressed = (x.void_ratio != specimen.void_ratio) & (x.void_ratio + x.e_max + x.e_min).notna()
         x["relative_density_pct"] = x.relative_density_pct.mask(compressed)
         x = x.assign(**{name: np.nan for name in wanted if name not in x})
-        return conditions.with_defaults(conditions.completed(x), x.soil_type.isin(["silt", "clay"]))
+        x = conditions.completed(x)
+        return conditions.with_defaults(x, conditions.is_fine(x, x.soil_type))
 
     @cached_property
     def water_content_fits(self) -> SoilFits:

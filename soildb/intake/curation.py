@@ -104,7 +104,13 @@ def retract(connection: Connection, kind: str, name: str | int, reason: str, aut
     require_reason(reason)
     kind = choose("kind of thing to retract", kind, KINDS)
     if kind == "revision":
-        returning, withdrawn = _undoing(connection, revisions.entry(connection, name)["revision"])
+        entry = revisions.entry(connection, name)
+        name = entry["revision"]
+        if "added" not in entry:
+            raise SoilDBError(
+                f"Revision {name} ({entry['kind']}) holds no rows. A later one of its kind supersedes it."
+            )
+        returning, withdrawn = _undoing(connection, name)
         for table in ENTITY_TABLES:
             # An id that a later revision corrected still came from this one, and goes with it.
             brought = rows.ids_added(connection, table, int(name)) - set(returning[table][ID_OF[table]])

@@ -47,7 +47,7 @@ def _check_numbers(found: ParameterSet) -> None:
     for parameter in (p for regression in model.regressions for p in regression.parameters):
         if not parameter.lower * (1 - 1e-9) <= found.values[parameter.name] <= parameter.upper * (1 + 1e-9):
             raise ValueError(f"{parameter.name} must lie from {parameter.lower:g} to {parameter.upper:g}")
-    known = {*model.inputs, *default.ranges, "plasticity_index_pct", "shear_strain_pct"}
+    known = {*model.inputs, *default.ranges, "shear_strain_pct"}
     if any(len(limits) != 2 or name not in known for name, limits in found.ranges.items()):
         raise ValueError("its ranges are not pairs of limits on the model's inputs")
     if found.band and not (0 <= found.band["half_width"] < 100 and isinstance(found.band["basis"], str)):
@@ -92,7 +92,9 @@ def import_set(connection: Connection, found: ParameterSet, name: str, author: s
     }:
         raise SoilDBError(f"{found.model} already has a set named '{name}'. Choose another name.")
     credit = f"Imported: {found.label}" + (f". {found.credit}" if found.credit else "")
-    named = replace(found, version=name, approved=False, revision=None, credit=credit)
+    # The exporting database's remarks on its look-up mean nothing here; a published set's own caveats do.
+    notes = [note for each in taken if each.values == found.values for note in each.notes]
+    named = replace(found, version=name, approved=False, revision=None, credit=credit, notes=notes)
     revision = revisions.add_revision(connection, "import", author, None, {"target": named.label})
     versions.add_named_set(connection, revision, named)
     return Outcome(revision=revision)

@@ -12,7 +12,6 @@ from soildb.query.lookup import Lookup, Version, parse_version
 from soildb.scopes import Scope
 
 PLASTICITY = "plasticity_index_pct"
-GRANULAR_PLASTICITY_PCT = 15.0
 _UNTESTED_ERROR_RATIO = 1.5
 
 
@@ -48,16 +47,22 @@ def asked_for(lookup: Lookup, model: Model, version: Version) -> Choice:
 
 def suits(model: Model, found: ParameterSet, is_fine: bool) -> bool:
     """Whether a set was made for this kind of soil: a fit to sands says little about a clay."""
-    lowest, highest = found.ranges.get(PLASTICITY) or model.validity.get(PLASTICITY, (0, 1000))
-    if is_fine:
-        return highest > GRANULAR_PLASTICITY_PCT or found.scope.soil_type in ("silt", "clay")
-    return lowest <= GRANULAR_PLASTICITY_PCT
+    if found.fine_share is None:
+        return not is_fine or PLASTICITY not in model.validity
+    share = _share_alike(found, is_fine)
+    return share >= 0.5 or (share > 0 and PLASTICITY in model.inputs)
+
+
+def _share_alike(found: ParameterSet, is_fine: bool) -> float:
+    fine_share = found.fine_share or 0.0
+    return fine_share if is_fine else 1 - fine_share
 
 
 def _error_ratio(lookup: Lookup, found: ParameterSet, is_fine: bool) -> float:
     """Left-out error over the yardstick's, from the nearest evidence that bears on this set."""
     is_refit = isinstance(found.version, int)
-    sources = [(each.evidence, "rmse") for each in [found, *(lookup.refits(found.model) if is_refit else [])]]
+    related = [found, *(lookup.refits(found.model) if is_refit else [])]
+    sources = [(each.evidence, "rmse") for each in related if _share_alike(each, is_fine) >= 0.5]
     if (shipped := published.shipped_set(found.model)) and not is_fine:
         # A young fit is still close to the set that it leans on.
         is_near_shipped = is_refit and published.young_parent(found.model) is shipped

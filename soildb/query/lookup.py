@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from soildb import published
-from soildb.errors import NotFoundError, did_you_mean, unknown
+from soildb.errors import NotFoundError, choose, did_you_mean, unknown
 from soildb.models import MODELS, find_model
 from soildb.parameter_sets import ParameterSet
 from soildb.scopes import Scope
@@ -79,6 +79,14 @@ class Lookup:
         behind = self._states.get((found.model, found.scope), State())
         if behind.failed and behind.version == found.version:
             notes.append(f"Version {found.version} lacks the newest data: {behind.reason}.")
+        is_superseded = isinstance(found.version, int) and found.version != behind.version
+        if is_superseded and self.connection and revisions.withdrew_since(self.connection, found.revision):
+            notes.append(
+                f"Rows were retracted or corrected after version {found.version} was fitted, "
+                "and it may rest on them. Review it with `soildb diff`."
+                if behind.version
+                else f"All the tests of version {found.version} have since been retracted or corrected."
+            )
         if self._is_pending and wanted == "fit":
             notes.append(PENDING)
         return replace(found, notes=[*notes, *found.notes])
@@ -121,8 +129,19 @@ class Lookup:
         names = ["latest", "approved", *(str(named.version) for named in self.named_sets(model))]
         raise unknown(f"set of {model} named", wanted, dict.fromkeys(names))
 
+    def check_name(self, version: Version) -> None:
+        """Refuses a version's name that no model has."""
+        wanted = parse_version(version)
+        if isinstance(wanted, str) and wanted not in ("latest", "approved"):
+            choose(
+                "version",
+                wanted,
+                {"latest", "approved", *(str(s.version) for m in MODELS for s in self.named_sets(m))},
+            )
+
     def coefficients(self, model: str | None, version: Version) -> list[ParameterSet]:
         if model is None:
+            self.check_name(version)
             found = [answer for name in MODELS if (answer := self.find(name, version))]
             if not found:
                 raise NotFoundError(f"No model has a version '{version}' for {self.scope}.")

@@ -1,21 +1,21 @@
 """G/Gmax, damping and Gmax for rows of conditions, each with its band, its source and its caveats."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from soildb import published
-from soildb.derived.conditions import completed, with_defaults
+from soildb.derived import conditions as derived
 from soildb.errors import SoilDBError
 from soildb.frames import ROW
 from soildb.models import MODELS, find_model
 from soildb.models.declaration import DEFAULT_INPUTS, STRAIN, Model
 from soildb.models.responses import RESPONSES
 from soildb.query import choice as choices
-from soildb.query.choice import GRANULAR_PLASTICITY_PCT, PLASTICITY, Choice
+from soildb.query.choice import Choice
 from soildb.query.conditions import Conditions
 from soildb.query.lookup import PENDING, Lookup, Version, parse_version
 from soildb.results import Prediction
@@ -26,6 +26,8 @@ QUANTITIES = ("g_over_gmax", "damping_pct", "gmax_mpa")
 CURVE_STRAINS_PCT = np.array([float(f"{strain:.3g}") for strain in np.geomspace(1e-4, 10, 51)])
 # No loop can enclose more than its own rectangle.
 _CEILING = {"g_over_gmax": 1.0, "damping_pct": 200 / np.pi}
+_OUTPUTS = tuple({name for model in MODELS.values() for name in model.outputs})
+_KIND = {True: "fine or plastic", False: "granular"}
 _SIGNED = ("dong_xi", "suction_stress_kpa")
 
 
@@ -48,9 +50,25 @@ def _missing(model: Model, x: pd.DataFrame) -> list[str]:
     return [name for name in _needs(model) if x[name].isna().any()]
 
 
-def _within_limits(model: Model, x: pd.DataFrame) -> bool:
-    limits = (limit for regression in model.regressions for limit in regression.limits)
-    return all(x[name].between(lowest, highest).all() for name, lowest, highest in limits)
+def _within_limits(model: Model, x: pd.DataFrame) -> pd.Series:
+    """For each row; the strains of one curve stand or fall together."""
+    inside = pd.Series(True, x.index)
+    for name, lowest, highest in (limit for regression in model.regressions for limit in regression.limits):
+        inside &= x[name].between(lowest, highest)
+    return inside if inside.all() else inside.groupby(x[ROW]).transform("all")
+
+
+def _for_its_fines(choice: Choice, scope: Scope, fines_pct: float) -> Choice:
+    """Of a paper's sets for clean soils and for those with fines, the one that this soil falls in."""
+    if not (choice.own and choice.own.version == published.PUBLISHED) or scope.soil_class in (
+        "clean",
+        "with-fines",
+    ):
+        return choice
+    group = published.paper_set(choice.model.name, Scope("with-fines" if fines_pct > 5 else "clean"))
+    return (
+        replace(choice, sets=[replace(group, notes=choice.own.notes)]) if group and fines_pct >= 0 else choice
+    )
 
 
 def _band(choice: Choice, is_fine: bool) -> dict[str, Any]:
@@ -66,12 +84,17 @@ def _band(choice: Choice, is_fine: bool) -> dict[str, Any]:
 
 class _Predictor:
     def __init__(self, conditions: Conditions, question: Question) -> None:
-        self.question, self.stated = question, completed(conditions.full)
-        self.rows = conditions.given.copy()
+        self.question, self.stated = question, derived.completed(conditions.full)
+        # A measured G/Gmax beside the conditions, or an earlier prediction, is kept under another name.
+        unread = [name for name in conditions.given if name not in self.stated and name.startswith(_OUTPUTS)]
+        self.rows = conditions.given.rename(columns={name: f"given_{name}" for name in unread})
         self.warnings = dict.fromkeys(conditions.warnings)
         self.used: dict[str, dict[str, Any]] = {}
         self.named = [find_model(name) for name in question.models]
         self.asked_for_gaps: list[str] = []
+        self.asked_for = [model.quantity for model in self.named]
+        if twice := next((name for name in self.asked_for if self.asked_for.count(name) > 1), None):
+            raise SoilDBError(f"Two of the models give {twice}. To compare them, ask for each in turn.")
 
     def warn(self, message: str, x: pd.DataFrame | None = None) -> None:
         numbers = [] if x is None or self.stated[ROW].nunique() == 1 else x[ROW].unique().tolist()
@@ -79,10 +102,13 @@ class _Predictor:
         self.warnings[(f"Row{'s' * (len(numbers) > 1)} {listed}: " if numbers else "") + message] = None
 
     def put(self, column: str, index: pd.Index, values: Any) -> None:
-        if column not in self.rows or (self.rows[column].dtype == object and not isinstance(values, str)):
+        if column not in self.rows:
             self.rows[column] = pd.Series(
                 None, self.rows.index, dtype=object if isinstance(values, str) else float
             )
+        elif column in self.stated and self.stated.loc[index, column].notna().any():
+            self.rows[f"given_{column}"] = self.stated[column]
+            self.warn(f"{column} is predicted, as asked; the stated value is under given_{column}.")
         self.rows.loc[index, column] = values
 
     def _warn_of_range(self, choice: Choice, x: pd.DataFrame) -> None:
@@ -90,9 +116,8 @@ class _Predictor:
         is_fitted = own is not None and own.n_tests is not None
         ranges = {**({} if is_fitted else choice.model.validity), **(own.ranges if own else {})}
         for name, (lowest, highest) in ranges.items():
-            # Every model levels off at small strain, and every non-plastic soil counts as granular.
+            # G/Gmax levels off at small strain, so there is no lower limit to that.
             lowest = 0.0 if name == STRAIN and choice.model.quantity == "g_over_gmax" else lowest
-            highest = max(highest, GRANULAR_PLASTICITY_PCT) if name == PLASTICITY else highest
             if name == STRAIN and choice.model.quantity not in _CEILING:
                 continue
             outside = x[(x[name] < lowest * (1 - 1e-6)) | (x[name] > highest * (1 + 1e-6))]
@@ -131,7 +156,11 @@ class _Predictor:
     def apply(self, choice: Choice, x: pd.DataFrame, is_fine: bool) -> None:
         model, inputs = choice.model, {name: x[name].to_numpy() for name in x}
         band = _band(choice, is_fine) if model.quantity in RESPONSES else None
-        equations = dict(model.outputs)
+        equations = {
+            name: equation
+            for name, equation in model.outputs.items()
+            if name == model.quantity or name not in self.asked_for
+        }
         if model.envelope and any(name.endswith("_lower") for name in choice.values):
             equations |= {
                 f"{model.quantity}_lower": model.envelope.lower,
@@ -169,19 +198,22 @@ class _Predictor:
         self._record(choice, x, band)
 
     def _choose(self, lookup: Lookup, quantity: str, x: pd.DataFrame, is_fine: bool) -> None:
-        usable = [model for model in MODELS.values() if not _missing(model, x) and _within_limits(model, x)]
+        usable = [
+            model for model in MODELS.values() if not _missing(model, x) and _within_limits(model, x).all()
+        ]
         version = self.question.version
         if self.named and parse_version(version) not in ("published", "approved"):
             version = None  # A number or a name belongs to the model that was asked for.
         choice = choices.best(lookup, quantity, usable, version, is_fine)
         if choice:
-            self.apply(choice, x, is_fine)
+            self.apply(_for_its_fines(choice, lookup.scope, x.fines_pct.iloc[0]), x, is_fine)
         elif quantity == "gmax_mpa" or self.stated[STRAIN].notna().any():
             missing = _missing(MODELS[RESPONSES[quantity].yardstick or ""], x)
+            named = f" of version '{version}'" * (parse_version(version) != "latest")
             why = (
                 f"it needs {' and '.join(missing)}"
                 if missing
-                else f"no model for this soil has a version '{version or 'latest'}'"
+                else f"there is no set{named} for {_KIND[is_fine]} soils"
             )
             self.warn(f"No {quantity}: {why}.", x)
 
@@ -189,26 +221,32 @@ class _Predictor:
         """`x` are rows in one scope, with the same inputs given."""
         for model in self.named:
             choice = choices.asked_for(lookup, model, self.question.version)
+            choice = _for_its_fines(choice, lookup.scope, x.fines_pct.iloc[0])
             if missing := _missing(model, x):
                 self.asked_for_gaps.append(f"{model.name} needs {' and '.join(missing)}.")
                 self.warn(self.asked_for_gaps[-1], x)
             else:
-                if is_fine and choice.own and not choices.suits(model, choice.own, is_fine):
-                    self.warn(
-                        f"{choice.label} was made for granular soils, and this one is fine or plastic.", x
-                    )
+                if (
+                    choice.own
+                    and model.quantity in QUANTITIES
+                    and not choices.suits(model, choice.own, is_fine)
+                ):
+                    self.warn(f"{choice.label} was not made for {_KIND[is_fine]} soils.", x)
                 self.apply(choice, x, is_fine)
         for quantity in QUANTITIES if self.question.fill_in else ():
             is_known = quantity == "gmax_mpa" and (x.gmax_mpa.notna() | x.shear_modulus_mpa.notna()).all()
-            if not is_known and all(model.quantity != quantity for model in self.named):
+            if not is_known and quantity not in self.asked_for:
                 self._choose(lookup, quantity, x, is_fine)
 
     def add_moduli(self) -> None:
         """Either modulus from the other."""
-        if "g_over_gmax" not in self.rows or self.rows.g_over_gmax.dtype == object:
+        if "g_over_gmax" not in self.rows:
             return
         ratio, stated = self.rows.g_over_gmax, self.stated.shear_modulus_mpa
         gmax_mpa = self.rows.get("gmax_mpa", self.stated.gmax_mpa).fillna(stated / ratio)
+        if (differs := (stated / gmax_mpa / ratio - 1).abs() > 0.05).any():
+            message = "the stated shear_modulus_mpa is kept, but is not gmax_mpa times the predicted G/Gmax."
+            self.warn(message, self.stated[differs])
         if gmax_mpa.notna().any():
             self.rows["gmax_mpa"], self.rows["shear_modulus_mpa"] = gmax_mpa, stated.fillna(gmax_mpa * ratio)
 
@@ -222,14 +260,19 @@ def predict(connection: Connection | None, conditions: Conditions, question: Que
         for pair in set(names.itertuples(index=False))
     }
     scopes = pd.Series([scope_of[pair] for pair in names.itertuples(index=False)], stated.index)
-    of_fine_class = scopes.map(lambda scope: scope.soil_type in ("silt", "clay")).astype(bool)
-    is_fine = of_fine_class | (stated[PLASTICITY] > GRANULAR_PLASTICITY_PCT) | (stated.fines_pct >= 50)
-    x = with_defaults(stated, is_fine)
-    inputs = sorted(
-        {name for model in MODELS.values() for name in _needs(model)} | {"gmax_mpa", "shear_modulus_mpa"}
-    )
-    pattern = x[inputs].notna().to_numpy() @ (1 << np.arange(len(inputs)))
+    is_fine = derived.is_fine(stated, scopes.map(lambda scope: scope.soil_type))
+    x = derived.with_defaults(stated, is_fine)
+    # Rows are answered together only if nothing that the choice of model reads tells them apart.
+    inputs = {name for model in MODELS.values() for name in _needs(model)} | {"gmax_mpa", "shear_modulus_mpa"}
+    traits = [
+        *(x[name].notna() for name in inputs),
+        *(_within_limits(model, x) for model in MODELS.values()),
+        x.fines_pct > 5,
+    ]
+    pattern = np.unique(np.array(traits), axis=1, return_inverse=True)[1]
     lookups = {scope: Lookup(connection, scope) for scope in scope_of.values()}
+    if not predictor.named:
+        next(iter(lookups.values())).check_name(question.version)
     for (_, fine, _), rows in x.groupby([pd.factorize(scopes)[0], is_fine, pattern], sort=False):
         predictor.answer(lookups[scopes[rows.index[0]]], rows, bool(fine))
     answered = {entry["model"] for entry in predictor.used.values()}

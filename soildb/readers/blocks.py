@@ -54,7 +54,7 @@ def find_header(grid: Grid, score: Callable[[Sequence[Any]], int]) -> tuple[int,
 
 
 def _units_in(row: np.ndarray, header: np.ndarray) -> list[str | None] | None:
-    """None unless this is a units row. An id such as S or M looks like a unit, so a row with an id is data."""
+    """None unless this is a units row. An id such as S looks like a unit, so a row with an id is data."""
     stated: list[str | None] = []
     known = others = 0
     for cell, name in zip(map(as_text, row), map(as_text, header), strict=True):

@@ -100,6 +100,13 @@ def last_data_revision(connection: Connection) -> int | None:
     )
 
 
+def withdrew_since(connection: Connection, revision: int | None) -> bool:
+    """Whether a later revision may have taken back anything that was then in force."""
+    kinds = _REVISIONS.c.kind.in_(("retract", "correct", "restore", "settings"))
+    later = select(_REVISIONS.c.revision).where(kinds, _REVISIONS.c.revision > (revision or 0))
+    return connection.execute(later.limit(1)).first() is not None
+
+
 def settings(connection: Connection | None, as_of: int | None = None) -> Settings:
     query = select(_REVISIONS.c.details).where(_REVISIONS.c.kind == "settings")
     if as_of is not None:

@@ -107,10 +107,21 @@ def named_sets(connection: Connection, model: str) -> list[ParameterSet]:
     return [ParameterSet.from_dict(body) for body in connection.scalars(query)]
 
 
+def calibrated_revision(connection: Connection) -> int | None:
+    return connection.scalar(select(_CALIBRATIONS.c.revision).where(_CALIBRATIONS.c.method == FITTING_METHOD))
+
+
 def is_pending(connection: Connection) -> bool:
     """Whether the data or the fitting method changed since the last calibration."""
-    done = connection.scalar(select(_CALIBRATIONS.c.revision).where(_CALIBRATIONS.c.method == FITTING_METHOD))
-    return done != revisions.last_data_revision(connection)
+    return calibrated_revision(connection) != revisions.last_data_revision(connection)
+
+
+def parent_of(connection: Connection, child: ParameterSet) -> ParameterSet | None:
+    """The refit that a version leans on, if it leans on one."""
+    parent = child.parent
+    if not parent or not isinstance(parent["version"], int):
+        return None
+    return version(connection, child.model, Scope(parent["class"], parent["region"] or ""), parent["version"])
 
 
 def has_failed_fits(connection: Connection) -> bool:
