@@ -16,10 +16,10 @@ class StoreError(SoilDBError):
     """The database failed, not the request: the same request may succeed later."""
 
 
-def nearest(name: str, known: Iterable[str]) -> str | None:
+def nearest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
     by_folded = {option.casefold(): option for option in known}
     folded = name.casefold()
-    close = get_close_matches(folded, by_folded, n=1, cutoff=0.6)
+    close = get_close_matches(folded, by_folded, n=1, cutoff=cutoff)
     close += [option for option in by_folded if len(folded) > 2 and folded in option]
     return by_folded[close[0]] if close else None
 

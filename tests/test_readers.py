@@ -93,6 +93,12 @@ SAVED = {
         as_text(top="Resonant column tests,,\nSample:,all\n\n").replace("\nNA", "\n,,,,,\nNA", 1)
         + "\n\nExported by the rig\n"
     ).encode(),
+    "ruled.dat": (as_text([["-----"] * 6, *ROWS], delimiter="  ")).encode(),
+    "signed.csv": (as_text() + "Tested by: the night shift\n").encode(),
+    "three-rows.csv": as_text(
+        [["Specimen", "", "wP", "p'", "γ", "G"], ["Units:", "", "%", "kPa", "%", "MPa"], *ROWS],
+        ["Specimen", "Site", "Plastic limit", "Mean stress", "Shear strain", "Shear modulus"],
+    ).encode(),
     "totals.csv": as_text([*ROWS, ["Total", "", 86, 5200, 2.5, 900]]).encode(),
     "stray-byte.csv": as_text().encode().replace("ö".encode(), b"\xf6"),
     "grouped.csv": as_text().replace("1200", '"1,200"').encode(),
@@ -176,6 +182,9 @@ def test_headers_as_people_write_them(header, value, column, expected):
         ("Specimen,Cu,γ (%),G/Gmax\nP,2,0.01,0.9\nP,3,0.1,0.5\nP,3,1,0.1\n", "row 2 has 2"),
         ("test_id shear_strain_pct g_over_gmax damping_pct\nT 0.01 5\n", "3 values under 4 headers"),
         ("Specimen,γ (%),G/Gmax\n", "no rows"),
+        ("Specimen,Strain (double amplitude) (%),G/Gmax\nP,0.01,0.9\n", "needs a column shear_strain_pct"),
+        ("Strain (%),G/Gmax 50 kPa,G/Gmax 100 kPa\n0.01,0.7,0.8\n", "a row per point"),
+        ("Specimen,γ (%),G/Gmax\nP,0.01,0.9\n〃,0.1,0.5\n", "ditto"),
         ("", "empty"),
         ("Dear colleague,\nplease find attached\n", "no table was recognised"),
     ],
@@ -192,6 +201,27 @@ def test_moduli_by_specimen_and_stress_make_their_own_tests(db):
         ["M@50kPa", 0.71],
         ["M@200kPa", 0.7],
     ]
+
+
+def test_a_later_stage_keeps_its_own_void_ratio(db):
+    for row in ("A,100,0.70,80", "A,200,0.66,110", "A,200,0.66,110", "A,100,0.70,80"):
+        assert db.ingest(write("d", x=f"Specimen,p (kPa),e,Gmax (MPa)\n{row}\n"), calibrate=False).accepted
+    assert db.rows("tests").void_ratio.tolist() == [0.7, 0.66] and db.last_revision() == 2
+
+
+def test_hidden_sheets_are_passed_over_and_ids_are_as_shown(db):
+    book = openpyxl.Workbook()
+    for sheet, ids in ((book.active, [1.1, 1.1]), (book.create_sheet("old"), ["OLD"])):
+        for row in (["Sample", "Cu"], *([name, 2.5] for name in ids)):
+            sheet.append(row)
+    book["old"].sheet_state, book.active["A3"].number_format, book.active["B3"].number_format = (
+        "hidden",
+        "0.00",
+        "0.00",
+    )
+    book.save("b.xlsx")
+    assert rules(db.ingest("b.xlsx", calibrate=False)) == ["skipped"]
+    assert db.rows("samples")[["sample_id", "cu"]].values.tolist() == [["1.1", 2.5], ["1.10", 2.5]]
 
 
 def test_options_settle_what_a_file_leaves_open(db):

@@ -308,3 +308,37 @@ def test_plots_are_written_in_each_format(cli, demo, tmp_path, suffix, start):
     assert cli("--db", demo.database, "plot", kind, name, f"p.{suffix}").status == 0
     assert (tmp_path / f"p.{suffix}").read_bytes().startswith(start)
     assert "has no frequency sweep" in cli("--db", demo.database, "plot", "sweep", "DEMO-1-100-RC").err
+
+
+TIMED = ellipse(4).assign(time_s=range(401))
+
+
+@pytest.mark.parametrize(
+    ("readings", "rule"),
+    [
+        (TIMED.assign(deviator_kpa=TIMED.deviator_kpa.mask(TIMED.time_s == 75, 150)), "glitch"),
+        (TIMED.drop(range(30, 60)), "glitch"),
+        (TIMED.assign(excess_pore_pressure_kpa=-280), "pore-pressure-offset"),
+        (TIMED.assign(mean_stress_kpa=100 - TIMED.time_s / 10), "first-value"),
+    ],
+)
+def test_a_doubtful_record_is_queried(db, readings, rule):
+    outcome = ingested(db, ctx_readings=readings)
+    assert outcome.accepted and rule in rules(outcome)
+
+
+def test_a_sweep_in_decibels(db):
+    frequency_hz = np.arange(60, 100, 0.2)
+    sweep = {
+        "test_id": "T",
+        "step": 1,
+        "frequency_hz": frequency_hz,
+        "Amplitude (dB)": 20 * np.log10(oscillator(frequency_hz)),
+    }
+    ingested(db, rc_sweeps=pd.DataFrame(sweep))
+    assert db.rows("rc_steps").damping_pct[0] == pytest.approx(3, rel=0.02)
+
+
+def test_another_ocr_is_another_curve(db):
+    ingested(db, tests="test_id,specimen_id,mean_stress_kpa,ocr,gmax_mpa\nT,P,100,,80\nU,P,100,4,92\n")
+    assert db.rows("curves").gmax_mpa.tolist() == [80, 92]

@@ -52,6 +52,12 @@ def test_one_cause_gives_one_error_at_its_place(db, table, text, column, value):
             "plasticity-index",
             "20",
         ),
+        (
+            "curve_points",
+            "test_id,shear_strain_pct,shear_modulus_mpa,g_over_gmax\nT,0.01,60,0.75\n",
+            "modulus-differs",
+            "80",
+        ),
         ("samples", "sample_id,LL,PL,PI\nS,30,NP,7.3\n", "non-plastic", "A-line"),
         ("samples", "sample_id,uscs,fines_pct,sand_pct,cu,cc\nS,SW,2,98,2,1\n", "class", "SP"),
         ("samples", "sample_id,specifc_gravity\nS,2.65\n", "unknown-column", "specific_gravity"),
@@ -226,3 +232,13 @@ def test_the_seeds_faults_are_found_and_nothing_is_quietly_corrected(db):
     assert samples.cc.isna()["bayat-GC-75"] and "7.07" in samples.note["bayat-GC-75"]
     assert samples.loc["kumar-BS", ["e_max", "e_min"]].tolist() == pytest.approx([0.912, 0.573], abs=1e-3)
     assert db.rows("joined_points").empty and db.seed().revision is None
+
+
+def test_a_copy_that_would_sit_beside_the_stored_one_is_queried(db):
+    rows = curves(soils=1, stresses=[100]).drop(columns="test_id")
+    deliver(db, rows, calibrate=False)
+    rounded = rows.assign(shear_strain_pct=[float(f"{strain:.3g}") for strain in rows.shear_strain_pct])
+    assert rules(db.check(write("rounded", flat=rounded))) == ["same-points"]
+    assert "not-replaced" in rules(
+        db.check(write("moved", flat=rows.assign(mean_stress_kpa=150)), replace=True)
+    )

@@ -1,8 +1,10 @@
 """Keeps the stored fits of single curves and soils in step with the data."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from soildb.calibration.campaign import Campaign
 from soildb.fitting.batch import Curves
@@ -30,11 +32,20 @@ def _statistics(curves: Curves, fit: FormFit) -> dict[str, list[Any]]:
     }
 
 
+@dataclass(frozen=True)
+class Batch:
+    """Fits stay in arrays until they are written: as rows they would take ten times the memory."""
+
+    curves: pd.DataFrame
+    points: Curves
+    fits: dict[str, FormFit]
+
+
 def fit_new_curves(
     campaign: Campaign, connection: Connection, progress: Progress
-) -> tuple[set[str], list[dict[str, Any]]]:
-    """The digests of stored fits that are out of date, and the columns of the fits that are missing."""
-    numbers, batch = campaign.lab.fittable
+) -> tuple[set[str], list[Batch]]:
+    """The digests of stored fits that are out of date, and the fits that are missing."""
+    numbers, points = campaign.lab.fittable
     curves = campaign.lab.curves.iloc[numbers].assign(
         points=campaign.curve_hashes[numbers], method=FITTING_METHOD
     )
@@ -43,29 +54,33 @@ def fit_new_curves(
     curves["digest"] = [f"{value:016x}" for value in row_hashes(curves, identity).tolist()]
     stored = derived_results.fitted_curve_digests(connection)
     missing = np.flatnonzero(~curves.digest.isin(stored))
-    parts = []
+    batches = []
     for start in range(0, len(missing), _CURVES_PER_BATCH):
         progress("Fitting curves", start, len(missing))
         chosen = np.isin(np.arange(len(curves)), missing[start : start + _CURVES_PER_BATCH])
-        own, points = curves[chosen], batch.select(chosen)
-        shared = {
-            name: own[name].tolist() for name in ("digest", "specimen_id", "mean_stress_kpa", "gmax_mpa")
-        }
-        for form, fit in fit_all_forms(points).items():
-            is_exact = points.counts <= len(fit.parameters)
-            notes = first_that_holds(
-                {"no more points than parameters": is_exact, _UNDETERMINED: own.gamma_ref_pct.isna()}
-            )
-            parts.append(
-                shared | {"form": [form] * len(own), "note": notes.tolist()} | _statistics(points, fit)
-            )
-    return stored - set(curves.digest), parts
+        own = points.select(chosen)
+        batches.append(Batch(curves[chosen], own, fit_all_forms(own)))
+    return stored - set(curves.digest), batches
 
 
-def store_curve_fits(connection: Connection, stale: set[str], parts: list[dict[str, Any]]) -> None:
+def store_curve_fits(connection: Connection, stale: set[str], batches: list[Batch]) -> None:
     derived_results.replace(connection, "curve_fits", "digest", stale, {})
-    for columns in parts:
-        derived_results.replace(connection, "curve_fits", "digest", (), columns)
+    for batch in batches:
+        curves = batch.curves
+        shared = {
+            name: curves[name].tolist() for name in ("digest", "specimen_id", "mean_stress_kpa", "gmax_mpa")
+        }
+        for form, fit in batch.fits.items():
+            is_exact = batch.points.counts <= len(fit.parameters)
+            notes = first_that_holds(
+                {"no more points than parameters": is_exact, _UNDETERMINED: curves.gamma_ref_pct.isna()}
+            )
+            columns = (
+                shared
+                | {"form": [form] * len(curves), "note": notes.tolist()}
+                | _statistics(batch.points, fit)
+            )
+            derived_results.replace(connection, "curve_fits", "digest", (), columns)
 
 
 def store_soil_fits(campaign: Campaign, connection: Connection) -> list[tuple[str, str, str]]:

@@ -21,11 +21,9 @@ def number_curves(tests: pd.DataFrame) -> pd.Series:
         ~((t.specimen_id == t.specimen_id.shift()) & (stress <= stress.shift() * (1 + _SAME_STRESS)))
     ).cumsum()
     state = t[_STATE].round(3)
-    # A test that leaves a state unsaid shares that of the others, if they agree on one.
-    by_stage = state.groupby(stage)
-    state = state.fillna(
-        by_stage.transform("min").where(by_stage.transform("min") == by_stage.transform("max"))
-    )
+    # Suction and water content say the same thing, so a test that gives one joins those that give both.
+    for stated, unsaid in (_STATE[2:], _STATE[:1:-1]):
+        state[unsaid] = state[unsaid].fillna(state[unsaid].groupby([stage, state[stated]]).transform("min"))
     state = state.fillna({"kc": 1.0, "ocr": 1.0}).fillna(-1.0)
     return state.assign(stage=stage).groupby(["stage", *_STATE]).ngroup().reindex(tests.index)
 

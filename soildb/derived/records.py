@@ -12,6 +12,7 @@ from soildb.physics.cycle_cutting import Cycle, cut_cycles, number_steps
 Reduction = dict[str, Any]
 """`cycles`, `steps` and `summary` as far as the record gives them, and `problems` as (rule, message)."""
 
+_LARGEST_FIRST_RATIO = 0.25
 LIQUEFIED_RATIO, FAILED_DOUBLE_AMPLITUDE_PCT = 0.95, 5.0
 
 
@@ -67,6 +68,29 @@ def _summary(strain_pct: np.ndarray, ratio: np.ndarray, cycles: list[Cycle]) -> 
     }
 
 
+def _glitches(
+    time_s: np.ndarray, strain: np.ndarray, stress: np.ndarray, cycles: list[dict[str, Any]]
+) -> list[tuple[str, str]]:
+    """A spike or a gap spoils a cycle's peaks and area. The last may be a failure, and is not judged."""
+    for cycle in cycles[:-1]:
+        part = slice(cycle["first_reading"], cycle["last_reading"] + 1)
+        for signal in (strain[part], stress[part]):
+            moves, intervals, size = np.diff(signal), np.diff(time_s[part]), np.ptp(signal)
+            out_and_back = np.minimum(np.abs(moves[:-1]), np.abs(moves[1:])) * (moves[:-1] * moves[1:] < 0)
+            is_spike = out_and_back.max() > max(0.25 * size, 8 * np.median(np.abs(moves)))
+            is_gap = ((intervals > 8 * np.median(intervals)) & (np.abs(moves) > 0.15 * size)).any()
+            if is_spike or is_gap:
+                what = "a spike" if is_spike else "a gap in time"
+                where = f"step {cycle['step']}, cycle {cycle['cycle']}"
+                return [
+                    (
+                        "glitch",
+                        f"{where} has {what}, so its G and damping are doubtful. See `soildb plot loops`.",
+                    )
+                ]
+    return []
+
+
 def reduce_triaxial(readings: pd.DataFrame, rig: Any) -> Reduction:
     readings = in_time_order(readings)
     try:
@@ -103,7 +127,12 @@ def reduce_triaxial(readings: pd.DataFrame, rig: Any) -> Reduction:
             }
             | origin
         )
-    problems = []
+    problems = _glitches(readings.time_s.to_numpy(), strain_pct, stress_kpa, rows)
+    if abs(ratio[0]) > _LARGEST_FIRST_RATIO:
+        message = (
+            f"r_u is {ratio[0]:.2f} at the first reading. Is the back pressure counted twice, or not at all?"
+        )
+        problems.append(("pore-pressure-offset", message))
     if np.corrcoef(strain_pct[first], stress_kpa[first])[0, 1] < -0.3:
         message = "stress falls as strain rises. Give both with compression positive."
         return {"problems": [("opposite-signs", message)]}

@@ -1,6 +1,7 @@
 """Judges a delivery against what is stored, and works out the revision that it would make."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -36,6 +37,22 @@ def _stored_links(connection: Connection | None, sheets: list[Sheet]) -> flatten
     return links
 
 
+def _void_ratio_is_of_stage(connection: Connection | None, frame: pd.DataFrame) -> bool:
+    """So it is if it changes between a specimen's stages, whether they come together or one by one."""
+    stages = frame[["specimen_id", "test_id", "void_ratio"]].dropna().drop_duplicates("test_id")
+    tests = rows.read(connection, "tests", ("test_id", set(stages.test_id)))
+    specimens = rows.read(connection, "specimens", ("specimen_id", set(stages.specimen_id)))
+    later = stages[~stages.test_id.isin(tests.test_id)].merge(
+        specimens, on="specimen_id", suffixes=("", "_stored")
+    )
+    differs = ((later.void_ratio - later.void_ratio_stored).abs() > 1e-8).any()
+    return bool(
+        differs
+        or tests.void_ratio.notna().any()
+        or (stages.groupby("specimen_id").void_ratio.nunique() > 1).any()
+    )
+
+
 def _needs(table: str) -> list[list[str]]:
     declared = contract(table)
     return [[name] for name, column in declared.columns.items() if column.required] + declared.needs_one_of
@@ -45,7 +62,7 @@ def _lacks_columns(sheet: Sheet) -> bool:
     missing = [names for names in _needs(sheet.table) if not set(names) & set(sheet.frame)]
     for names in missing if len(sheet.frame) else ():
         advice = (
-            f" Add it, or give it for the whole file with --set {names[0]}=…"
+            f" Add a Specimen or Sample column, or if all rows have the same, pass --set {names[0]}=…"
             if names[0].endswith("_id")
             else ""
         )
@@ -133,7 +150,7 @@ def assess(
     """`is_partial` says that some file could not be read, and may hold parents that the others name."""
     report = Reporter([(sheet.block.file, sheet.block.sheet) for sheet in sheets])
     links = _stored_links(connection, sheets)
-    delivered = flatten.flatten(sheets, links)
+    delivered = flatten.flatten(sheets, links, partial(_void_ratio_is_of_stage, connection))
     incomplete = [number for number, sheet in enumerate(sheets) if _lacks_columns(sheet)]
     named_tests = named_in(delivered.values(), "test_id") | named_in(delivered.values(), "gmax_test_id")
     stored = context.around(
@@ -179,6 +196,16 @@ def assess(
     )
     message = "there is no test '{gmax_test_id}' to take Gmax from, stored or in this delivery."
     report.error("unknown-parent", tests[unknown_lender & (not is_partial)], "gmax_test_id", message)
+
+    if replace_stored:
+        left = stored["tests"][~stored["tests"].test_id.isin(named_tests)].drop_duplicates("specimen_id")
+        beside = tests[~tests.test_id.isin(stored["tests"].test_id)].merge(
+            left[["specimen_id", "test_id"]], on="specimen_id", suffixes=("", "_old")
+        )
+        message = (
+            "test {test_id} is new, so it is added beside {test_id_old}. If it replaces that, retract that."
+        )
+        report.warn("not-replaced", beside, None, message)
 
     lab = Lab(
         current, revisions.settings(connection), derived_results.reductions(connection, set(tests.test_id))

@@ -88,10 +88,25 @@ def _fill_down(sheet: Sheet) -> None:
         sheet.block.report("warning", "filled-down", message, sheet.block.header_row, name)
 
 
+def _stress_at_start(sheet: Sheet) -> None:
+    """A record may log p′ as it falls. The test's stress is that of its first reading."""
+    stress = sheet.frame.get("mean_stress_kpa")
+    if sheet.table != "ctx_readings" or stress is None or stress.nunique() < max(10, len(stress) / 100):
+        return
+    owner = next(
+        (sheet.frame[name] for name in reversed(ID_OF.values()) if name in sheet.frame), 0 * stress.index
+    )
+    if not (first := stress.groupby(owner).transform("first")).equals(stress):
+        sheet.frame["mean_stress_kpa"] = first
+        message = "it changes from reading to reading, so each test took its first value."
+        sheet.block.report("warning", "first-value", message, sheet.block.header_row, "mean_stress_kpa")
+
+
 def fill_sheets(all_sheets: list[Sheet], values: Mapping[str, Any], decimal: str | None) -> list[Finding]:
     findings: list[Finding] = []
     for sheet in all_sheets:
         _fill_down(sheet)
+        _stress_at_start(sheet)
     for header, text in values.items():
         _apply_setting(header, text if isinstance(text, str | float) else str(text), all_sheets, findings)
     for sheet in all_sheets:

@@ -1,5 +1,7 @@
 """Sheets into the tables. A flat sheet gives its parents' rows too, and names those that it does not."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 
@@ -94,17 +96,15 @@ def _table_rows(frame: pd.DataFrame, table: str, names: list[str], number: int) 
     return rows.assign(**absent, **{SHEET: number, ROW_ID: np.nan, "_stated": stated})
 
 
-def _split(sheet: Sheet, number: int) -> Tables:
+def _split(sheet: Sheet, number: int, is_of_stage: Callable[[pd.DataFrame], bool]) -> Tables:
     frame, tables = sheet.frame, {}
     left = set(data_columns(frame))
     for table in lineage(sheet.table) if is_flat(sheet) else [sheet.table]:
         declared = contract(table)
         names = [name for name in declared.columns if name in left]
-        if table == "tests" and is_flat(sheet) and {"void_ratio", "specimen_id"} <= set(names):
-            # A void ratio that changes from stage to stage is the test's; otherwise it is the specimen's.
-            per_specimen = frame.groupby("specimen_id").void_ratio.nunique()
-            if (per_specimen <= 1).all() and sheet.block.table != "tests":
-                names.remove("void_ratio")
+        may_be_either = table == "tests" and is_flat(sheet) and {"void_ratio", "specimen_id"} <= set(names)
+        if may_be_either and sheet.block.table != "tests" and not is_of_stage(frame):
+            names.remove("void_ratio")
         rows = frame if table == sheet.table else frame[_column(frame, declared.owner_id).notna()]
         tables[table] = _table_rows(rows, table, names, number) if len(rows) and names else None
         left -= {name for name in names if name != declared.parent_id}
@@ -121,12 +121,15 @@ def stated_links(all_sheets: list[Sheet]) -> Links:
     return links
 
 
-def flatten(all_sheets: list[Sheet], links: Links) -> Tables:
-    """Every table, with the rows that the sheets deliver. The sheets' frames gain the ids that were found."""
+def flatten(all_sheets: list[Sheet], links: Links, is_of_stage: Callable[[pd.DataFrame], bool]) -> Tables:
+    """Every table, with the rows that the sheets deliver. The sheets' frames gain the ids that were found.
+
+    `is_of_stage` tells whether a flat sheet's void ratios are its tests', and not its specimens'.
+    """
     parts: dict[str, list[pd.DataFrame]] = {table: [] for table in TABLES}
     for number, sheet in enumerate(all_sheets):
         _complete_ids(sheet, links)
-        for table, rows in _split(sheet, number).items():
+        for table, rows in _split(sheet, number, is_of_stage).items():
             parts[table].append(rows)
     nothing = pd.DataFrame({ROW: np.zeros(0, int), UNREAD: np.zeros(0, bool)})
     return {table: stack(found or [_table_rows(nothing, table, [], 0)]) for table, found in parts.items()}

@@ -10,6 +10,8 @@ from soildb.contracts import ENTITY_TABLES, contract
 from soildb.frames import ROW, ROW_ID, SHEET, is_blank, row_hashes, shown, stack
 from soildb.validation.reporter import Reporter
 
+_HINTS = {"frequency_hz": " If it is the resonant frequency, head the column fr (Hz)."}
+
 
 @dataclass
 class Merged:
@@ -88,7 +90,7 @@ def combine_repeats(table: str, rows: pd.DataFrame, report: Reporter) -> pd.Data
             place = report.place_of({SHEET: row["other_sheet"], ROW: row["other_row"]})
             return (
                 f"{shown(row[name])} for {_label(table, row)}, "
-                f"but {place} has {shown(row['other'])}. Make them agree."
+                f"but {place} has {shown(row['other'])}. Make them agree.{_HINTS.get(name, '')}"
             )
 
         report.error("disagreement", clashes[~keys[clash].duplicated()], name, message)
@@ -178,6 +180,28 @@ def _reconcile(table: str, new: pd.DataFrame, old: pd.DataFrame, replace: bool, 
     return Merged(result[changed], old[changed], changes)
 
 
+def _warn_of_rounded_copies(new: pd.DataFrame, stored: pd.DataFrame, report: Reporter) -> None:
+    """Excel saves CSV as it is displayed, so stored points come back with fewer figures."""
+    ours, theirs = (
+        rows.assign(at=np.log(rows.shear_strain_pct), test_id=rows.test_id.astype(str)).sort_values("at")
+        for rows in (new, stored)
+    )
+    near = pd.merge_asof(
+        ours,
+        theirs[["test_id", "at"]].assign(is_near=1.0),
+        on="at",
+        by="test_id",
+        tolerance=0.01,
+        direction="nearest",
+    )
+    copies = near[near.groupby("test_id").is_near.transform("sum").ge(2) & near.is_near.notna()]
+    message = (
+        "test {test_id} has stored points at almost these strains. If these are the same ones, "
+        "rounded, leave them out."
+    )
+    report.warn("same-points", copies.drop_duplicates("test_id"), "shear_strain_pct", message)
+
+
 def merge_with_stored(
     table: str, new: pd.DataFrame, stored: pd.DataFrame, replace: bool, report: Reporter
 ) -> Merged:
@@ -205,6 +229,8 @@ def merge_with_stored(
             "To replace them all, retract it first."
         )
         report.warn("not-replaced", beside, None, message)
+    elif table == "curve_points":
+        _warn_of_rounded_copies(unmatched, _without(stored, in_stored), report)
     added = stack([paired.added, unmatched, untimed.added])
     return Merged(added, stack([paired.withdrawn, untimed.withdrawn]), paired.changes)
 

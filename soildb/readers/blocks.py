@@ -12,8 +12,20 @@ from soildb.readers import headers
 from soildb.readers.cells import as_text
 from soildb.readers.grid import HEADER_SEARCH_ROWS, Grid
 
-_SUMMARIES = ("total", "totals", "sum", "average", "grand total")
-_FOOTER_ROWS = 5
+_SUMMARIES = (
+    "total",
+    "totals",
+    "grandtotal",
+    "sum",
+    "average",
+    "mean",
+    "median",
+    "min",
+    "max",
+    "stddev",
+    "pan",
+)
+_EDGE_ROWS = 6
 _NO_UNIT = ("", "-", "–", "unit", "units", "text", "id", "name")
 
 
@@ -58,7 +70,8 @@ def _units_in(row: np.ndarray, header: np.ndarray) -> list[str | None] | None:
     stated: list[str | None] = []
     known = others = 0
     for cell, name in zip(map(as_text, row), map(as_text, header), strict=True):
-        bare = cell.strip("()[] ")
+        cell = "" if cell == name else cell  # A header that is merged down over the units row.
+        bare = cell.strip("()[]: ")
         is_id = any(match.column.required for match in headers.matches(name))
         is_blank = bare.casefold() in _NO_UNIT
         if (cell.lstrip("+-.,")[:1].isdigit() and "/" not in cell) or (is_id and not is_blank):
@@ -81,18 +94,18 @@ def _check_lengths(block: Block, lengths: np.ndarray, width: int) -> None:
     usual = np.bincount(lengths).argmax() if len(lengths) else width
     odd = np.flatnonzero((lengths != usual) & (lengths != width) & ~spills)
     if len(odd):
-        message = (
-            f"{len(odd)} rows, this the first, have other than {width} cells. Check that none has slipped."
-        )
+        message = f"this row ({len(odd)} in all) has other than {width} cells. Check that none has slipped."
         block.report("warning", "ragged-row", message, block.rows[odd[0]])
     block.cells, block.rows = block.cells[~spills], block.rows[~spills]
 
 
 def _is_remark(texts: list[str], is_at_left: bool, follows_gap: bool) -> bool:
     """A comment, a footer, or a row of totals."""
-    if texts[0].casefold().rstrip(":") in _SUMMARIES:
+    if headers.plain(texts[0]) in _SUMMARIES:
         return True
-    is_prose = texts[0].startswith(("# ", "```")) or (follows_gap and " " in texts[0])
+    is_prose = texts[0].startswith(("# ", "```")) or any(
+        sign in texts[0] for sign in (": ", " = ", *[" "] * follows_gap)
+    )
     return len(texts) == 1 and is_at_left and is_prose
 
 
@@ -102,20 +115,29 @@ def block_at(grid: Grid, file: str, header_index: int) -> Block:
     filled = body != ""
     counts = filled.sum(axis=1)
     keep = counts > 0
-    # Only a row that begins as the header does, holds little, or ends the table needs a closer look.
+    # Only a row that begins as the header does, holds little, or is at an edge needs a closer look.
     first = int(np.argmax(header != ""))
     suspects = keep & ((counts == 1) | (body[:, first] == header[first]) | (body[:, 0] == " "))
-    suspects[np.flatnonzero(keep)[-_FOOTER_ROWS:]] = True
-    remarks = []
+    suspects[np.flatnonzero(keep)[:1]] = suspects[np.flatnonzero(keep)[-_EDGE_ROWS:]] = True
+    remarks, subheadings = [], []
     for index in np.flatnonzero(suspects) if np.count_nonzero(header != "") > 1 else ():
         texts = [text for text in map(as_text, body[index]) if text]
         if texts and _is_remark(texts, bool(filled[index, first]), bool(index and not keep[index - 1])):
             remarks.append((index, texts[0]))
             texts = []
-        keep[index] = bool(texts) and not (body[index] == header).all()
+        is_rule = all(len(text) > 1 and not text.strip("-=_") for text in texts)
+        keep[index] = not is_rule and not (body[index] == header).all()
+        if keep[index] and len(texts) == 1 and " " in texts[0] and (counts > 1).mean() >= 0.4:
+            subheadings.append((index, texts[0]))
     indices = np.flatnonzero(keep)
-    stated_units = _units_in(body[indices[0]], header) if len(indices) else None
-    indices = indices[1:] if stated_units else indices
+    stated_units = None
+    for depth, index in enumerate(indices[:2], 1):
+        if stated_units := _units_in(body[index], header):
+            indices = indices[depth:]
+            break
+        # Only a row of symbols, which would be a header itself, may stand between the names and the units.
+        if headers.header_score(body[index]) < 2 or any(as_text(cell)[:1].isdigit() for cell in body[index]):
+            break
     block = Block(
         file,
         grid.sheet,
@@ -130,6 +152,9 @@ def block_at(grid: Grid, file: str, header_index: int) -> Block:
         block.report(
             "warning", "remark", f"'{text[:60]}' was taken as a remark, not a row.", index + header_index + 2
         )
+    for index, text in subheadings:
+        message = f"this row holds only '{text[:60]}', and is read as data. If it is a heading, delete it."
+        block.report("warning", "remark", message, index + header_index + 2)
     if len(grid.lengths):
         _check_lengths(block, grid.lengths[block.rows - 1], grid.lengths[header_index])
     return block

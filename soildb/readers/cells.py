@@ -146,7 +146,11 @@ def _read_text(cell: Any, column: Column) -> str | None:
         raise ValueError(f"the cell holds a failed formula ({text}). Mend it in the spreadsheet, and save.")
     if len(text) > (limit := MAX_ID_LENGTH if is_id else MAX_TEXT_LENGTH):
         raise ValueError(f"'{text[:40]}…' is longer than {limit} characters. Is a quotation mark missing?")
-    if not text or (text.casefold() in _NOT_GIVEN and not column.required and str(cell)[0] != "'"):
+    if is_id and text in ('"', "〃", "''"):
+        raise ValueError("a ditto mark is no id. Write the id out.")
+    if not text or (is_id and text in ("-", "–") and str(cell)[0] != "'"):
+        return None
+    if text.casefold() in _NOT_GIVEN and not column.required and str(cell)[0] != "'":
         return None
     if not column.choices:
         return None if column.name == "uscs" and text.casefold() in _NO_NUMBER else text

@@ -32,7 +32,7 @@ _PROSE_NAMES = (
 )
 _DECIMAL_MARKS = {"point": ".", "comma": ","}
 _NO_TABLE = (
-    "no table was recognised here. A table needs a header row with ids and known columns "
+    "no table was recognised here. A table needs a row per point, under a header of ids and known columns "
     "(`soildb template` lists them), or a --profile."
 )
 
@@ -132,6 +132,11 @@ def _blocks_of_grids(
     if profile := options.profile or next(detected, None):
         return [profiles.apply(profile, grids, file)]
     filled = [grid for grid in grids if any(cell != "" for cell in grid.cells.flat)]
+    for grid in (grid for grid in filled if grid.is_hidden):
+        findings.append(
+            Finding("warning", "skipped", "this sheet is hidden, so it was not read.", file, grid.sheet)
+        )
+    filled = [grid for grid in filled if not grid.is_hidden]
     if not filled:
         raise ReadError("empty-file", "it is empty.")
     found = [(grid, _found_block(grid, file)) for grid in filled]

@@ -38,6 +38,7 @@ class Grid:
 
     cells: np.ndarray
     sheet: str | None = None
+    is_hidden: bool = False
     # For text files: the separator (' ' for columns set apart by spaces), and each row's own length.
     delimiter: str | None = None
     lengths: np.ndarray = field(default_factory=lambda: np.zeros(0, dtype=int))

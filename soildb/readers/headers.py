@@ -50,7 +50,9 @@ def in_table_unit(values: Any, unit: str, column: Column) -> Any | None:
     if column.name == "specific_gravity" and (density := units.convert(values, unit, "Mg/m3")) is not None:
         return density
     if not column.unit:
-        return values
+        return (
+            10 ** (values / 20) if column.name == "amplitude" and unit.casefold().startswith("db") else values
+        )
     if column.unit == "pfs" and unit == "%":
         return values
     return units.convert(values, unit, column.unit, suction=column.name == "suction_kpa")
@@ -79,9 +81,9 @@ def _readings(header: str) -> Iterable[tuple[str, str | None]]:
         yield "volumetric_water_content", unit
     yield name, unit
     # A bracket that holds no unit is a symbol, as in `Void ratio (e)`; the unit may stand before it.
-    if unit and plain(unit) in _spellings() and not units.is_unit(unit):
+    if unit and _same(name, unit) and not units.is_unit(unit):
         yield name, None
-    if unit and (before := split_unit(name))[1]:
+    if unit and (before := split_unit(name))[1] and _same(before[0], before[1] or ""):
         yield before[0], unit
     if unit and (symbol := re.fullmatch(r"(.+?)[,\s]+(\S+)", name.strip())) and _same(symbol[1], symbol[2]):
         yield symbol[1], unit

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from soildb.contracts import contract
-from soildb.errors import did_you_mean
+from soildb.errors import nearest
 from soildb.findings import Finding
 from soildb.frames import ROW, rounded
 from soildb.readers import cells, headers
@@ -64,7 +64,8 @@ def _assign(block: Block, table: str) -> dict[int, Match]:
         at: options_for(header, unit, table) if header else []
         for at, (header, unit) in enumerate(zip(block.headers, block.units, strict=True))
     }
-    known = [name for parent in headers.lineage(table) for name in contract(parent).columns]
+    columns = [column for parent in headers.lineage(table) for column in contract(parent).columns.values()]
+    known = {spelling: column.name for column in columns for spelling in (column.name, headers.stem(column))}
     taken: dict[str, int] = {}
     assigned = {}
     # A header with one meaning chooses first.
@@ -81,7 +82,8 @@ def _assign(block: Block, table: str) -> dict[int, Match]:
                 )
                 block.report("error", "repeated-column", message, block.header_row, name)
         elif header and header != FINDINGS_HEADER:
-            hint = did_you_mean(headers.split_unit(header)[0].replace(" ", "_"), known)
+            close = nearest(headers.split_unit(header)[0].replace(" ", "_"), known, cutoff=0.8)
+            hint = f" Did you mean '{known[close]}'?" if close else ""
             message = f"'{header}' is not a column of {table}, so it was left out.{hint}"
             block.report("warning", "unknown-column", message, block.header_row, header)
         elif not header and block.written is None and (own != "").any():
@@ -212,15 +214,20 @@ def typed(block: Block, table: str, decimal: str | None = None) -> Sheet:
 
 
 def _warn_of_confining_stress(sheet: Sheet) -> None:
-    if "kc" in sheet.frame and "mean_stress_kpa" in sheet.positions and (sheet.frame.kc.fillna(1) != 1).any():
-        header = sheet.block.headers[sheet.positions["mean_stress_kpa"]]
-        if any(word in headers.plain(header) for word in _CONFINING):
-            message = (
-                f"'{header}' was read as the mean stress. Where Kc is not 1, that is σ3 (2 Kc + 1) / (3 Kc)."
-            )
-            sheet.block.report(
-                "warning", "confining-stress", message, sheet.block.header_row, "mean_stress_kpa"
-            )
+    if "mean_stress_kpa" not in sheet.positions:
+        return
+    header, doubts = sheet.block.headers[sheet.positions["mean_stress_kpa"]], []
+    if "kc" in sheet.frame and (sheet.frame.kc.fillna(1) != 1).any():
+        doubts.append("Where Kc is not 1, that is σ3 (2 Kc + 1) / (3 Kc).")
+    if (
+        "back_pressure_kpa" in sheet.frame
+        and "confining" in header.casefold()
+        and "eff" not in header.casefold()
+    ):
+        doubts.append("If it is the cell pressure, take the back pressure off.")
+    if doubts and any(word in headers.plain(header) for word in _CONFINING):
+        message = f"'{header}' was read as the mean effective stress. {' '.join(doubts)}"
+        sheet.block.report("warning", "confining-stress", message, sheet.block.header_row, "mean_stress_kpa")
 
 
 def constant(header: str, cell: Any, table: str, file: str, decimal: str | None = None) -> Sheet:

@@ -19,6 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
+_BRACKETS = re.compile(r"\(.*?\)|\[.*?\]|,\s|\s\t|\t\s")
 _WIDE_GAP = re.compile(r"\s{2,}|\t")
 # A word, or quoted text, with any bracketed unit that trails it.
 _WORD = re.compile(r'"([^"]*)"|([(\[][^)\]]*[)\]]|\S+(?: [(\[][^)\]]*[)\]])?)')
@@ -134,6 +135,11 @@ def read_text(text: str, header_score: Callable[[Sequence[str]], int]) -> Grid:
     }
     # Splitting at spaces also finds single words of a header, so a true separator outranks it.
     best = max(scores, key=lambda mark: (max(scores[mark]) > 1 and bool(mark.strip(" ")), max(scores[mark])))
+    line = top[int(np.argmax(scores[best]))]
+    # Nor are columns set apart by spaces if the header has a separator, however little of it is known.
+    best = (
+        best if best.strip(" ") else next((mark for mark in ",;\t" if mark in _BRACKETS.sub("", line)), best)
+    )
     if best.strip(" "):
         check_size(text.count("\n"), max(line.count(best) for line in top))
         cells, lengths = _split_at_once(text, best) or rectangle(_delimited(text, best, True))

@@ -25,7 +25,9 @@ def is_workbook(content: bytes) -> bool:
 
 
 def _hides_meaning(number_format: str) -> bool:
-    return bool(re.fullmatch(r"00+", number_format)) or "%" in re.sub(r'"[^"]*"|[\\_].', "", number_format)
+    return bool(re.fullmatch(r"00+|0\.00", number_format)) or "%" in re.sub(
+        r'"[^"]*"|[\\_].', "", number_format
+    )
 
 
 def _as_shown(value: Any, number_format: str) -> Any:
@@ -33,21 +35,23 @@ def _as_shown(value: Any, number_format: str) -> Any:
         return value
     if "%" in number_format:
         return f"{value * 100:.13E}%"
+    if number_format == "0.00":  # The id 1.10 is not the id 1.1.
+        return f"{value:.2f}" if value == round(value, 1) != int(value) else value
     return f"{value:0{len(number_format)}.0f}" if value == int(value) else value
 
 
-def _grid(name: str, cells: np.ndarray, merges: Iterable[Merge]) -> Grid:
+def _grid(name: str, cells: np.ndarray, merges: Iterable[Merge], is_hidden: bool = False) -> Grid:
     for first, last, column in merges:
         if first < cells.shape[0] and column < cells.shape[1]:
             cells[first : last + 1, column] = cells[first, column]
-    return Grid(cells, name)
+    return Grid(cells, name, is_hidden)
 
 
 def _xlsx_formats(archive: zipfile.ZipFile) -> dict[bytes, str]:
     if "xl/styles.xml" not in archive.namelist():
         return {}
     styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
-    codes = {"9": "0%", "10": "0.00%"} | {
+    codes = {"2": "0.00", "9": "0%", "10": "0.00%"} | {
         entry.get("numFmtId", ""): entry.get("formatCode", "") for entry in styles.iterfind("{*}numFmts/*")
     }
     used = (codes.get(style.get("numFmtId", ""), "") for style in styles.iterfind("{*}cellXfs/*"))
@@ -66,9 +70,10 @@ def _xlsx_parts(archive: zipfile.ZipFile) -> dict[str, str]:
 
 def _read_xlsx(content: bytes, archive: zipfile.ZipFile) -> Iterator[Grid]:
     from openpyxl.utils import column_index_from_string
-    from python_calamine import CalamineWorkbook
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
     formats, book = _xlsx_formats(archive), CalamineWorkbook.from_filelike(io.BytesIO(content))
+    hidden = [each.name for each in book.sheets_metadata if each.visible != SheetVisibleEnum.Visible]
     for name, part in _xlsx_parts(archive).items():
         special, height, letters = [], 0, {b"A"}
         for cell in _XLSX_CELL.finditer(archive.read(part)):
@@ -92,7 +97,9 @@ def _read_xlsx(content: bytes, archive: zipfile.ZipFile) -> Iterator[Grid]:
         cells[: held.shape[0], : held.shape[1]] = held
         for row, column, number_format, text in special:
             cells[row, column] = text or _as_shown(cells[row, column], number_format)
-        yield _grid(name, cells, ((a[0], b[0], a[1]) for a, b in sheet.merged_cell_ranges or ()))
+        yield _grid(
+            name, cells, ((a[0], b[0], a[1]) for a, b in sheet.merged_cell_ranges or ()), name in hidden
+        )
 
 
 def _read_xls(content: bytes) -> Iterator[Grid]:
@@ -112,7 +119,10 @@ def _read_xls(content: bytes) -> Iterator[Grid]:
     for sheet in book.sheets():
         cells = rectangle([shown(cell) for cell in row] for row in sheet.get_rows())[0]
         yield _grid(
-            sheet.name, cells, ((first, end - 1, column) for first, end, column, _ in sheet.merged_cells)
+            sheet.name,
+            cells,
+            ((first, end - 1, column) for first, end, column, _ in sheet.merged_cells),
+            bool(sheet.visibility),
         )
 
 

@@ -135,6 +135,14 @@ def _check_shapes(lab: Lab, report: Reporter) -> None:
         "{shear_modulus_mpa:.4g} MPa is {g_over_gmax:.3g} times the Gmax of test {test_id}. Check both units."
     )
     report.warn("above-gmax", above, "shear_modulus_mpa", message)
+    implied = p.shear_modulus_mpa / p.g_over_gmax
+    p = p.assign(implied=implied, gmax=lab.curves.gmax_mpa.to_numpy()[p.curve])
+    contradicts = p[(p.g_over_gmax > 0.3) & ((p.implied / p.gmax - 1).abs() > _MODULUS_TOLERANCE)]
+    message = (
+        "G over this G/Gmax is {implied:.4g} MPa, but the Gmax of test {test_id} is {gmax:.4g}. "
+        "Check all three."
+    )
+    report.warn("modulus-differs", contradicts.drop_duplicates("test_id"), "g_over_gmax", message)
     damped = lab.points.dropna(subset="damping_pct")
     peak = damped.groupby("curve")[["damping_pct", "shear_strain_pct"]].transform("max")
     small = damped[peak.damping_pct.between(1e-9, 0.5) & (peak.shear_strain_pct >= 0.005)].drop_duplicates(

@@ -63,7 +63,7 @@ def _impossible(column: Column, row: Any) -> str:
     if column.possible.holds(value):
         return f"{value:g} is not a whole number."
     unit = f" {column.unit}" * (column.unit not in ("", "-"))
-    advice = _unit_hint(value, column) or " Correct it, or leave the cell empty."
+    advice = _unit_hint(value, column) or " Correct it, or remove it."
     limit = column.possible.limits[bool(value > column.possible.lower)]
     return f"{value:g} cannot be: it must be {limit}{unit}.{advice}"
 
