@@ -58,6 +58,7 @@ class Prediction:
     rows: pd.DataFrame
     used: list[dict[str, Any]]
     warnings: list[str]
+    row_numbers: list[int]
 
     def to_dict(self) -> dict[str, Any]:
         from soildb.frames import to_records

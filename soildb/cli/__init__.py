@@ -5,7 +5,8 @@ import io
 import os
 import sys
 
-from soildb.cli import curating, data, fitting, predicting, serving  # noqa: F401  (each adds its commands)
+# Each adds its commands, in the order that --help shows them.
+from soildb.cli import data, fitting, predicting, curating, serving  # noqa: F401  # isort: skip
 from soildb.cli.app import app, refuse
 from soildb.errors import SoilDBError
 

@@ -42,7 +42,8 @@ def _show(prediction: Prediction, is_curve: bool) -> None:
     else:
         mixed = [name for name in labels if rows[name].nunique() > 1]
         shown = rows.drop(columns=list(set(labels) - set(mixed))).head(200)
-        screen.records([{"row": number} | row for number, row in enumerate(to_records(shown), 1)])
+        numbered = zip(prediction.row_numbers, to_records(shown), strict=False)
+        screen.records([{"row": number} | row for number, row in numbered])
         if len(rows) > len(shown):
             screen.say(f"The first {len(shown)} of {len(rows):,} rows are shown; --output writes all.", "dim")
     screen.say()

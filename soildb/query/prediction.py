@@ -82,13 +82,18 @@ def _band(choice: Choice, is_fine: bool) -> dict[str, Any]:
     return RESPONSES[quantity].nominal_band
 
 
+def _naming_rows(numbers: list[int]) -> str:
+    listed = ", ".join(map(str, numbers[:5])) + f" and {len(numbers) - 5} more" * (len(numbers) > 5)
+    return f"Row{'s' * (len(numbers) > 1)} {listed}: " if numbers else ""
+
+
 class _Predictor:
     def __init__(self, conditions: Conditions, question: Question) -> None:
         self.question, self.stated = question, derived.completed(conditions.full)
         # A measured G/Gmax beside the conditions, or an earlier prediction, is kept under another name.
         unread = [name for name in conditions.given if name not in self.stated and name.startswith(_OUTPUTS)]
         self.rows = conditions.given.rename(columns={name: f"given_{name}" for name in unread})
-        self.warnings = dict.fromkeys(conditions.warnings)
+        self.rows_warned: dict[str, set[int]] = {message: set() for message in conditions.warnings}
         self.used: dict[str, dict[str, Any]] = {}
         self.named = [find_model(name) for name in question.models]
         self.asked_for_gaps: list[str] = []
@@ -98,8 +103,11 @@ class _Predictor:
 
     def warn(self, message: str, x: pd.DataFrame | None = None) -> None:
         numbers = [] if x is None or self.stated[ROW].nunique() == 1 else x[ROW].unique().tolist()
-        listed = ", ".join(map(str, numbers[:5])) + f" and {len(numbers) - 5} more" * (len(numbers) > 5)
-        self.warnings[(f"Row{'s' * (len(numbers) > 1)} {listed}: " if numbers else "") + message] = None
+        self.rows_warned.setdefault(message, set()).update(numbers)
+
+    @property
+    def warnings(self) -> list[str]:
+        return [_naming_rows(sorted(numbers)) + message for message, numbers in self.rows_warned.items()]
 
     def put(self, column: str, index: pd.Index, values: Any) -> None:
         if column not in self.rows:
@@ -123,7 +131,8 @@ class _Predictor:
             outside = x[(x[name] < lowest * (1 - 1e-6)) | (x[name] > highest * (1 + 1e-6))]
             if len(outside):
                 furthest = outside[name].max() if outside[name].max() > highest else outside[name].min()
-                limit = f"{'the data' if is_fitted else 'the paper'} ({lowest:.4g} to {highest:.4g})"
+                start = "up" if name == STRAIN and not lowest else f"{lowest:.4g}"
+                limit = f"{'the data' if is_fitted else 'the paper'} ({start} to {highest:.4g})"
                 self.warn(
                     f"{name} {furthest:.4g} is outside the range of {limit} for {choice.label}.", outside
                 )
@@ -145,7 +154,7 @@ class _Predictor:
             for note in found.notes:
                 self.warn(note if note == PENDING else f"{found.model}: {note}")
             if found.synthetic:
-                self.warn(f"{found.label} rests on SYNTHETIC data. Do not design with it.")
+                self.warn(f"Do not design with {found.label}.")
         assumed = [name for name in model.inputs if self.stated.loc[x.index, name].isna().any()]
         if assumed:
             taken = ", ".join(f"{name} = {DEFAULT_INPUTS.get(name, 0):g}" for name in assumed)
@@ -283,7 +292,12 @@ def predict(connection: Connection | None, conditions: Conditions, question: Que
             )
         )
     predictor.add_moduli()
-    return Prediction(predictor.rows, list(predictor.used.values()), list(predictor.warnings))
+    return Prediction(
+        predictor.rows,
+        list(predictor.used.values()),
+        predictor.warnings,
+        predictor.stated[ROW].tolist(),
+    )
 
 
 def curves(connection: Connection | None, layers: Conditions, question: Question) -> Prediction:
