@@ -74,7 +74,9 @@ def as_workbook(kind):
         sheet.write_merge(7, 10, 0, 0, "NA")
         sheet.write(5, 4, 0.00125, xlwt.easyxf(num_format_str="0.00%"))
     else:
-        pd.DataFrame(rows).to_excel(content, engine="odf", header=False, index=False)
+        pd.DataFrame([dict(enumerate(row)) for row in rows]).to_excel(
+            content, engine="odf", header=False, index=False
+        )
         return content.getvalue()
     book.save(content)
     return content.getvalue()

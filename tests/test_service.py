@@ -235,4 +235,4 @@ def test_a_delivery_in_the_browser(request):
         assert page.title() != "taken" and all(url.startswith((address, "data:")) for url in requested)
         page.get_by_label("Reason").fill("Leak")
         page.keyboard.press("Enter")
-        expect(page.locator("main")).to_contain_text("Withdrew 1 tests")
+        expect(page.locator("main")).to_contain_text("Withdrew 1 test,")
