@@ -10,6 +10,7 @@ import openpyxl
 import pandas as pd
 import pytest
 from deliveries import errors, rules, stated, write
+from odf.style import Style, TableProperties
 
 import soildb
 from soildb.readers import files, grid
@@ -224,6 +225,25 @@ def test_hidden_sheets_are_passed_over_and_ids_are_as_shown(db):
     book.save("b.xlsx")
     assert rules(db.ingest("b.xlsx", calibrate=False)) == ["skipped"]
     assert db.rows("samples")[["sample_id", "cu"]].values.tolist() == [["1.1", 2.5], ["1.10", 2.5]]
+
+
+def test_a_hidden_ods_sheet_is_passed_over(db):
+    with pd.ExcelWriter("b.ods", engine="odf") as writer:
+        for name in ("new", "old"):
+            pd.DataFrame({"Sample": [name], "Cu": 2.5}).to_excel(writer, sheet_name=name, index=False)
+        hiding = Style(name="ta2", family="table")
+        hiding.addElement(TableProperties(display="false"))
+        writer.book.automaticstyles.addElement(hiding)
+        writer.sheets["old"].setAttribute("stylename", hiding)
+    assert rules(db.ingest("b.ods", calibrate=False)) == ["skipped"]
+    assert db.rows("samples").sample_id.tolist() == ["new"]
+
+
+@pytest.mark.parametrize(
+    ("header", "largest", "found"), [("Fines", 0.35, ["unit"]), ("Fines", 35, []), ("Fines (%)", 0.35, [])]
+)
+def test_fines_that_may_be_fractions_are_queried(db, header, largest, found):
+    assert rules(db.check(write("d", x=f"Sample,{header}\nA,0.02\nB,{largest}\n"))) == found
 
 
 def test_options_settle_what_a_file_leaves_open(db):

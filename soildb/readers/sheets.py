@@ -17,6 +17,8 @@ from soildb.scopes import tidy_region
 
 FINDINGS_HEADER = "soildb findings"
 UNREAD = "_unread"
+# Any value from 0 to 1 is an ordinary percentage for these, so no later check would notice a fraction.
+_SIZE_FRACTIONS = ("gravel_pct", "sand_pct", "fines_pct", "silt_pct", "clay_pct", "passing_pct")
 _CONFINING = ("confining", "σc", "sigmac")
 
 
@@ -116,14 +118,16 @@ def _unit(block: Block, at: int, match: Match, parsed: cells.Parsed) -> str | No
     needs_unit = column.unit not in ("", "-") and np.count_nonzero(~np.isnan(parsed.values)) > len(
         parsed.percent
     )
-    if match.unit or not needs_unit or column.if_no_unit == "assume":
+    may_be_fraction = column.name in _SIZE_FRACTIONS and 0 < np.nanmax(parsed.values, initial=0) <= 1
+    if match.unit or not needs_unit or (column.if_no_unit == "assume" and not may_be_fraction):
         return match.unit or column.unit
     advice = (
         f"Write it in the header, as '{header} ({column.unit})', or pass --unit \"{header}={column.unit}\""
     )
+    advice += "; for a fraction the unit is -" * (column.unit == "%")
     if column.if_no_unit == "refuse":
-        fraction = "; for a fraction the unit is -" if column.unit == "%" else ", or whichever it is"
-        return refuse(f"'{header}' states no unit, and we do not guess one. {advice}{fraction}.")
+        other = ", or whichever it is" * (column.unit != "%")
+        return refuse(f"'{header}' states no unit, and we do not guess one. {advice}{other}.")
     message = f"'{header}' states no unit, and was read in {column.unit}. {advice}."
     block.report("warning", "unit", message, block.header_row, column.name)
     return column.unit

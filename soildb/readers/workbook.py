@@ -141,7 +141,13 @@ def _ods_value(cell: ElementTree.Element, attributes: dict[str, str]) -> Any:
 
 def _read_ods(archive: zipfile.ZipFile) -> Iterator[Grid]:
     """Read here, since a repeat count can ask a library for billions of cells before any limit applies."""
-    for table in ElementTree.fromstring(archive.read("content.xml")).iterfind(".//{*}spreadsheet/{*}table"):
+    document = ElementTree.fromstring(archive.read("content.xml"))
+    hiding_styles = {
+        _ods_attributes(style)["name"]
+        for style in document.iterfind("{*}automatic-styles/{*}style")
+        if any(_ods_attributes(part).get("display") == "false" for part in style)
+    }
+    for table in document.iterfind(".//{*}spreadsheet/{*}table"):
         rows: list[list[Any]] = []
         merges, at_row = [], 0
         for row in table.iterfind(".//{*}table-row"):
@@ -165,7 +171,8 @@ def _read_ods(archive: zipfile.ZipFile) -> Iterator[Grid]:
                 check_size(at_row + repeats, len(values))
                 rows += [[]] * (at_row - len(rows)) + [values] * repeats
             at_row += repeats
-        yield _grid(_ods_attributes(table)["name"], rectangle(rows)[0], (m for m in merges if m[1] > m[0]))
+        sheet, tall = _ods_attributes(table), (merge for merge in merges if merge[1] > merge[0])
+        yield _grid(sheet["name"], rectangle(rows)[0], tall, sheet.get("style-name") in hiding_styles)
 
 
 def read_workbook(content: bytes) -> list[Grid]:
