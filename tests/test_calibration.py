@@ -133,10 +133,10 @@ def test_a_region_leans_on_its_parent_until_its_own_data_speak(db):
 
 def test_one_wild_curve_is_flagged_and_does_not_drag(db):
     deliver(db, pd.concat([curves(), curves("wild", soils=1, stresses=[400], factor=15)]))
-    for model, name, expected in ((LAW, "b", PLANTED["b"]), ("stokoe1999-gamma-ref", "b", PLANTED["b"])):
+    for model in (LAW, "stokoe1999-gamma-ref"):
         (found,) = db.coefficients(model)
         assert found.outliers == ["wild0-400"] and found.n_tests == 19
-        assert found.values[name] == pytest.approx(expected, abs=0.06)
+        assert found.values["b"] == pytest.approx(PLANTED["b"], abs=0.06)
 
 
 def test_the_mean_curve_s_bounds_hold_its_curves(db):

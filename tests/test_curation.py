@@ -1,5 +1,6 @@
 import json
 import random
+import re
 from pathlib import Path
 
 import pandas as pd
@@ -151,7 +152,7 @@ def test_the_report_is_self_contained_and_keeps_text_as_text(db):
     assert (
         "<script" not in html
         and "&lt;script&gt;" in html
-        and "http" not in html.replace("data:image", "").split("base64")[0]
+        and "http" not in re.sub(r'"data:image[^"]*"', "", html)
     )
     assert html.count('src="data:image/png') == html.count("src=") == 3
     assert all(words in html for words in ("SYNTHETIC", "Approved by tester", "above the usual", "0.8695"))

@@ -81,11 +81,11 @@ def test_derived_values_are_told_from_stated_ones(either):
         ["all"],
     ]
     specimen = either.rows("specimens").iloc[0]
-    worked_by_hand = {
+    from_phase_relations = {
         "dry_density_mg_m3": 1.55003,
         "void_ratio": 0.70964,
         "saturation_pct": 56.014,
         "relative_density_pct": 47.589,
     }
-    assert specimen[list(worked_by_hand)].to_dict() == pytest.approx(worked_by_hand, rel=1e-4)
-    assert set(specimen.derived) == {*worked_by_hand, "bulk_density_mg_m3"}
+    assert specimen[list(from_phase_relations)].to_dict() == pytest.approx(from_phase_relations, rel=1e-4)
+    assert set(specimen.derived) == {*from_phase_relations, "bulk_density_mg_m3"}
