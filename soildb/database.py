@@ -57,12 +57,13 @@ class Database:
 
     def _then_calibrate(self, outcome: Outcome, is_wanted: bool = True) -> Outcome:
         """The revision is stored by now, and the user must hear so whatever becomes of the fits."""
+        if not (outcome.accepted and is_wanted):
+            return outcome
         from soildb.calibration.run import calibrate
 
         try:
-            if outcome.accepted and is_wanted:
-                with self._store.writing() as connection:
-                    calibrate(connection, outcome, self._progress)
+            with self._store.writing() as connection:
+                calibrate(connection, outcome, self._progress)
         except Exception as error:
             outcome.new_versions, outcome.moved = [], []
             message = (
@@ -357,15 +358,14 @@ class Database:
         """One self-contained HTML page on a version."""
         from soildb.export import report
 
-        return report.render(self._report_contents(model, version, soil_class, region))
+        with self._store.reading() as connection:
+            return report.render(connection, find_model(model), Scope.parse(soil_class, region), version)
 
-    def _report_contents(
-        self, model: str, version: Version, soil_class: str | None, region: str | None
-    ) -> dict[str, Any]:
+    def _main_plots(self, found: ParameterSet, history: list[ParameterSet]) -> dict[str, str]:
         from soildb.export import report
 
         with self._store.reading() as connection:
-            return report.contents(connection, find_model(model), Scope.parse(soil_class, region), version)
+            return report.main_plots(connection, find_model(found.model), found, history)
 
     def export(self, path: PathLike, **filters: str | None) -> Outcome:
         """The stated rows as an .xlsx or .ags file, or else a folder of CSV files. `added` counts them."""

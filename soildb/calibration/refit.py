@@ -144,7 +144,7 @@ def _fitted(
     in_papers_order = {
         name: coefficients[name] for name in starting_set(model.name).parameters if name in coefficients
     }
-    judged = campaign.judged(model, scope)
+    fitted_on, judged = fits[-1].line.problem.data, campaign.judged(model, scope)
     data = campaign.observations(judged, model.inputs)
     fitted = evidence.predicted(model, data, values)
     left_out = evidence.left_out_evidence(campaign, model, scope, judged, data, fits, values)
@@ -158,8 +158,8 @@ def _fitted(
         "unpooled",
         in_papers_order | _envelope(model, fits[-1], values),
         n_tests=int(members.column("n_tests").sum()),
-        n_soils=fits[-1].line.problem.data.count("soils"),
-        n_sources=fits[-1].line.problem.data.count("sources"),
+        n_soils=fitted_on.count("soils"),
+        n_sources=fitted_on.count("sources"),
         rmse=evidence.rmse(model.quantity, data.values, fitted),
         r2=evidence.r2(model.quantity, data.values, fitted),
         rmse_of=evidence.error_scale(model.quantity),

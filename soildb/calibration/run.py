@@ -10,7 +10,6 @@ from soildb.findings import Finding
 from soildb.models import MODELS
 from soildb.models.declaration import Model
 from soildb.parameter_sets import FITTING_METHOD, ParameterSet
-from soildb.published import default_set
 from soildb.results import Outcome, Progress
 from soildb.scopes import Scope
 from soildb.store import revisions, versions
@@ -87,8 +86,7 @@ class _Run:
             return replace(old, reason=self.fail(f"{model.name}, {scope}", error), failed=True)
         number = versions.last_number(self.connection, model.name, scope) + 1
         self.new[model.name, scope] = fitted = replace(fitted, version=number, revision=self.revision)
-        earlier = versions.version(self.connection, model.name, scope, number - 1)
-        self.outcome.moved.append(fitted.moved_from(earlier or default_set(model.name, scope)))
+        self.outcome.moved.append(versions.movement(self.connection, fitted))
         return State(number, stamp)
 
     def refit_all(self, progress: Progress) -> None:

@@ -11,7 +11,7 @@ import pandas as pd
 from soildb.contracts import RAW_TABLES, contract
 from soildb.derived.lab import Lab
 from soildb.findings import Finding
-from soildb.frames import is_blank, lookup, stack
+from soildb.frames import Tables, is_blank, lookup, stack
 from soildb.query.tables import only
 from soildb.readers.ags4_groups import (
     OWN_PREFIX,
@@ -154,8 +154,10 @@ def _add_index_tests(
     writer.add("SUCT", retention, retention.groupby("sample_id").cumcount() + 1)
 
 
-def write_ags4(path: Path, lab: Lab, ids: dict[str, Collection[str]], outcome: Outcome) -> None:
-    stated = {table: only(rows, ids) for table, rows in lab.stated.items()}
+def write_ags4(
+    path: Path, lab: Lab, ids: dict[str, Collection[str]], stated: Tables, outcome: Outcome
+) -> None:
+    """`stated` are the rows of `lab` that `ids` select."""
     samples, specimens = stated["samples"], stated["specimens"]
     writer = _Writer(samples)
     _add_index_tests(writer, samples, stated["grading_points"], stated["retention_points"])

@@ -66,10 +66,15 @@ def _curves(figure: Figure, lab: Lab, name: str, step: int | None) -> None:
     panels[shown[0]].legend()
 
 
+def _of_test(rows: pd.DataFrame, name: str, step: int | None) -> pd.DataFrame:
+    own = rows[rows.test_id == name]
+    return own if step is None else own[own.step == step]
+
+
 def _by_step(
     figure: Figure, rows: pd.DataFrame, name: str, step: int | None, what: str
 ) -> list[tuple[Any, int, pd.DataFrame]]:
-    rows = rows[(rows.test_id == name) & ((rows.step == step) if step is not None else True)]
+    rows = _of_test(rows, name, step)
     if rows.empty:
         raise NotFoundError(f"Test {name} has no {what}" + (f" in step {step}." if step is not None else "."))
     steps = list(rows.groupby("step"))
@@ -111,9 +116,7 @@ def _loops(figure: Figure, lab: Lab, name: str, step: int | None) -> None:
 
 
 def _pore_pressure(figure: Figure, lab: Lab, name: str, step: int | None) -> None:
-    cycles = lab.ctx_cycles[
-        (lab.ctx_cycles.test_id == name) & ((lab.ctx_cycles.step == step) if step is not None else True)
-    ]
+    cycles = _of_test(lab.ctx_cycles, name, step)
     if cycles.pore_pressure_ratio.isna().all():
         raise NotFoundError(f"Test {name} has no pore pressure ratios to plot.")
     figure.set_size_inches(6.5, 4)
@@ -135,7 +138,7 @@ def _pore_pressure(figure: Figure, lab: Lab, name: str, step: int | None) -> Non
 
 
 def _reduced(lab: Lab, name: str, step: int) -> pd.Series:
-    return lab.rc_steps[(lab.rc_steps.test_id == name) & (lab.rc_steps.step == step)].iloc[0]
+    return _of_test(lab.rc_steps, name, step).iloc[0]
 
 
 def _sweep(figure: Figure, lab: Lab, name: str, step: int | None) -> None:

@@ -14,6 +14,7 @@ from soildb.export import fit_plots
 from soildb.export.drawing import render as render_figure
 from soildb.frames import is_blank
 from soildb.models.declaration import Model
+from soildb.parameter_sets import ParameterSet
 from soildb.published import paper_set
 from soildb.query import catalogue, tables
 from soildb.query.lookup import Lookup, Version
@@ -46,7 +47,27 @@ def embedded(draw: Callable[[Figure], None]) -> str:
     return "data:image/png;base64," + base64.b64encode(render_figure(draw, "png")).decode()
 
 
-def contents(connection: Connection, model: Model, scope: Scope, version: Version) -> dict[str, Any]:
+def _fit_plots(campaign: Campaign, model: Model, found: ParameterSet) -> fit_plots.FitPlots:
+    data = campaign.observations(campaign.judged(model, found.scope), model.inputs)
+    return fit_plots.FitPlots(model, found, paper_set(model.name, found.scope), data)
+
+
+def _fit_and_history(plots: fit_plots.FitPlots, sets: list[ParameterSet]) -> dict[str, str]:
+    return {
+        "fit": embedded(plots.fit),
+        "history": embedded(lambda figure: fit_plots.history(figure, sets, plots.published)),
+    }
+
+
+def main_plots(
+    connection: Connection, model: Model, found: ParameterSet, sets: list[ParameterSet]
+) -> dict[str, str]:
+    """A refit against its data, and the history of `sets`, without the cost of the rest of a report."""
+    assert found.revision is not None
+    return _fit_and_history(_fit_plots(Campaign.as_it_stood(connection, found.revision), model, found), sets)
+
+
+def _contents(connection: Connection, model: Model, scope: Scope, version: Version) -> dict[str, Any]:
     lookup = Lookup(connection, scope)
     found = lookup.require(model.name, version)
     if not isinstance(found.version, int) or found.revision is None:
@@ -58,10 +79,7 @@ def contents(connection: Connection, model: Model, scope: Scope, version: Versio
     units = members.units.iloc[members.rows].fillna({"source": "(not stated)"})
     origins = campaign.soils.set_index("sample_id").origin
     sources = units.assign(origin=units.sample_id.map(origins)).groupby("source")
-    published, sets = paper_set(model.name, found.scope), Lookup(connection, found.scope).history(model.name)
-    plots = fit_plots.FitPlots(
-        model, found, published, campaign.observations(campaign.judged(model, found.scope), model.inputs)
-    )
+    plots, sets = _fit_plots(campaign, model, found), Lookup(connection, found.scope).history(model.name)
     samples = set(units.sample_id)
     warnings = [
         w
@@ -71,7 +89,7 @@ def contents(connection: Connection, model: Model, scope: Scope, version: Versio
     log = revisions.log(connection)
     return {
         "found": found,
-        "published": published,
+        "published": plots.published,
         "model": catalogue.describe(None, [model])[0],
         "revision": next(entry for entry in log if entry["revision"] == found.revision),
         "approvals": [entry for entry in log if entry.get("approved") == found.reference()],
@@ -85,13 +103,9 @@ def contents(connection: Connection, model: Model, scope: Scope, version: Versio
         "warnings": warnings[:_MOST_WARNINGS],
         "warning_count": len(warnings),
         "history": sets,
-        "plots": {
-            "fit": embedded(plots.fit),
-            "residuals": embedded(plots.residuals),
-            "history": embedded(lambda figure: fit_plots.history(figure, sets, published)),
-        },
+        "plots": _fit_and_history(plots, sets) | {"residuals": embedded(plots.residuals)},
     }
 
 
-def render(values: dict[str, Any]) -> str:
-    return environment().get_template("report.html").render(values)
+def render(connection: Connection, model: Model, scope: Scope, version: Version) -> str:
+    return environment().get_template("report.html").render(_contents(connection, model, scope, version))

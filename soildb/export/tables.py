@@ -81,7 +81,7 @@ def export(connection: Connection, path: Path, wanted: stored.Filter) -> Outcome
         message = f"some tests take their Gmax from {', '.join(outside[:5])}, which the export does not hold."
         outcome.findings.append(Finding("warning", "incomplete-export", message))
     if suffix == ".ags":
-        write_ags4(path, lab, ids, outcome)
+        write_ags4(path, lab, ids, tables, outcome)
         return outcome
     filled = {table: _stated_columns(table, rows) for table, rows in tables.items() if len(rows)}
     (_write_workbook if suffix == ".xlsx" else _write_csv)(path, filled)

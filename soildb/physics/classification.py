@@ -5,7 +5,7 @@ from math import isnan
 from soildb.physics.grading import FINES_MM, GRAVEL_MM
 from soildb.scopes import CLASSES, TYPE_OF_SYMBOL
 
-GRANULAR_PLASTICITY_PCT = 15.0
+CLEAN_FINES_PCT, GRANULAR_PLASTICITY_PCT = 5.0, 15.0
 # Indian and British symbols for intermediate plasticity lie below LL 50, in USCS's low groups.
 _OTHER_SYMBOLS = {"CI": "CL", "MI": "ML", "OI": "OL"}
 
@@ -76,6 +76,6 @@ def soil_type(symbol: str | None, gravel: float, sand: float, fines: float, d50_
 
 def fines_class(symbol: str | None, fines: float, pi: float) -> str | None:
     """Anbazhagan's two groups. A symbol stands in for a fines content that was not measured."""
-    if fines <= 5 or (isnan(fines) and symbol in ("GW", "GP", "SW", "SP")):
+    if fines <= CLEAN_FINES_PCT or (isnan(fines) and symbol in ("GW", "GP", "SW", "SP")):
         return "clean"
-    return "with-fines" if (fines > 5 or symbol) and pi <= GRANULAR_PLASTICITY_PCT else None
+    return "with-fines" if (fines > CLEAN_FINES_PCT or symbol) and pi <= GRANULAR_PLASTICITY_PCT else None

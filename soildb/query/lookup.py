@@ -176,7 +176,7 @@ def revision_in_full(connection: Connection, number: int) -> dict[str, Any]:
     """A log entry with its warnings, and how the versions fitted at it differ from those before."""
     entry, moved = revisions.entry(connection, number), []
     for _, model, scope, at in versions.index(connection, number):
-        earlier, found = (versions.version(connection, model, scope, each) for each in (at - 1, at))
+        found = versions.version(connection, model, scope, at)
         assert found
-        moved.append(found.moved_from(earlier or published.default_set(model, scope)))
+        moved.append(versions.movement(connection, found))
     return entry | {"warnings": revisions.warnings(connection, number), "moved": moved}

@@ -14,6 +14,7 @@ from soildb.frames import ROW
 from soildb.models import MODELS, find_model
 from soildb.models.declaration import DEFAULT_INPUTS, STRAIN, Model
 from soildb.models.responses import RESPONSES
+from soildb.physics.classification import CLEAN_FINES_PCT
 from soildb.query import choice as choices
 from soildb.query.choice import Choice
 from soildb.query.conditions import Conditions
@@ -60,15 +61,12 @@ def _within_limits(model: Model, x: pd.DataFrame) -> pd.Series:
 
 def _for_its_fines(choice: Choice, scope: Scope, fines_pct: float) -> Choice:
     """Of a paper's sets for clean soils and for those with fines, the one that this soil falls in."""
-    if not (choice.own and choice.own.version == published.PUBLISHED) or scope.soil_class in (
-        "clean",
-        "with-fines",
-    ):
+    own, is_settled = choice.own, scope.soil_class in ("clean", "with-fines")
+    if not own or own.version != published.PUBLISHED or is_settled or np.isnan(fines_pct):
         return choice
-    group = published.paper_set(choice.model.name, Scope("with-fines" if fines_pct > 5 else "clean"))
-    return (
-        replace(choice, sets=[replace(group, notes=choice.own.notes)]) if group and fines_pct >= 0 else choice
-    )
+    soil_class = "with-fines" if fines_pct > CLEAN_FINES_PCT else "clean"
+    group = published.paper_set(choice.model.name, Scope(soil_class))
+    return replace(choice, sets=[replace(group, notes=own.notes)]) if group else choice
 
 
 def _band(choice: Choice, is_fine: bool) -> dict[str, Any]:
@@ -276,7 +274,7 @@ def predict(connection: Connection | None, conditions: Conditions, question: Que
     traits = [
         *(x[name].notna() for name in inputs),
         *(_within_limits(model, x) for model in MODELS.values()),
-        x.fines_pct > 5,
+        x.fines_pct > CLEAN_FINES_PCT,
     ]
     pattern = np.unique(np.array(traits), axis=1, return_inverse=True)[1]
     lookups = {scope: Lookup(connection, scope) for scope in scope_of.values()}

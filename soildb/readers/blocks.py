@@ -103,9 +103,8 @@ def _is_remark(texts: list[str], is_at_left: bool, follows_gap: bool) -> bool:
     """A comment, a footer, or a row of totals."""
     if headers.plain(texts[0]) in _SUMMARIES:
         return True
-    is_prose = texts[0].startswith(("# ", "```")) or any(
-        sign in texts[0] for sign in (": ", " = ", *[" "] * follows_gap)
-    )
+    signs = (" ",) if follows_gap else (": ", " = ")
+    is_prose = texts[0].startswith(("# ", "```")) or any(sign in texts[0] for sign in signs)
     return len(texts) == 1 and is_at_left and is_prose
 
 

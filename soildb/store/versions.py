@@ -6,6 +6,7 @@ from typing import Any
 from sqlalchemy import ColumnElement, Connection, Table, and_, bindparam, func, select
 
 from soildb.parameter_sets import FITTING_METHOD, ParameterSet
+from soildb.published import default_set
 from soildb.scopes import Scope
 from soildb.store import revisions
 from soildb.store.base import table
@@ -122,6 +123,12 @@ def parent_of(connection: Connection, child: ParameterSet) -> ParameterSet | Non
     if not parent or not isinstance(parent["version"], int):
         return None
     return version(connection, child.model, Scope(parent["class"], parent["region"] or ""), parent["version"])
+
+
+def movement(connection: Connection, found: ParameterSet) -> dict[str, Any]:
+    """How a refit differs from the version before it; the first, from the set that answered until then."""
+    earlier = version(connection, found.model, found.scope, int(found.version) - 1)
+    return found.moved_from(earlier or default_set(found.model, found.scope))
 
 
 def has_failed_fits(connection: Connection) -> bool:

@@ -9,6 +9,7 @@ from soildb.derived.lab import Lab
 from soildb.derived.properties import GRADING_COLUMNS, grading_summaries
 from soildb.frames import SHEET, lookup
 from soildb.physics import classification, phase
+from soildb.physics.classification import GRANULAR_PLASTICITY_PCT
 from soildb.validation.reporter import Reporter
 
 
@@ -54,10 +55,9 @@ def _check_class(stated: pd.DataFrame, derived: pd.DataFrame, report: Reporter) 
 def _check_plastic_strays(samples: pd.DataFrame, report: Reporter) -> None:
     """A clay is ordinary, except among a source's soils that are otherwise all granular or lean."""
     known = samples[samples.source.notna() & samples.fines_pct.notna()]
-    by_source = (known.plasticity_index_pct > 15).groupby(known.source)
-    is_stray = (known.plasticity_index_pct > 15) & (
-        by_source.transform("sum") <= 0.05 * by_source.transform("size")
-    )
+    is_plastic = known.plasticity_index_pct > GRANULAR_PLASTICITY_PCT
+    by_source = is_plastic.groupby(known.source)
+    is_stray = is_plastic & (by_source.transform("sum") <= 0.05 * by_source.transform("size"))
     message = (
         "{plasticity_index_pct:g} is past 15, unlike the other soils of {source}. "
         "It lies outside the classes clean and with-fines, and Anbazhagan's models."

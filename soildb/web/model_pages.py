@@ -70,8 +70,8 @@ def model(
         "published": _published(database).get(found.model),
     }
     if isinstance(found.version, int):
-        values["plots"] = database._report_contents(found.model, found.version, **scope)["plots"]
         values["history"] = database.history(found.model, **scope)
+        values["plots"] = database._main_plots(found, values["history"])
         values["diff"] = database.diff(found.model, against or None, found.version, **scope)
     return page(request, "model", scope=scope, **values)
 
