@@ -35,8 +35,9 @@ def _real_data(model):
 
 def _model(model):
     facts = [
+        f"Made for {model['soils']}.",
         f"Takes {', '.join(f'`{name}`' for name in model['inputs'])}; "
-        f"gives {', '.join(f'`{name}`' for name in model['outputs'])}."
+        f"gives {', '.join(f'`{name}`' for name in model['outputs'])}.",
     ]
     if model["validity"]:
         facts.append(

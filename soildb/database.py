@@ -24,6 +24,8 @@ from soildb.store.engine import Connection, Store
 if TYPE_CHECKING:
     import pandas as pd
 
+    from soildb.calibration.verify import Verification
+
 PathLike = str | os.PathLike[str]
 
 
@@ -131,7 +133,10 @@ class Database:
         return outcome
 
     def retract(self, kind: str, name: str | int, *, reason: str, calibrate: bool = True) -> Outcome:
-        """Withdraws a 'test', 'specimen', 'sample' or 'revision', with all that hangs on it."""
+        """Withdraws a 'test', 'specimen', 'sample' or 'revision', with all that hangs on it.
+
+        A 'step' is named as `TEST:STEP`, and a 'point' as `TEST:STRAIN`, with the strain in %.
+        """
         from soildb.intake import curation
 
         return self._revise(lambda on: curation.retract(on, kind, name, reason, self._author), calibrate)
@@ -141,6 +146,12 @@ class Database:
         from soildb.intake import curation
 
         return self._revise(lambda on: curation.restore(on, kind, name, reason, self._author), calibrate)
+
+    def confirm(self, tests: str | Sequence[str], *, reason: str, calibrate: bool = True) -> Outcome:
+        """Lets suspect tests, named by their ids, into the fits."""
+        from soildb.intake import curation
+
+        return self._revise(lambda on: curation.confirm(on, _listed(tests), reason, self._author), calibrate)
 
     def settings(self) -> dict[str, Any]:
         with self._store.reading_if_any() as connection:
@@ -254,9 +265,9 @@ class Database:
         soil_class: str | None = None,
         region: str | None = None,
         version: int | None = None,
-    ) -> list[dict[str, Any]]:
-        """Refits versions from the data as they stood, and compares. With no arguments, every version."""
-        from soildb.calibration import audit
+    ) -> list[Verification]:
+        """Checks versions against the data as they stood. With no arguments, every version."""
+        from soildb.calibration.verify import verify
 
         name = model and find_model(model).name
         scope = Scope.parse(soil_class, region) if soil_class or region else None
@@ -269,7 +280,7 @@ class Database:
             ]
             if not wanted and any(asked):
                 raise NotFoundError("There is no such version to verify. `soildb history MODEL` lists them.")
-            return audit.verify(connection, wanted, self._progress)
+            return verify(connection, wanted, self._progress)
 
     def export_set(
         self,

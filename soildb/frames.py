@@ -1,13 +1,15 @@
 """Small helpers for the DataFrames that hold the tables."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 Tables = dict[str, pd.DataFrame]
+Snap = Callable[[Any], np.ndarray]
+"""Readies numbers for comparison with a limit. It is `rounded`, so that no last bit decides."""
 
 # Columns that travel beside the data: a stored row's key, and a delivered row's address.
 ROW_ID, SHEET, ROW = "_row_id", "_sheet", "_row"

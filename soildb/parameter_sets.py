@@ -1,14 +1,17 @@
 """One model's coefficients in one scope. Published sets and refits share this form."""
 
 from dataclasses import dataclass, field, fields
-from typing import Any, Literal
+from typing import Any, Literal, TypedDict
 
 from soildb.scopes import Scope
 
 Status = Literal["fitted", "held", "at-bound", "published"]
 
-FITTING_METHOD = 1
+FITTING_METHOD = 2
 """Raise this when a change to the code moves fitted numbers: every scope then gets a new version."""
+
+Reference = TypedDict("Reference", {"model": str, "class": str, "region": str | None, "version": int | str})
+"""Names one parameter set."""
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,7 @@ class ParameterSet:
     code_version: str | None = None
     credit: str | None = None
     notes: list[str] = field(default_factory=list)
+    flaw: str | None = None
 
     @property
     def values(self) -> dict[str, float]:
@@ -64,9 +68,19 @@ class ParameterSet:
         return Scope(self.soil_class, self.region or "")
 
     @property
+    def fitting_method(self) -> int:
+        """The edition of soildb's method that fitted it; 0 for a paper's set."""
+        return (self.settings or {}).get("fitting_method", 0)
+
+    @property
     def label(self) -> str:
         version = f"version {self.version}" if isinstance(self.version, int) else self.version
-        return f"{self.model}, {self.scope}, {version}" + (" (SYNTHETIC data)" if self.synthetic else "")
+        label = f"{self.model}, {self.scope}, {version}"
+        if self.synthetic:
+            label += " (SYNTHETIC data)"
+        if self.flaw:
+            label += " (POOR FIT)"
+        return label
 
     def summary(self) -> list[str]:
         """What the set rests on and how well it does, in sentences."""
@@ -81,6 +95,10 @@ class ParameterSet:
             if value is not None
         ]
         lines.append(f"Fitted on {rests_on}: {', '.join(statistics)} in {self.rmse_of}.")
+        if self.flaw:
+            lines.append(f"{self.flaw} No other scope leans on it, and it answers only when it is named.")
+        elif self.r2 is not None and self.r2 < -0.001:
+            lines.append("R² is below zero: on these tests alone, a constant does better.")
         if self.parent:
             version = self.parent["version"]
             scope = Scope(self.parent["class"], self.parent["region"] or "")
@@ -107,7 +125,7 @@ class ParameterSet:
             lines.append(f"Far from the rest, and given little weight: {named}.")
         return lines
 
-    def reference(self) -> dict[str, Any]:
+    def reference(self) -> Reference:
         return {"model": self.model, "class": self.soil_class, "region": self.region, "version": self.version}
 
     def moved_from(self, old: "ParameterSet | None") -> dict[str, Any]:
@@ -119,15 +137,16 @@ class ParameterSet:
         }
         movement = {
             "synthetic": self.synthetic,
+            "flaw": self.flaw,
             "from": old and old.reference(),
             "coefficients": coefficients,
         }
-        return self.reference() | movement
+        return {**self.reference(), **movement}
 
     def to_dict(self) -> dict[str, Any]:
         rest = {item.name: getattr(self, item.name) for item in fields(self) if item.name != "soil_class"}
         parameters = {name: vars(coefficient).copy() for name, coefficient in self.parameters.items()}
-        return self.reference() | rest | {"parameters": parameters}
+        return {**self.reference(), **rest, "parameters": parameters}
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> "ParameterSet":

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypedDict
 
 from soildb.findings import Finding
 from soildb.parameter_sets import ParameterSet
@@ -28,6 +28,13 @@ def per_table(counts: dict[str, int]) -> str:
     )
 
 
+class Suspect(TypedDict):
+    """A test that is stored, but enters no fit until it is confirmed."""
+
+    test_id: str
+    reason: str
+
+
 @dataclass
 class Outcome:
     """The result of checking or changing the database. `revision` is None when nothing was stored."""
@@ -43,6 +50,7 @@ class Outcome:
     changes: list[dict[str, Any]] = field(default_factory=list)
     columns: list[dict[str, Any]] = field(default_factory=list)
     skipped_samples: list[str] = field(default_factory=list)
+    suspects: list[Suspect] = field(default_factory=list)
 
     def to_dict(self) -> dict[str, Any]:
         return vars(self) | {

@@ -53,6 +53,11 @@ def public():
 
 
 @pytest.fixture(scope="session")
+def cases(public):
+    return public.parent / "cases"
+
+
+@pytest.fixture(scope="session")
 def sands(public, tmp_path_factory):
     """The 169 public curves, for tests that only read."""
     database = soildb.open(tmp_path_factory.mktemp("sands") / "soil.db")

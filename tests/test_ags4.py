@@ -121,7 +121,9 @@ def exported(db, demo):
 
 def test_our_ags4_reads_back(exported):
     again = soildb.open("again.db")
-    assert again.ingest("out.ags", calibrate=False).findings == []
+    assert [finding.rule for finding in again.ingest("out.ags", calibrate=False).findings] == [
+        "mixed-origins"
+    ]
     for table in ("samples", "specimens", "grading_points", "retention_points", "curves"):
         assert stated(again, table) == stated(exported, table)
 

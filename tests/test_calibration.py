@@ -23,7 +23,7 @@ def scipy_squares(strain, ratio):
 
 def test_the_real_curves_give_the_plain_two_stage_fit(sands, public):
     assert sands.first_outcome.added == {"samples": 35, "specimens": 169, "tests": 169, "curve_points": 2096}
-    assert set(rules(sands.first_outcome)) == {"unusual", "gmax", "no-reference-strain"}
+    assert set(rules(sands.first_outcome)) == {"unusual", "gmax", "no-reference-strain", "poor-fit"}
     assert sands.coefficients(LAW)[0].values == pytest.approx(
         {"a1": 0.059, "b": 0.32, "c": -0.17, "a": 0.84}, rel=0.06
     )
@@ -34,8 +34,9 @@ def test_the_real_curves_give_the_plain_two_stage_fit(sands, public):
 
 def test_every_real_curve_fits_as_well_as_scipy_does(sands, public):
     fits = sands.rows("curve_fits").pivot(index="specimen_id", columns="form", values="rmse")
-    assert fits.shape == (169, 6)
-    for test_id, points in pd.read_csv(public / "sand-curves" / "curve_points.csv").groupby("test_id"):
+    assert fits.shape == (169 - len(sands.first_outcome.suspects), 6)
+    measured = pd.read_csv(public / "sand-curves" / "curve_points.csv")
+    for test_id, points in measured[measured.test_id.isin(fits.index)].groupby("test_id"):
         reference = scipy_squares(points.shear_strain_pct.to_numpy(), points.g_over_gmax.to_numpy())
         assert fits.darendeli2001[test_id] ** 2 * len(points) <= reference * (1 + 1e-6)
     for richer in ("oztoprak-bolton2013", "amir-faryar2017", "borden1996"):

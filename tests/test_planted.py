@@ -124,6 +124,8 @@ def test_planted_coefficients_come_back(db, name):
         coefficient = found.parameters[parameter]
         if coefficient.status == "held":
             assert parameter in MAY_BE_HELD and coefficient.note
+        elif parameter in ("e1", "e2", "e3"):  # Their errors take the fit of G/Gmax before them as exact.
+            assert coefficient.value == pytest.approx(value, abs=0.003), parameter
         else:
             assert abs(coefficient.value - value) < 3.5 * coefficient.stderr + 0.005 * abs(value), parameter
     assert found.r2 > 0.9

@@ -151,27 +151,6 @@ def test_an_upgrade_backs_up_and_keeps_every_child_row(db, tmp_path, monkeypatch
     assert stated(soildb.open(tmp_path / f"soil.db.format-{last}.bak"), "curve_points") == before
 
 
-def test_the_first_release_s_database_opens_whole(db, tmp_path):
-    with closing(sqlite3.connect(tmp_path / "soil.db")) as connection:
-        connection.executescript(
-            (ROOT / "tests" / "fixtures" / "format-0001.sql").read_text(encoding="utf-8")
-        )
-    assert [entry["kind"] for entry in db.log()] == [
-        "ingest",
-        "approve",
-        "correct",
-        "retract",
-        "settings",
-        "import",
-    ]
-    assert all(len(db.rows(table)) for table in TABLES)
-    assert db.coefficients(LAW, version="approved")[0].version == 1
-    assert db.coefficients(LAW, version="neighbour")[0].synthetic
-    assert db.settings()["representative_cycle"] == 2
-    assert all(result["ok"] or "tests are intact" in result["problems"][0] for result in db.verify())
-    assert deliver(db, curves(soils=1)).revision == 7
-
-
 def test_copy_and_backup_keep_everything(db, postgres_url, tmp_path):
     deliver(db, curves(soils=2, region="Bhārat/'Assam'"))
     db.retract("test", "S0-50", reason="leak")

@@ -1,24 +1,20 @@
-"""Compares versions with each other, and with a refit of the data as they stood."""
+"""Compares versions with each other, and fits a scope alone."""
 
-from collections.abc import Iterator
 from itertools import product
-from math import hypot, isclose
+from math import hypot
 from typing import Any
 
 import numpy as np
 
-from soildb.calibration.campaign import Campaign
-from soildb.calibration.refit import refit, unpooled
+from soildb.calibration.refit import unpooled
+from soildb.calibration.snapshots import current_data, data_of_version
 from soildb.errors import NotFoundError
 from soildb.models import MODELS, find_model
 from soildb.models.declaration import STRAIN, Model
-from soildb.parameter_sets import FITTING_METHOD, ParameterSet
-from soildb.results import Progress
+from soildb.parameter_sets import ParameterSet
 from soildb.scopes import Scope
-from soildb.store import versions
 from soildb.store.engine import Connection
 
-_NOT_REFITTED = ("region", "version", "revision", "code_version", "parent", "basis")
 # Where two published sets are compared, and no data give a range.
 _ORDINARY: dict[str, list[float]] = {
     "mean_stress_kpa": [50, 400], "void_ratio": [0.6, 0.9], "cu": [1.5, 10], "d50_mm": [0.2, 2], "kc": [1, 1],
@@ -31,7 +27,7 @@ _ORDINARY: dict[str, list[float]] = {
 def unpooled_fits(connection: Connection | None, model: str | None, scope: Scope) -> list[ParameterSet]:
     """Fits of the scope's own tests alone, made now and not stored."""
     models = [find_model(model)] if model else list(MODELS.values())
-    campaign, fits, reason = connection and Campaign.current(connection), [], "there is no database"
+    campaign, fits, reason = connection and current_data(connection), [], "there is no database"
     for each in (MODELS[name] for asked in models for name in (model and asked.borrows) or [asked.name]):
         if not each.regressions:
             reason = "it is never refitted"
@@ -51,8 +47,8 @@ def _tests_of(connection: Connection, found: ParameterSet) -> dict[str, int]:
     """Each test (or soil) of a refit, with a hash of its curve's numbers."""
     if not isinstance(found.version, int) or found.revision is None:
         return {}
-    campaign = Campaign.as_it_stood(connection, found.revision)
-    members = campaign.members(MODELS[found.model].regressions[-1], found.scope)
+    campaign = data_of_version(connection, found)
+    members = campaign.members(MODELS[found.model], MODELS[found.model].regressions[-1], found.scope)
     if members.units is campaign.soils:
         return dict(zip(members.column("sample_id"), members.hashes.tolist(), strict=True))
     of_curve, tests = dict(zip(members.rows, members.hashes.tolist(), strict=True)), campaign.lab.tests
@@ -100,55 +96,3 @@ def diff(connection: Connection | None, old: ParameterSet, new: ParameterSet) ->
         "tests_removed": sorted(were.keys() - are.keys()),
         "tests_changed": sorted(name for name in are.keys() & were.keys() if are[name] != were[name]),
     }
-
-
-def _differences(stored: Any, again: Any, path: str) -> Iterator[str]:
-    if isinstance(stored, dict) and isinstance(again, dict):
-        for key in sorted(stored.keys() | again.keys()):
-            yield from _differences(stored.get(key), again.get(key), f"{path} {key}".strip())
-    elif isinstance(stored, list) and isinstance(again, list) and len(stored) == len(again):
-        for first, second in zip(stored, again, strict=True):
-            yield from _differences(first, second, path)
-    elif isinstance(stored, float) and isinstance(again, float):
-        # Loose enough for another machine's arithmetic.
-        if not isclose(stored, again, rel_tol=1e-2 if "covariance" in path else 1e-4, abs_tol=1e-7):
-            yield f"{path} is stored as {stored:.6g}, but a refit gives {again:.6g}"
-    elif stored != again:
-        yield f"{path} is stored as {stored}, but a refit gives {again}"
-
-
-def _problems(connection: Connection, campaign: Campaign, stored: ParameterSet) -> list[str]:
-    model = MODELS[stored.model]
-    if campaign.digest(model, stored.scope) != stored.digest:
-        return [f"the stored tests of revision {stored.revision} are not the ones that it was fitted on"]
-    parent = versions.parent_of(connection, stored)
-    try:
-        again = refit(campaign, model, stored.scope, parent, stored.basis)
-    except (ArithmeticError, ValueError, LookupError) as error:
-        return [f"it cannot be refitted ({error})"]
-    first, second = (
-        {key: value for key, value in found.to_dict().items() if key not in _NOT_REFITTED}
-        for found in (stored, again)
-    )
-    problems = list(_differences(first, second, ""))
-    if problems and (stored.settings or {}).get("fitting_method") != FITTING_METHOD:
-        problems.insert(
-            0, f"its tests are intact, but soildb {stored.code_version} fitted it by another method"
-        )
-    return problems
-
-
-def verify(
-    connection: Connection, wanted: list[tuple[int, str, Scope, int]], progress: Progress
-) -> list[dict[str, Any]]:
-    """`wanted` are entries of `versions.index`, so each revision's data are loaded once."""
-    results, loaded, campaign = [], None, None
-    for done, (revision, model, scope, number) in enumerate(wanted):
-        progress("Verifying", done, len(wanted))
-        if campaign is None or revision != loaded:
-            loaded, campaign = revision, Campaign.as_it_stood(connection, revision)
-        stored = versions.version(connection, model, scope, number)
-        assert stored
-        problems = _problems(connection, campaign, stored)
-        results.append(stored.reference() | {"revision": revision, "ok": not problems, "problems": problems})
-    return results

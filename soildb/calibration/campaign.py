@@ -8,15 +8,13 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from soildb.derived.conditions import is_fine
 from soildb.derived.lab import LEAST_POINTS, Lab
 from soildb.fitting.observations import Observations
 from soildb.frames import rounded, row_hashes
+from soildb.kinds import Kind, Soils, kind_of
 from soildb.models.declaration import STRAIN, Model, Regression
 from soildb.models.responses import RESPONSES
-from soildb.scopes import Scope, enclosing_regions
-from soildb.store import context, derived_results, revisions
-from soildb.store.engine import Connection
+from soildb.scopes import SOIL_TYPES, Scope, enclosing_regions
 
 _FROM_CURVE_FITS = ("gamma_ref_pct", "curvature")
 
@@ -57,18 +55,7 @@ class Campaign:
         self.lab = lab
         self._eligible: dict[object, Members] = {}
         self._point_hashes: dict[object, np.ndarray] = {}
-
-    @classmethod
-    def current(cls, connection: Connection) -> "Campaign":
-        known = derived_results.reductions(connection), derived_results.soil_fits(connection)
-        return cls(Lab(context.everything(connection), revisions.settings(connection), *known))
-
-    @classmethod
-    def as_it_stood(cls, connection: Connection, revision: int) -> "Campaign":
-        """From the stated rows alone, with no stored result taken on trust."""
-        return cls(
-            Lab(context.everything(connection, revision, raw=True), revisions.settings(connection, revision))
-        )
+        self._included: dict[Soils, np.ndarray] = {}
 
     @cached_property
     def soils(self) -> pd.DataFrame:
@@ -78,7 +65,7 @@ class Campaign:
             soil=soils.index,
             source_code=pd.factorize(soils.source.fillna("").astype(str).str.casefold(), sort=True)[0],
             is_synthetic=soils.origin == "synthetic",
-            is_fine=is_fine(soils, soils.soil_type),
+            is_fine=soils.soil_kind == Kind.FINE,
             label=soils.sample_id,
             n_tests=0,
             **{name: soils[name].where(observed) for name in ("dong_xi", "dong_eta", "dong_m")},
@@ -87,7 +74,9 @@ class Campaign:
     @cached_property
     def curves(self) -> pd.DataFrame:
         curves = self.lab.curve_conditions
-        of_soil = self.soils.set_index("sample_id")[["soil", "source", "source_code", "is_synthetic"]]
+        of_soil = self.soils.set_index("sample_id")[
+            ["soil", "source", "source_code", "is_synthetic", "is_fine"]
+        ]
         return curves.join(of_soil, on="sample_id").assign(label=curves.test_id, gmax_mpa=curves.own_gmax_mpa)
 
     @cached_property
@@ -126,6 +115,10 @@ class Campaign:
             "cycles": np.where(points.cycle >= 1, points.cycle, defaults[:, 1]),
         }
 
+    def _is_within(self, values: pd.Series, lowest: float, highest: float) -> np.ndarray:
+        snapped = self.lab.snap(values)
+        return (snapped >= lowest) & (snapped <= highest)
+
     def _usable_points(self, regression: Regression) -> np.ndarray:
         points = self.lab.points
         is_damping = regression.response == "damping_pct"
@@ -134,7 +127,7 @@ class Campaign:
         ).to_numpy()
         for name, lowest, highest in regression.limits:
             if name == STRAIN:
-                usable = usable & points[STRAIN].between(lowest, highest).to_numpy()
+                usable = usable & self._is_within(points[STRAIN], lowest, highest)
         return usable
 
     def _sum_by_curve(self, response: str, usable: np.ndarray, inputs: list[str]) -> np.ndarray:
@@ -160,6 +153,27 @@ class Campaign:
             "curve": row_hashes(self.curves, [*names, "specimen_id"]),
         }
 
+    @cached_property
+    def _soil_fit_sources(self) -> np.ndarray:
+        """For each soil, a hash of the measurements behind its fitted retention curve, η, ξ and m."""
+        lab, position = self.lab, self.soils.set_index("sample_id").soil
+        sums = np.zeros(len(self.soils), dtype=np.uint64)
+        retention = lab.stated["retention_points"]
+        hashes = row_hashes(retention, ["suction_kpa", "volumetric_water_content"])
+        np.add.at(sums, position[retention.sample_id].to_numpy(), hashes)
+        curves = lab.curves.assign(points=self.curve_hashes)
+        curves = curves[curves.sample_id.isin(list(lab.water_content_fits))]
+        hashes = row_hashes(curves, ["mean_stress_kpa", "suction_kpa", "volumetric_water_content", "points"])
+        np.add.at(sums, position[curves.sample_id].to_numpy(), hashes)
+        return sums
+
+    def _figures(self, units: pd.DataFrame, name: str) -> np.ndarray:
+        """What stands for a column in a digest. Fitted values differ between processors, so never those."""
+        if units is not self.soils:
+            return rounded(units[name])
+        stated = self.lab.samples.sort_values("sample_id")
+        return np.where(stated[name].notna(), row_hashes(stated, [name]), self._soil_fit_sources)
+
     def _find_eligible(self, regression: Regression) -> Members:
         name, per = regression.response, RESPONSES[regression.response].per
         units = self.soils if per == "soil" else self.curves
@@ -168,10 +182,8 @@ class Campaign:
         if "mean_stress_kpa" in inputs:
             has_all &= units.mean_stress_kpa > 0
         for column, lowest, highest in regression.limits:
-            has_all &= column == STRAIN or units[column].between(lowest, highest)
-        # Fitted values differ in their last figures between machines, so the digest rests on measured ones.
-        figures = 5 if per == "soil" else 10
-        numbers = {column: rounded(units[column], figures) for column in inputs}
+            has_all &= column == STRAIN or self._is_within(units[column], lowest, highest)
+        numbers = {column: self._figures(units, column) for column in inputs}
         counts, points = np.ones(len(units), dtype=int), None
         if per == "point":
             curve = self.lab.points.curve.to_numpy()
@@ -183,7 +195,7 @@ class Campaign:
             numbers["y"], has_all = self._sum_by_curve(name, usable, varying), has_all & (counts > 0)
         else:
             has_all &= units[name] > 0 if RESPONSES[name].link == "log" else units[name].notna()
-            numbers["y"] = self.curve_hashes if name in _FROM_CURVE_FITS else rounded(units[name], figures)
+            numbers["y"] = self.curve_hashes if name in _FROM_CURVE_FITS else self._figures(units, name)
         rows = np.flatnonzero(has_all)
         numbers["who"] = self._identities["soil" if per == "soil" else "curve"]
         return Members(
@@ -196,21 +208,50 @@ class Campaign:
             self._eligible[key] = self._find_eligible(regression)
         return self._eligible[key]
 
-    def _in_scope(self, members: Members, scope: Scope) -> np.ndarray:
+    def _is_for(self, model: Model, scope: Scope) -> np.ndarray:
+        """Which soils are of a kind that the model is for. A type, such as sand, takes its own kind alone."""
+        soils = self.soils
+        if model.soils not in self._included:
+            plasticity = rounded(soils.plasticity_index_pct.mask(soils.plasticity == "non_plastic", 0.0))
+            included = map(model.soils.include, map(Kind, soils.soil_kind), plasticity)
+            self._included[model.soils] = np.fromiter(included, dtype=bool)
+        if scope.soil_class in (*SOIL_TYPES, "clean"):
+            return self._included[model.soils] & (self._is_fine == (kind_of(scope.soil_class) is Kind.FINE))
+        return self._included[model.soils]
+
+    @cached_property
+    def _is_fine(self) -> np.ndarray:
+        return self.soils.is_fine.to_numpy()
+
+    def _in_scope(self, scope: Scope) -> np.ndarray:
         inside = np.zeros(len(self.soils), dtype=bool)
         inside[self.scopes.get(scope, [])] = True
-        return inside[members.column("soil")]
+        return inside
 
-    def members(self, regression: Regression, scope: Scope) -> Members:
+    def members(self, model: Model, regression: Regression, scope: Scope) -> Members:
         eligible = self.eligible(regression)
-        return eligible.only(self._in_scope(eligible, scope))
+        return eligible.only((self._in_scope(scope) & self._is_for(model, scope))[eligible.column("soil")])
+
+    def kinds(self, model: Model, scope: Scope) -> set[Kind]:
+        """The kinds of soil that a fit would rest on."""
+        return model.soils.kinds_in_fit(self.fine_share(model, scope))
+
+    def fine_share(self, model: Model, scope: Scope) -> float:
+        """The part of a fit's curves, over all its regressions, that are of fine soils."""
+        curves = [self.members(model, regression, scope) for regression in model.regressions]
+        return float(np.concatenate([members.column("is_fine") for members in curves]).mean())
+
+    def regressions(self, model: Model) -> tuple[Regression, ...]:
+        """Those whose data a version's digest covers."""
+        return model.regressions
 
     def digest(self, model: Model, scope: Scope) -> str | None:
         """Of the numbers that a fit would rest on, whatever their order. None if there are none."""
         digest, hashes = hashlib.sha256(), np.zeros(0)
-        for regression in model.regressions:
+        is_taken = self._in_scope(scope) & self._is_for(model, scope)
+        for regression in self.regressions(model):
             eligible = self.eligible(regression)
-            hashes = eligible.hashes[self._in_scope(eligible, scope)]
+            hashes = eligible.hashes[is_taken[eligible.column("soil")]]
             digest.update(np.sort(hashes).astype("<u8").tobytes() + b"|")
         return digest.hexdigest()[:32] if len(hashes) else None
 
@@ -220,7 +261,7 @@ class Campaign:
         A reference strain law is judged on G/Gmax, and on the curves that gave no reference strain too.
         """
         last = model.regressions[-1]
-        return self.members(replace(last, response=model.quantity), scope)
+        return self.members(model, replace(last, response=model.quantity), scope)
 
     def observations(self, members: Members, inputs: tuple[str, ...]) -> Observations:
         values = {
@@ -241,7 +282,10 @@ class Campaign:
     def why_not(self, model: Model, scope: Scope) -> tuple[bool, str]:
         """What a scope lacks for a model, and whether it has the measurements but not the other inputs."""
         last = model.regressions[-1]
-        measured = self.members(Regression(last.response, last.equation, (), ()), scope)
+        in_scope = self._in_scope(scope)
+        if in_scope.any() and not (in_scope & self._is_for(model, scope)).any():
+            return False, f"it needs {model.soils.description}"
+        measured = self.members(model, Regression(last.response, last.equation, (), ()), scope)
         if not len(measured):
             return False, f"it needs {RESPONSES[last.response].needs}"
         names = [name for name in last.inputs if name not in self.point_inputs]

@@ -43,6 +43,11 @@ def r2(quantity: str, measured: np.ndarray, predicted: np.ndarray) -> float | No
     return float(1 - error**2 / variance) if error is not None and variance > 1e-20 else None
 
 
+def best_constant(quantity: str, measured: np.ndarray) -> np.ndarray:
+    is_logarithmic = error_scale(quantity) != quantity
+    return np.full_like(measured, np.exp(np.log(measured).mean()) if is_logarithmic else measured.mean())
+
+
 def predicted(model: Model, data: Observations, values: Values) -> np.ndarray:
     return np.broadcast_to(model.outputs[model.quantity](data.inputs, values), data.values.shape)
 

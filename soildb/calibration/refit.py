@@ -8,7 +8,9 @@ import numpy as np
 from soildb._version import __version__
 from soildb.calibration import evidence
 from soildb.calibration.campaign import Campaign
+from soildb.calibration.flaws import find_flaw
 from soildb.fitting import regression as solver
+from soildb.fitting.best_fit import best_fit
 from soildb.fitting.linearisation import Problem, with_ties
 from soildb.fitting.observations import ENOUGH_GROUPS, Observations
 from soildb.fitting.pooling import Prior
@@ -45,7 +47,7 @@ def _prior(regression: Regression, handed_down: dict[str, Any] | None) -> Prior:
 
 def _summarise(fit: solver.Fit, prior: Prior | None) -> tuple[dict[str, Coefficient], dict[str, Any]]:
     line, problem = fit.line, fit.line.problem
-    parameters, (lower, upper) = problem.regression.parameters, problem.bounds
+    parameters = problem.regression.parameters
     values = problem.decode(line.theta)
     covariance, shares = fit.uncertainty()
     to_natural = np.array([values[parameters[i].name] if parameters[i].positive else 1.0 for i in line.free])
@@ -62,9 +64,9 @@ def _summarise(fit: solver.Fit, prior: Prior | None) -> tuple[dict[str, Coeffici
         found = Coefficient(
             float(values[name]), float(np.sqrt(covariance[at, at])), "fitted", None, float(shares[at])
         )
-        is_at_bound = not lower[index] < line.theta[index] < upper[index]
-        note = "the data push it against its limit"
-        coefficients[name] = replace(found, status="at-bound", note=note) if is_at_bound else found
+        if index in fit.at_bound:
+            found = replace(found, status="at-bound", note=solver.AT_LIMIT)
+        coefficients[name] = found
     free = [parameters[index].name for index in line.free]
     response, fitted = problem.regression.response, problem.predict(line.theta)
     return coefficients, {
@@ -121,7 +123,7 @@ def _fitted(
     outliers: dict[str, None] = {}
     regressions, fits, synthetic = {}, [], False
     for regression in model.regressions:
-        members = campaign.members(regression, scope)
+        members = campaign.members(model, regression, scope)
         if not len(members):
             note = f"it needs {RESPONSES[regression.response].needs}"
             coefficients |= {
@@ -131,8 +133,8 @@ def _fitted(
         data = campaign.observations(members, regression.inputs)
         is_pooled = data.count("soils") < ENOUGH_GROUPS if pooling is None else pooling
         prior = _prior(regression, basis["priors"].get(regression.response)) if is_pooled else None
-        fits.append(fit := solver.fit(Problem(regression, data, values, model.ties), prior))
-        found, regressions[regression.response] = _summarise(fit, prior)
+        fits.append(fit := best_fit(Problem(regression, data, values, model.ties), prior))
+        found, regressions[regression.response] = _summarise(fit, None if fit.precision is None else prior)
         coefficients |= found
         values = with_ties(
             values | {name: coefficient.value for name, coefficient in found.items()}, model.ties
@@ -168,8 +170,9 @@ def _fitted(
         evidence=left_out,
         band=evidence.band(model.quantity, left_out, basis["band"] if last["pooled"] else None),
         ranges=_ranges(data),
-        fine_share=float(members.column("is_fine").mean()),
+        fine_share=campaign.fine_share(model, scope),
         outliers=named,
+        flaw=find_flaw(model, data, np.isin(judged.column("label"), list(outliers)), values, basis["values"]),
         regressions=regressions,
         digest=campaign.digest(model, scope),
         settings=campaign.lab.settings.to_dict() | {"fitting_method": FITTING_METHOD},
@@ -189,15 +192,15 @@ def refit(
     `basis` stands in for that published set, so that a version can be verified after the seeds have changed.
     """
     if parent is None:
-        soils = np.unique(campaign.members(model.regressions[-1], scope).column("soil"))
+        soils = np.unique(campaign.members(model, model.regressions[-1], scope).column("soil"))
         start = (young_parent if len(soils) < ENOUGH_GROUPS else starting_set)(model.name)
         basis = basis or basis_of(model, start)
         result = _fitted(campaign, model, scope, basis, None)
         leans = any(found["pooled"] for found in result.regressions.values())
-        return replace(result, basis=basis, parent=start.reference() if leans else None)
+        return replace(result, basis=basis, parent=dict(start.reference()) if leans else None)
     if parent.digest == campaign.digest(model, scope):
         # Leaning on a fit of the very same tests would count them twice.
         place = {"soil_class": scope.soil_class, "region": scope.region or None}
         return replace(parent, **place, parent=parent.reference() | {"same_tests": True}, basis=None)  # type: ignore[arg-type]
     result = _fitted(campaign, model, scope, basis_of(model, parent), True)
-    return replace(result, parent=parent.reference(), synthetic=result.synthetic or parent.synthetic)
+    return replace(result, parent=dict(parent.reference()), synthetic=result.synthetic or parent.synthetic)

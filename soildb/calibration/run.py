@@ -4,8 +4,8 @@ from dataclasses import replace
 from math import log
 
 from soildb.calibration import curve_fits
-from soildb.calibration.campaign import Campaign
 from soildb.calibration.refit import refit
+from soildb.calibration.snapshots import current_data
 from soildb.findings import Finding
 from soildb.models import MODELS
 from soildb.models.declaration import Model
@@ -36,7 +36,7 @@ class _Run:
         self.connection, self.revision, self.outcome = connection, revision, outcome
         self.renew = renew
         self.after_withdrawal = revisions.withdrew_since(connection, versions.calibrated_revision(connection))
-        self.campaign = Campaign.current(connection)
+        self.campaign = current_data(connection)
         self.before = versions.states(connection)
         self.after = dict(self.before)
         self.new: dict[tuple[str, Scope], ParameterSet] = {}
@@ -49,13 +49,28 @@ class _Run:
             self.connection, model.name, scope, state.version
         )
 
+    def _parent(self, model: Model, scope: Scope) -> ParameterSet | None:
+        """The nearest sound fit above the scope that rests on the scope's own kind of soil."""
+        kinds = self.campaign.kinds(model, scope)
+        for wider in scope.lineage()[1:]:
+            if self.after.get((model.name, wider), State()).failed:
+                raise ArithmeticError(f"it leans on {wider}, which is not up to date")
+            fit = self._current(model, wider)
+            if fit and not fit.flaw and model.soils.fit_informs(fit.fine_share, kinds):
+                return fit
+        return None
+
     def _needs_newer_parent(self, model: Model, scope: Scope) -> bool:
         """A scope keeps its parent version, unless asked to renew it or a withdrawal has discredited it."""
         if not (self.renew or self.after_withdrawal) or scope == Scope():
             return False
-        own, parent = self._current(model, scope), self._current(model, scope.lineage()[1])
-        leaned_on = own and versions.parent_of(self.connection, own)
-        if not leaned_on or not parent or leaned_on.version == parent.version:
+        own, parent = self._current(model, scope), self._parent(model, scope)
+        leaned_on = versions.parent_of(self.connection, own) if own else None
+        if leaned_on is None:
+            return self.renew and parent is not None
+        if parent is None:
+            return True
+        if leaned_on.reference() == parent.reference():
             return False
         return self.renew or _differ_plainly(model, leaned_on, parent)
 
@@ -74,18 +89,16 @@ class _Run:
                 self.outcome.not_fitted.append(place | {"reason": reason})
             return State(reason=reason)
         stamp = f"{FITTING_METHOD}:{digest}"
-        if old.digest == stamp and not self._needs_newer_parent(model, scope):
-            return State(old.version, stamp)
-        wider = scope.lineage()[1:2]
-        parent = self._current(model, wider[0]) if wider else None
         try:
-            if wider and self.after[model.name, wider[0]].failed:
-                raise ArithmeticError(f"it leans on {wider[0]}, which is not up to date")
-            fitted = refit(self.campaign, model, scope, parent)
+            if old.digest == stamp and not self._needs_newer_parent(model, scope):
+                return State(old.version, stamp)
+            fitted = refit(self.campaign, model, scope, self._parent(model, scope))
         except Exception as error:  # Whatever went wrong in one fit must not cost the others.
             return replace(old, reason=self.fail(f"{model.name}, {scope}", error), failed=True)
         number = versions.last_number(self.connection, model.name, scope) + 1
         self.new[model.name, scope] = fitted = replace(fitted, version=number, revision=self.revision)
+        if fitted.flaw:
+            self.outcome.findings.append(Finding("warning", "poor-fit", f"{fitted.label}: {fitted.flaw}"))
         self.outcome.moved.append(versions.movement(self.connection, fitted))
         return State(number, stamp)
 

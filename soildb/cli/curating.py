@@ -7,8 +7,10 @@ import typer
 from soildb.cli.app import Author, Json, Reason, answer, app, conclude, opened, pairs
 from soildb.results import per_table
 
-Kind = Annotated[str, typer.Argument(help="test, specimen, sample or revision.")]
-Name = Annotated[str, typer.Argument(help="Its id or number.")]
+Kind = Annotated[str, typer.Argument(help="point, step, test, specimen, sample or revision.")]
+Name = Annotated[
+    str, typer.Argument(help="Its id or number; TEST:STEP for a step, and TEST:STRAIN (in %) for a point.")
+]
 _PANEL = "Curation"
 
 
@@ -45,6 +47,23 @@ def restore(
     """
     with opened(context, author) as database:
         outcome = database.restore(kind, name, reason=reason)
+    conclude(as_json, outcome)
+
+
+@app.command(rich_help_panel=_PANEL)
+def confirm(
+    context: typer.Context,
+    tests: Annotated[list[str], typer.Argument(metavar="TEST...", help="The ids of suspect tests.")],
+    reason: Reason,
+    author: Author = None,
+    as_json: Json = False,
+) -> None:
+    """Let suspect tests into the fits, and refit.
+
+    Example: soildb confirm RC-12 --reason "The sand is cemented"
+    """
+    with opened(context, author) as database:
+        outcome = database.confirm(tests, reason=reason)
     conclude(as_json, outcome)
 
 

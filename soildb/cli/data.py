@@ -208,6 +208,10 @@ def status(context: typer.Context, as_json: Json = False) -> None:
         )
         if found["scopes"]:
             screen.records([{**scope, "region": scope["region"] or "(none)"} for scope in found["scopes"]])
+        if found["suspects"]:
+            screen.say(
+                f"Suspect tests, in no fit: {found['suspects']}. `soildb rows tests` says why.", "yellow"
+            )
         if found["pending"]:
             screen.say("Refits are pending: run `soildb calibrate`.", "yellow")
 

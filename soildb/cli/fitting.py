@@ -179,7 +179,12 @@ def verify(
         for result in failed:
             scope = Scope(result["class"], result["region"] or "")
             say(f"{result['model']}, {scope}, version {result['version']}: {result['problems'][0]}.", "red")
-        say(f"{len(results) - len(failed)} of {len(results)} versions are reproduced from the stored tests.")
+        say(f"{len(results) - len(failed)} of {len(results)} versions agree with the stored tests.")
+        if earlier := sum(result["ok"] and result["checked"] == "statistics" for result in results):
+            say(
+                f"An earlier method fitted {earlier} of them, so they were not refitted: their tests are "
+                "intact, and their coefficients give their stored statistics."
+            )
 
     answer(as_json, results, show)
     if failed:

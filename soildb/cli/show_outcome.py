@@ -5,11 +5,12 @@ from typing import Any
 
 from soildb.cli.screen import as_text, say, table
 from soildb.findings import Finding, in_runs
-from soildb.results import Outcome, per_table
+from soildb.results import Outcome, Suspect, per_table
 from soildb.scopes import Scope
 
 _SHOWN_PER_RUN = {"error": 5, "warning": 2}
 _MOST_ROWS = 25
+_MOST_SUSPECTS = 8
 
 
 def counted(number: int, noun: str) -> str:
@@ -101,6 +102,16 @@ def _show_not_fitted(not_fitted: list[dict[str, Any]]) -> None:
         say(f"Not fitted in {place}: {', '.join(names)} ({reason}).", "dim")
 
 
+def _show_suspects(suspects: list[Suspect], in_full: bool) -> None:
+    shown = suspects if in_full else suspects[:_MOST_SUSPECTS]
+    say(f"\n{counted(len(suspects), 'suspect test')}, kept out of every fit:", "bold yellow")
+    for suspect in shown:
+        say(f"  {suspect['test_id']}: {suspect['reason']}", "yellow")
+    if len(shown) < len(suspects):
+        say(f"  and {len(suspects) - len(shown)} more (`soildb rows tests` shows each)", "dim")
+    say("Correct or retract each. If one is right, run: soildb confirm TEST --reason WHY")
+
+
 def _verdict(outcome: Outcome, is_check: bool) -> str:
     errors = sum(finding.severity == "error" for finding in outcome.findings)
     warnings = counted(len(outcome.findings) - errors, "warning")
@@ -149,6 +160,8 @@ def show_outcome(outcome: Outcome, *, is_check: bool = False, in_full: bool = Fa
         if len(outcome.changes) > len(changes):
             say(f"  and {len(outcome.changes) - len(changes):,} more (--all shows each)", "dim")
     say(_verdict(outcome, is_check), "bold green" if outcome.accepted else "bold red")
+    if outcome.suspects:
+        _show_suspects(outcome.suspects, in_full)
     if outcome.moved:
         _show_versions(outcome)
     _show_not_fitted(outcome.not_fitted)

@@ -1,5 +1,6 @@
 """Parameter sets, models and their differences on the terminal."""
 
+from collections import defaultdict
 from typing import Any
 
 from soildb.cli.screen import as_text, say, table
@@ -21,10 +22,16 @@ def _name(reference: dict[str, Any]) -> str:
     return name + " (SYNTHETIC data)" * bool(reference.get("synthetic"))
 
 
+def _marks(each: ParameterSet) -> str:
+    marks = {"approved": each.approved, "SYNTHETIC": each.synthetic, "POOR FIT": each.flaw}
+    return ", ".join(mark for mark, applies in marks.items() if applies)
+
+
 def show_set(found: ParameterSet) -> None:
     say(found.label + " (approved)" * found.approved, "bold")
     for note in found.notes:
-        say(note, "yellow")
+        if note != found.flaw:  # The summary has it.
+            say(note, "yellow")
     is_pooled = any(each.local_share not in (None, 0.0, 1.0) for each in found.parameters.values())
     table(
         ["", "value", "stderr", "status", "local", "note"],
@@ -38,16 +45,22 @@ def show_set(found: ParameterSet) -> None:
 
 
 def show_sets(sets: list[ParameterSet]) -> None:
+    other_soils = [each for each in sets if any(", not for " in note for note in each.notes)]
+    listed = [each for each in sets if each not in other_soils]
     rows = [
-        [s.model, s.scope, f"{s.version}{' SYNTHETIC' * s.synthetic}", s.n_tests, as_text(s.values)]
-        for s in sets
+        [s.model, s.scope, f"{s.version} {_marks(s)}".strip(), s.n_tests, as_text(s.values)] for s in listed
     ]
     table(["model", "answered by", "version", "tests", "coefficients"], rows)
+    if other_soils:
+        say(f"\nLeft out, as made for other soils: {', '.join(each.model for each in other_soils)}.", "dim")
     say("\n`soildb coefficients MODEL` adds errors, evidence, and why a wider scope answers.", "dim")
-    for note in dict.fromkeys(
-        note for found in sets for note in found.notes if not note.startswith("There is no")
-    ):
-        say(note, "yellow")
+    models_by_note = defaultdict(list)
+    for each in listed:
+        for note in each.notes:
+            if not note.startswith("There is no"):
+                models_by_note[note].append(each.model)
+    for note, models in models_by_note.items():
+        say(f"{', '.join(models)}: {note}" if len(models) <= 4 else note, "yellow")
 
 
 def show_history(model: str, sets: list[ParameterSet]) -> None:
@@ -72,7 +85,7 @@ def show_history(model: str, sets: list[ParameterSet]) -> None:
             s.n_tests,
             *(cell(s, name) for name in names),
             s.rmse,
-            "approved " * s.approved + "SYNTHETIC" * s.synthetic,
+            _marks(s),
         ]
         for s in sets
     ]
@@ -109,6 +122,7 @@ def show_model(model: dict[str, Any]) -> None:
     say(f"{model['name']}: {model['summary']}", "bold")
     say(f"{model['citation']}\n\n  {model['equation']}\n\nUnits: {model['units']}.")
     say(f"Takes: {', '.join(model['inputs'])}\nGives: {', '.join(model['outputs'])}")
+    say(f"Made for: {model['soils']}")
     if model["validity"]:
         say(
             "Valid for: "

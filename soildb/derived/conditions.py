@@ -4,12 +4,11 @@ import numpy as np
 import pandas as pd
 
 from soildb.derived.properties import fill, positive
+from soildb.kinds import Kind
 from soildb.models import dong2018
 from soildb.models.bayat2020 import PREPARATION_FACTORS
 from soildb.models.declaration import DEFAULT_INPUTS
 from soildb.physics import phase
-from soildb.physics.classification import GRANULAR_PLASTICITY_PCT
-from soildb.physics.grading import FINES_MM
 
 
 @np.errstate(over="ignore")
@@ -35,13 +34,7 @@ def completed(stated: pd.DataFrame) -> pd.DataFrame:
     return x
 
 
-def is_fine(x: pd.DataFrame, soil_type: pd.Series) -> pd.Series:
-    """Whether anything says that a soil is no sand or gravel."""
-    by_size = (x.fines_pct >= 50) | (x.d50_mm < FINES_MM)
-    return soil_type.isin(["silt", "clay"]) | by_size | (x.plasticity_index_pct > GRANULAR_PLASTICITY_PCT)
-
-
-def with_defaults(x: pd.DataFrame, fine: pd.Series) -> pd.DataFrame:
-    """Fills what is customarily assumed. The plasticity of a fine soil is never assumed."""
-    plasticity = x.plasticity_index_pct.mask(x.plasticity_index_pct.isna() & ~fine, 0.0)
-    return x.fillna(DEFAULT_INPUTS).assign(plasticity_index_pct=plasticity, is_fine=fine)
+def with_defaults(x: pd.DataFrame) -> pd.DataFrame:
+    """Fills what is customarily assumed. Only a granular soil's plasticity is."""
+    is_assumed = x.plasticity_index_pct.isna() & (x.soil_kind == Kind.GRANULAR)
+    return x.fillna(DEFAULT_INPUTS).assign(plasticity_index_pct=x.plasticity_index_pct.mask(is_assumed, 0.0))

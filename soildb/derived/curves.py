@@ -3,24 +3,23 @@
 import numpy as np
 import pandas as pd
 
-from soildb.frames import ROW, SHEET, lookup, stack
+from soildb.frames import ROW, ROW_ID, SHEET, Snap, lookup, stack
 from soildb.settings import Settings
 
 # Stages whose stresses differ by less are the same stress state.
 _SAME_STRESS = 0.03
 _STATE = ["kc", "ocr", "suction_kpa", "volumetric_water_content"]
 _POINT = ["test_id", "shear_strain_pct", "shear_modulus_mpa", "g_over_gmax", "damping_pct"]
-_EXTRAS = ["step", "cycle", "pore_pressure_ratio", "resonant_frequency_hz", SHEET, ROW]
+_EXTRAS = ["step", "cycle", "pore_pressure_ratio", "resonant_frequency_hz", SHEET, ROW, ROW_ID]
 
 
-def number_curves(tests: pd.DataFrame) -> pd.Series:
+def number_curves(tests: pd.DataFrame, snap: Snap) -> pd.Series:
     """The curve of each test, numbered from 0 in an order that the rows' order does not affect."""
     t = tests.sort_values(["specimen_id", "mean_stress_kpa"])
     stress = t.mean_stress_kpa
-    stage = (
-        ~((t.specimen_id == t.specimen_id.shift()) & (stress <= stress.shift() * (1 + _SAME_STRESS)))
-    ).cumsum()
-    state = t[_STATE].round(3)
+    is_same_stress = snap(stress) <= snap(stress.shift() * (1 + _SAME_STRESS))
+    stage = (~((t.specimen_id == t.specimen_id.shift()) & is_same_stress)).cumsum()
+    state = pd.DataFrame(snap(t[_STATE]), t.index, _STATE).round(3)
     # Suction and water content say the same thing, so a test that gives one joins those that give both.
     for stated, unsaid in (_STATE[2:], _STATE[:1:-1]):
         state[unsaid] = state[unsaid].fillna(state[unsaid].groupby([stage, state[stated]]).transform("min"))
@@ -57,6 +56,7 @@ def gather_points(
     cycles: pd.DataFrame,
     reduced: pd.DataFrame,
     settings: Settings,
+    snap: Snap,
 ) -> pd.DataFrame:
     """Every curve's points in order of strain. `tests` carries the `curve` numbers."""
     parts = [reduced, rc_steps, _representative_cycles(cycles, settings)]
@@ -65,20 +65,22 @@ def gather_points(
     test = lookup(points.test_id, tests, "test_id", ["curve", "kind"])
     points = points.assign(curve=test.curve.astype(int), apparatus=test.kind)
     points = points.take(_in_order(points)).reset_index(drop=True)
-    return points.assign(softened=points.pore_pressure_ratio > settings.max_pore_pressure_ratio)
+    return points.assign(softened=snap(points.pore_pressure_ratio) > settings.max_pore_pressure_ratio)
 
 
-def _small_strain_mean(points: pd.DataFrame, column: str, settings: Settings) -> pd.Series:
+def _small_strain_mean(points: pd.DataFrame, column: str, settings: Settings, snap: Snap) -> pd.Series:
     """Per curve, the mean over the smallest strains. A triaxial cell cannot measure those."""
     small = points[
         (points.shear_strain_pct <= settings.small_strain_limit_pct * (1 + 1e-9)) & points[column].notna()
     ]
     small = small[small.apparatus != "ctx"]
     smallest = small.groupby("curve").shear_strain_pct.transform("min")
-    return small[small.shear_strain_pct <= 2.5 * smallest].groupby("curve")[column].mean()
+    return small[snap(small.shear_strain_pct) <= snap(2.5 * smallest)].groupby("curve")[column].mean()
 
 
-def describe_curves(tests: pd.DataFrame, points: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+def describe_curves(
+    tests: pd.DataFrame, points: pd.DataFrame, settings: Settings, snap: Snap
+) -> pd.DataFrame:
     """A row per curve, indexed by its number, with its state, Gmax and Dmin."""
     # The small-strain apparatus speaks for the curve; a bender element only if nothing else does.
     rank = tests.kind.map({"rc": 0, "ts": 1, "unstated": 2, "be": 3}).fillna(4)
@@ -94,7 +96,7 @@ def describe_curves(tests: pd.DataFrame, points: pd.DataFrame, settings: Setting
         .groupby(ratios.curve)
         .median(),
         "stated by another test": by_curve.gmax_mpa.first(),
-        "small-strain points": _small_strain_mean(points, "shear_modulus_mpa", settings),
+        "small-strain points": _small_strain_mean(points, "shear_modulus_mpa", settings, snap),
     }
     curves["gmax_mpa"], curves["gmax_basis"] = np.nan, None
     for basis, gmax_mpa in options.items():
@@ -108,7 +110,7 @@ def describe_curves(tests: pd.DataFrame, points: pd.DataFrame, settings: Setting
     borrows = borrowed.notna() & (curves.gmax_basis != "stated")
     curves.loc[borrows, "gmax_basis"] = "named test"
     curves["gmax_mpa"] = curves.gmax_mpa.mask(borrows, borrowed)
-    curves["dmin_pct"] = curves.dmin_pct.fillna(_small_strain_mean(points, "damping_pct", settings))
+    curves["dmin_pct"] = curves.dmin_pct.fillna(_small_strain_mean(points, "damping_pct", settings, snap))
     return curves
 
 

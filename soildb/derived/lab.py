@@ -1,6 +1,7 @@
 """One view of a set of stated rows with all that follows from them, each part worked out once."""
 
-from dataclasses import dataclass, field
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,7 +14,7 @@ from soildb.derived.soil_fits import SoilFits, fit_soils
 from soildb.fitting.batch import Curves
 from soildb.fitting.curve_forms import determines_reference_strain, fit_hyperbola
 from soildb.fitting.unsaturated import fit_retention, fit_water_content_law
-from soildb.frames import Tables, lookup, row_hashes
+from soildb.frames import Snap, Tables, lookup, rounded, row_hashes
 from soildb.models import dong2018
 from soildb.models.declaration import STRAIN
 from soildb.settings import Settings
@@ -32,10 +33,21 @@ class Lab:
     settings: Settings
     known_reductions: dict[str, records.Reduction] = field(default_factory=dict)
     known_soil_fits: dict[str, SoilFits] = field(default_factory=dict)
+    snap: Snap = rounded
+
+    def without_tests(self, test_ids: Collection[str]) -> "Lab":
+        if not test_ids:
+            return self
+        stated = {
+            table: rows[~rows.test_id.isin(test_ids)].reset_index(drop=True) if "test_id" in rows else rows
+            for table, rows in self.stated.items()
+        }
+        reductions = {name: each for name, each in self.known_reductions.items() if name not in test_ids}
+        return replace(self, stated=stated, known_reductions=reductions)
 
     @cached_property
     def samples(self) -> pd.DataFrame:
-        return properties.derive_samples(self.stated["samples"], self.stated["grading_points"])
+        return properties.derive_samples(self.stated["samples"], self.stated["grading_points"], self.snap)
 
     @cached_property
     def specimens(self) -> pd.DataFrame:
@@ -61,13 +73,15 @@ class Lab:
     def tests(self) -> pd.DataFrame:
         kinds = dict.fromkeys(self.rc_steps.test_id, "rc") | dict.fromkeys(self.ctx_cycles.test_id, "ctx")
         tests = properties.derive_tests(self.stated["tests"], self.specimens, kinds)
-        return tests.assign(curve=curves.number_curves(tests))
+        return tests.assign(curve=curves.number_curves(tests, self.snap))
 
     @cached_property
     def _joined(self) -> tuple[pd.DataFrame, pd.DataFrame]:
         reduced = self.stated["curve_points"]
-        points = curves.gather_points(self.tests, self.rc_steps, self.ctx_cycles, reduced, self.settings)
-        described = curves.describe_curves(self.tests, points, self.settings)
+        points = curves.gather_points(
+            self.tests, self.rc_steps, self.ctx_cycles, reduced, self.settings, self.snap
+        )
+        described = curves.describe_curves(self.tests, points, self.settings, self.snap)
         return described, curves.normalised(points, described)
 
     @property
@@ -125,16 +139,21 @@ class Lab:
         """Each curve with every model input, defaults included."""
         wanted = list(contract("conditions").columns)
         of_sample = [name for name in wanted if name in self.samples and name != "sample_id"]
-        soil = lookup(self.curves.sample_id, self._retaining_samples, "sample_id", [*of_sample, "soil_type"])
+        soil = lookup(
+            self.curves.sample_id,
+            self._retaining_samples,
+            "sample_id",
+            [*of_sample, "soil_type", "soil_kind"],
+        )
         of_specimen = ["preparation", "relative_density_pct", "void_ratio"]
         specimen = lookup(self.curves.specimen_id, self.specimens, "specimen_id", of_specimen)
         x = self.curves.join(soil).join(specimen[of_specimen[:2]])
         # A specimen that has since compressed has another relative density, if the limits let us work it out.
-        compressed = (x.void_ratio != specimen.void_ratio) & (x.void_ratio + x.e_max + x.e_min).notna()
+        compressed = self.snap(x.void_ratio) != self.snap(specimen.void_ratio)
+        compressed &= (x.void_ratio + x.e_max + x.e_min).notna().to_numpy()
         x["relative_density_pct"] = x.relative_density_pct.mask(compressed)
         x = x.assign(**{name: np.nan for name in wanted if name not in x})
-        x = conditions.completed(x)
-        return conditions.with_defaults(x, conditions.is_fine(x, x.soil_type))
+        return conditions.with_defaults(conditions.completed(x))
 
     @cached_property
     def water_content_fits(self) -> SoilFits:

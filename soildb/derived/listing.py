@@ -72,7 +72,7 @@ def _curves(lab: Lab) -> pd.DataFrame:
     ]
     results = ["n_tests", "gmax_mpa", "gmax_basis", "dmin_pct", "gamma_ref_pct", "curvature"]
     return lab.curves[columns + results].assign(
-        n_points=np.bincount(lab.points.curve, minlength=len(lab.curves))
+        n_points=np.bincount(lab.points.curve, minlength=len(lab.curves)), _curve=lab.curves.index
     )
 
 

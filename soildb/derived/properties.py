@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from soildb.frames import lookup
+from soildb.frames import Snap, lookup, rounded
+from soildb.kinds import ORGANIC_SYMBOLS, kind_of
 from soildb.physics import classification, grading, phase, resonant_column
 
 GRADING_COLUMNS = ("gravel_pct", "sand_pct", "fines_pct", "silt_pct", "clay_pct", "d50_mm", "cu", "cc")
@@ -31,27 +32,33 @@ def grading_summaries(points: pd.DataFrame) -> pd.DataFrame:
     return summaries.astype(dict.fromkeys(GRADING_COLUMNS, float))
 
 
-def _classify(samples: pd.DataFrame) -> None:
+def _classify(samples: pd.DataFrame, snap: Snap) -> None:
     # The laboratory's word that a soil is non-plastic outranks a PI beside it.
-    pi = samples.plasticity_index_pct.mask(samples.plasticity == "non_plastic", 0.0)
+    plasticity = samples.plasticity_index_pct.mask(samples.plasticity == "non_plastic", 0.0)
     names = ["gravel_pct", "sand_pct", "fines_pct", "d50_mm", "cu", "cc", "liquid_limit_pct"]
+    numbers = snap(samples[names].assign(plasticity=plasticity).to_numpy(dtype=float)).tolist()
     rows = []
-    for stated, index, measured in zip(samples.uscs, pi, samples[names].to_numpy().tolist(), strict=True):
-        gravel, sand, fines, d50_mm, cu, cc, liquid_limit = measured
+    for stated, measured in zip(samples.uscs, numbers, strict=True):
+        gravel, sand, fines, d50_mm, cu, cc, liquid_limit, index = measured
+        stated_symbol = classification.standard_symbol(stated) if isinstance(stated, str) else None
         derived = classification.uscs_symbol(gravel, sand, fines, d50_mm, cu, cc, liquid_limit, index)
-        symbol = derived or (classification.standard_symbol(stated) if isinstance(stated, str) else None)
+        symbol = derived or stated_symbol
         soil_type = classification.soil_type(symbol, gravel, sand, fines, d50_mm)
-        if np.isnan(index) and soil_type in ("sand", "gravel") and not (symbol or "").count("C"):
-            index = 0.0 if not fines > 12 or symbol else index
+        # Only the laboratory can say that a soil is organic.
+        known_class = stated_symbol if stated_symbol in ORGANIC_SYMBOLS else soil_type
+        kind = kind_of(known_class or "all", fines, d50_mm, index)
+        is_without_clay = "C" not in symbol if symbol else not fines > 12
+        if np.isnan(index) and soil_type in ("sand", "gravel") and is_without_clay:
+            index = 0.0
         by_fines = classification.fines_class(symbol, fines, index)
         classes = [name for name in ("all", soil_type, symbol, by_fines) if name]
-        rows.append((derived, soil_type, classes))
-    for position, name in enumerate(("uscs_derived", "soil_type", "classes")):
+        rows.append((derived, soil_type, kind.value, classes))
+    for position, name in enumerate(("uscs_derived", "soil_type", "soil_kind", "classes")):
         samples[name] = pd.Series([row[position] for row in rows], index=samples.index, dtype=object)
     fill(samples, "uscs", samples.uscs_derived)
 
 
-def derive_samples(stated: pd.DataFrame, grading_points: pd.DataFrame) -> pd.DataFrame:
+def derive_samples(stated: pd.DataFrame, grading_points: pd.DataFrame, snap: Snap = rounded) -> pd.DataFrame:
     s = stated.copy()
     fill(s, "origin", "measured")
     graded = lookup(s.sample_id, grading_summaries(grading_points), "sample_id", GRADING_COLUMNS)
@@ -65,7 +72,7 @@ def derive_samples(stated: pd.DataFrame, grading_points: pd.DataFrame) -> pd.Dat
     fill(s, "plasticity_index_pct", np.where(s.plasticity == "non_plastic", 0.0, np.nan))
     fill(s, "e_max", positive(phase.void_ratio(s.specific_gravity, s.min_dry_density_mg_m3)))
     fill(s, "e_min", positive(phase.void_ratio(s.specific_gravity, s.max_dry_density_mg_m3)))
-    _classify(s)
+    _classify(s, snap)
     return s
 
 

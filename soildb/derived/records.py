@@ -25,6 +25,8 @@ def rigs(tests: pd.DataFrame, specimens: pd.DataFrame) -> pd.DataFrame:
 def in_time_order(readings: pd.DataFrame) -> pd.DataFrame:
     """By time where time can tell; a clock that restarts leaves the rows as they came."""
     time_s = readings.time_s
+    if time_s.isna().all() and readings.step.notna().all():
+        return readings.sort_values("step", kind="stable")
     if time_s.isna().any() or time_s.is_monotonic_increasing:
         return readings
     by = ["step", "time_s"] if readings.step.notna().all() else ["time_s"]

@@ -9,6 +9,7 @@ import jinja2
 from matplotlib.figure import Figure
 
 from soildb.calibration.campaign import Campaign
+from soildb.calibration.snapshots import data_of_version
 from soildb.errors import NotFoundError
 from soildb.export import fit_plots
 from soildb.export.drawing import render as render_figure
@@ -63,8 +64,7 @@ def main_plots(
     connection: Connection, model: Model, found: ParameterSet, sets: list[ParameterSet]
 ) -> dict[str, str]:
     """A refit against its data, and the history of `sets`, without the cost of the rest of a report."""
-    assert found.revision is not None
-    return _fit_and_history(_fit_plots(Campaign.as_it_stood(connection, found.revision), model, found), sets)
+    return _fit_and_history(_fit_plots(data_of_version(connection, found), model, found), sets)
 
 
 def _contents(connection: Connection, model: Model, scope: Scope, version: Version) -> dict[str, Any]:
@@ -74,8 +74,8 @@ def _contents(connection: Connection, model: Model, scope: Scope, version: Versi
         raise NotFoundError(
             f"A report is on a refit, and for {scope} {model.name} has only the {found.version} set."
         )
-    campaign = Campaign.as_it_stood(connection, found.revision)
-    members = campaign.members(model.regressions[-1], found.scope)
+    campaign = data_of_version(connection, found)
+    members = campaign.members(model, model.regressions[-1], found.scope)
     units = members.units.iloc[members.rows].fillna({"source": "(not stated)"})
     origins = campaign.soils.set_index("sample_id").origin
     sources = units.assign(origin=units.sample_id.map(origins)).groupby("source")

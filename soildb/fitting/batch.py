@@ -9,7 +9,7 @@ import numpy as np
 Evaluate = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, list[np.ndarray]]]
 """From abscissae and a row per parameter, both per point, to predictions and their derivatives."""
 
-_MAX_ITERATIONS = 200
+MAX_ITERATIONS = 200
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,12 @@ def _solve(matrix: np.ndarray, vector: np.ndarray) -> np.ndarray:
 
 
 def minimise(
-    curves: Curves, evaluate: Evaluate, start: np.ndarray, lower: np.ndarray, upper: np.ndarray
+    curves: Curves,
+    evaluate: Evaluate,
+    start: np.ndarray,
+    lower: np.ndarray,
+    upper: np.ndarray,
+    iterations: int = MAX_ITERATIONS,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Parameters (a row each) and sums of squares. A curve's result does not depend on its neighbours."""
     lower, upper = lower[:, None], upper[:, None]
@@ -70,7 +75,7 @@ def minimise(
     diagonal = np.arange(len(result))
     state = normal_equations(curves, evaluate, parameters)
     result_squares = state[0].copy()
-    for _ in range(_MAX_ITERATIONS):
+    for _ in range(iterations):
         squares, gradient, information = state
         pinned = ((parameters <= lower) & (gradient < 0)) | ((parameters >= upper) & (gradient > 0))
         damped = information * ~(pinned[:, None] | pinned[None, :])
@@ -94,3 +99,9 @@ def minimise(
         damping = np.where(better, damping / 5, np.maximum(damping * 10, 1e-2))
         result[:, active], result_squares[active] = parameters, state[0]
     return result, result_squares
+
+
+def best_first(squares: np.ndarray) -> np.ndarray:
+    """The order of the starts along the first axis. Those that agree to four figures keep their order."""
+    level = np.round(1e4 * np.log(np.nan_to_num(squares, nan=np.inf) + 1e-12))
+    return np.argsort(level, axis=0, kind="stable")

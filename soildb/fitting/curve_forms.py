@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from soildb.fitting.batch import Curves, minimise, normal_equations
+from soildb.fitting.batch import Curves, best_first, minimise, normal_equations
 from soildb.models.forms import FORMS
 
 _LOG_GAMMA_REF = (np.log(1e-7), np.log(1e5))
 _CURVATURE = (0.02, 20.0)
-_MUST_FALL_TO = 0.8
+# G/Gmax = 0.8, whatever its last bit.
+_MUST_FALL_TO = 0.8 + 1e-9
 _LARGEST_LOG_ERROR = 0.5
 
 
@@ -84,10 +85,9 @@ def _fit(
     lower, upper = np.array(bounds).T
     found = [minimise(curves, evaluate, np.array(start), lower, upper) for start in starts]
     squares = np.array([squares for _, squares in found])
-    best = np.choose(
-        np.nan_to_num(squares, nan=np.inf).argmin(axis=0), [parameters for parameters, _ in found]
-    )
-    return FormFit(decode(best), np.nanmin(squares, axis=0))
+    best = best_first(squares)[0]
+    parameters = np.choose(best, [parameters for parameters, _ in found])
+    return FormFit(decode(parameters), np.choose(best, squares))
 
 
 @np.errstate(all="ignore")

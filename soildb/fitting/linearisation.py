@@ -6,10 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from soildb.fitting import scatter
+from soildb.fitting import rank, scatter
 from soildb.fitting.observations import Observations
 from soildb.models.declaration import Regression, Tie
 from soildb.models.responses import RESPONSES, Response
+
+DERIVATIVE_STEP = 1e-6
+"""In units of a parameter's spread."""
 
 
 def with_ties(values: dict[str, Any], ties: tuple[Tie, ...]) -> dict[str, Any]:
@@ -48,6 +51,10 @@ class Problem:
             {p.name: p.upper for p in parameters}
         )
 
+    @cached_property
+    def start(self) -> np.ndarray:
+        return np.clip(self.encode(self.given), *self.bounds)
+
     def encode(self, values: dict[str, float]) -> np.ndarray:
         return np.array(
             [np.log(values[p.name]) if p.positive else values[p.name] for p in self.regression.parameters]
@@ -84,9 +91,9 @@ class Linearisation:
         self._root_weight = problem.data.per_point(np.sqrt(self.weights))
         self.predicted = problem.predict_fitted(self.theta)
         self.residual = self._root_weight * (problem.observed - self.predicted)
-        nudges = 1e-7 * np.diag(problem.spreads)[self.free]
+        nudges = DERIVATIVE_STEP * np.diag(problem.spreads)[self.free]
         changes = np.array([problem.predict_fitted(self.theta + nudge) - self.predicted for nudge in nudges])
-        self.jacobian = changes * (self._root_weight / 1e-7)
+        self.jacobian = changes * (self._root_weight / DERIVATIVE_STEP)
         if not (np.isfinite(self.jacobian).all() and np.isfinite(self.residual).all()):
             raise FloatingPointError("the equation has no finite value for some of these tests")
 
@@ -111,10 +118,9 @@ class Linearisation:
 
     def own_scatter(self, inherited: scatter.Scatter) -> scatter.Scatter:
         """Of what is left once the free parameters have taken up all they can."""
-        step = np.linalg.lstsq(self.information, self.jacobian @ self.residual, rcond=1e-10)[0]
-        return scatter.estimate(
-            self.problem.data, self.residual - step @ self.jacobian, self._moves, inherited
-        )
+        directions = np.linalg.qr(self.jacobian[rank.independent_rows(self.jacobian)].T)[0]
+        unexplained = self.residual - directions @ (directions.T @ self.residual)
+        return scatter.estimate(self.problem.data, unexplained, self._moves, inherited)
 
     def noise_by_curve(self, variances: scatter.Scatter, soil_share: float = 1.0) -> np.ndarray:
         data = self.problem.data

@@ -25,7 +25,7 @@ class Prior:
 def inverse(matrix: np.ndarray) -> np.ndarray:
     """Of one or many covariance-like matrices; a direction with no information gets next to none back."""
     size = np.trace(matrix, axis1=-2, axis2=-1)[..., None, None]
-    return np.linalg.inv(matrix + (1e-13 * size + 1e-30) * np.eye(matrix.shape[-1]))
+    return np.linalg.inv(matrix + (1e-11 * size + 1e-30) * np.eye(matrix.shape[-1]))
 
 
 def widening(information: np.ndarray, pull: np.ndarray, precision: np.ndarray) -> float:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
+from soildb.fitting import rank
 from soildb.fitting.linearisation import Linearisation, Problem
 from soildb.fitting.observations import Level, group_sums
 from soildb.fitting.pooling import Prior, inverse, widening
@@ -12,6 +13,10 @@ from soildb.fitting.scatter import Scatter, curve_shifts, outlier_weights
 
 _LEAST_LOCAL_SHARE = 0.02
 _MAX_ROUNDS, _MAX_STEPS = 16, 60
+# This near to a limit, in units of its spread, a parameter stands on it.
+_AT_BOUND = 1e-6
+NO_VARIATION = "these tests do not vary in what it depends on"
+AT_LIMIT = "the data push it against its limit"
 
 
 @dataclass(frozen=True)
@@ -23,6 +28,14 @@ class Fit:
     scatter: Scatter
     precision: np.ndarray | None
     held: dict[int, str]
+
+    @property
+    def at_bound(self) -> list[int]:
+        """The free parameters that stand on a limit."""
+        problem, theta = self.line.problem, self.line.theta
+        lower, upper = problem.bounds
+        distance = np.minimum(theta - lower, upper - theta) / problem.spreads
+        return [index for index in self.line.free if distance[index] < _AT_BOUND]
 
     @property
     def spreads(self) -> np.ndarray:
@@ -97,12 +110,11 @@ def _select(line: Linearisation, scatter: Scatter, prior: Prior | None) -> tuple
     for position, index in enumerate(line.free):
         trial = [*chosen, position]
         block = np.ix_(trial, trial)
-        information = line.information[block]
-        own = information[-1, -1]
-        if own < 1e-12 * len(line.residual) or 1 / inverse(information)[-1, -1] < 1e-8 * own:
-            held[index] = "these tests do not vary in what it depends on"
+        if not rank.has_own_effect(line.jacobian[position], line.jacobian[chosen]):
+            held[index] = NO_VARIATION
             continue
-        variances = np.diag(inverse(information) @ noise[block] @ inverse(information))
+        sensitivity = inverse(line.information[block])
+        variances = np.diag(sensitivity @ noise[block] @ sensitivity)
         if prior:
             strength = _precision(problem, prior, [index])[0, 0]
             # Against the spread too: a parent whose soils all agree must not silence one that does not.
@@ -152,8 +164,9 @@ def _solve(
     problem, free = line.problem, line.free
     weigh, precision = None, np.zeros((len(free), len(free)))
     for number in range(_MAX_STEPS):
-        if prior and number < 3:  # Frozen after that, so that the target stands still.
+        if prior:
             weigh = inverse(line.noise_by_curve(scatter, _soil_share(problem)).sum(axis=0))
+        if prior and number < 3:  # Frozen after that, so that the target stands still.
             information = line.information @ weigh @ line.information
             offset = (line.theta - start)[free] / problem.spreads[free]
             pull = line.information @ weigh @ line.jacobian @ line.residual + information @ offset
@@ -167,15 +180,18 @@ def _solve(
     return line, precision if prior else None
 
 
-@np.errstate(all="ignore")
-def fit(problem: Problem, prior: Prior | None) -> Fit:
-    """Alternates choosing the free parameters, solving, and down-weighting outliers, until settled."""
+def nearest_minimum(problem: Problem, prior: Prior | None, fixed: dict[int, str] | None = None) -> Fit:
+    """Alternates choosing the free parameters, solving, and down-weighting outliers, until settled.
+
+    `fixed` gives parameters that must not move, each with the reason.
+    """
     response = problem.response
     inherited = prior.scatter if prior else Scatter.nominal(response)
     usual_scatter = float(np.sqrt(inherited.between[0].sum())) if prior else 0.0
-    start = theta = np.clip(problem.encode(problem.given), *problem.bounds)
+    start = theta = problem.start
     candidates = prior.may_move if prior else list(range(len(start)))
     barred = {i: "the wider scope does not determine it" for i in range(len(start)) if i not in candidates}
+    barred |= fixed or {}
     result = None
     for _ in range(_MAX_ROUNDS):
         shifts = curve_shifts(response, problem.data, problem.predict(theta))

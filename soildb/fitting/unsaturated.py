@@ -5,9 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from soildb.frames import rounded
 from soildb.models import dong2018
 from soildb.models.declaration import STRAIN, Values
 
+# A round value that stands on a limit falls on one side of it, however it was rounded.
+_LAST_BITS = 1e-9
 _DRY_KPA = 1000.0
 _TYPICAL_ADSORPTION_STRENGTH = 0.06
 
@@ -38,12 +41,12 @@ def _notes(names: list[str], fit: Any, *others: str) -> str | None:
 @np.errstate(over="ignore")
 def fit_retention(suction_kpa: np.ndarray, theta: np.ndarray) -> SoilFit:
     """Each half decade of suction weighs the same, so that a few dry points count beside many wet ones."""
-    if len(np.unique(suction_kpa)) < 6 or np.ptp(theta) < 0.02:
+    if len(np.unique(rounded(suction_kpa))) < 6 or np.ptp(theta) < 0.02 - _LAST_BITS:
         raise TooFewDataError("a retention curve needs six suctions, over which the soil dries")
-    bins = np.floor(2 * np.log10(np.maximum(suction_kpa, 0.1)))
+    bins = np.floor(2 * np.log10(np.maximum(suction_kpa, 0.1)) + _LAST_BITS)
     _, members, counts = np.unique(bins, return_inverse=True, return_counts=True)
     weight = 1 / np.sqrt(counts[members])
-    reaches_dry = suction_kpa.max() >= 10 * _DRY_KPA
+    reaches_dry = suction_kpa.max() * (1 + _LAST_BITS) >= 10 * _DRY_KPA
 
     def decode(p: np.ndarray) -> dict[str, float]:
         strength = np.exp(p[4]) if reaches_dry else _TYPICAL_ADSORPTION_STRENGTH
@@ -66,7 +69,7 @@ def fit_retention(suction_kpa: np.ndarray, theta: np.ndarray) -> SoilFit:
 @np.errstate(all="ignore")
 def fit_water_content_law(x: Values, g_over_gmax: np.ndarray) -> SoilFit:
     """`x` holds strain, θ, α and σ′ per point. Residuals are logarithmic: at 1 % strain G/Gmax is tiny."""
-    degraded = g_over_gmax < 0.9
+    degraded = g_over_gmax < 0.9 - _LAST_BITS
     if len(np.unique(x[dong2018.THETA][degraded].round(3))) < 3:
         raise TooFewDataError(
             "η, ξ and m need a small-strain and a finite-strain modulus at three water contents"

@@ -11,11 +11,12 @@ from soildb.derived.lab import Lab
 from soildb.errors import nearest
 from soildb.findings import Finding
 from soildb.frames import ROW, SHEET, Tables, named_in
-from soildb.intake import flatten, merge
+from soildb.intake import flatten, merge, suspects
 from soildb.readers.sheets import UNREAD, Sheet
 from soildb.store import context, derived_results, revisions, rows, versions
 from soildb.store.engine import Connection
-from soildb.validation import dynamic_tests, impossible, index_properties, schema
+from soildb.store.uses import Decision, Use
+from soildb.validation import doubts, dynamic_tests, impossible, index_properties, schema
 from soildb.validation.reporter import Reporter
 
 
@@ -25,6 +26,7 @@ class Assessment:
     merged: dict[str, merge.Merged]
     lab: Lab
     links: flatten.Links
+    decisions: list[Decision]
 
 
 def _stored_links(connection: Connection | None, sheets: list[Sheet]) -> flatten.Links:
@@ -218,8 +220,25 @@ def assess(
     twins = derived_results.tests_with_fingerprints(connection, lab.fingerprints.tolist())
     dynamic_tests.check_dynamic_tests(lab, twins, faulty_tests, report)
     dynamic_tests.check_retention(lab, report)
+    index_properties.check_origins(
+        lab, rows.origins(connection, set(merged["samples"].added.sample_id)), report
+    )
+
+    changed = [part for table in TABLES for part in (merged[table].added, merged[table].withdrawn)]
+    touched = suspects.tests_touched(lab, changed) - faulty_tests
+    after = {test_id: doubt for test_id, doubt in doubts.find_doubts(lab).items() if test_id in touched}
+    before = suspects.stored_doubts(connection, after.keys() & set(stored["tests"].test_id))
+    decisions = suspects.decide(connection, touched, before, after)
+    waiting = {each.test_id: after[each.test_id] for each in decisions if each.use is Use.SUSPECT}
+    on_suspects = Reporter(report.places)
+    dynamic_tests.report_suspects(lab, waiting, on_suspects)
 
     for child, found_links in flatten.stated_links(sheets).items():
         links[child] |= found_links
     findings = [finding for sheet in sheets for finding in sheet.findings] + report.findings
-    return Assessment(_located(findings, sheets, links), merged, lab, links)
+    findings = _located(findings, sheets, links)
+    queried = {(finding.sample_id, finding.column) for finding in findings}
+    for finding in _located(on_suspects.findings, sheets, links):
+        if (finding.sample_id, finding.column) not in queried:
+            findings.append(finding)
+    return Assessment(findings, merged, lab, links, decisions)

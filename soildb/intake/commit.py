@@ -25,8 +25,8 @@ def store_reductions(connection: Connection, lab: Lab, test_ids: set[str]) -> No
 
 def write_rows(
     connection: Connection, revision: int, added: Tables, withdrawn: Tables, lab: Lab | None = None
-) -> None:
-    """`lab`, if given, already shows the tables as they will be, which saves reducing the records twice."""
+) -> Lab:
+    """Returns the rows around those written. A `lab` that already shows them saves reducing twice."""
     for table in counts(withdrawn):
         rows.withdraw(connection, table, withdrawn[table], revision)
     for table in counts(added):
@@ -34,6 +34,8 @@ def write_rows(
     tests = named_in([*added.values(), *withdrawn.values()], "test_id")
     specimens = named_in([added["specimens"], withdrawn["specimens"]], "specimen_id")
     if lab is None:
+        specimens |= named_in([withdrawn["tests"]], "specimen_id")
         lab = Lab(context.around(connection, (), specimens, tests, raw=True), revisions.settings(connection))
     current = lab.stated["tests"]
     store_reductions(connection, lab, tests | set(current.test_id[current.specimen_id.isin(specimens)]))
+    return lab

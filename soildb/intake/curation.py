@@ -1,19 +1,21 @@
 """Retracts rows, puts them back, and changes settings. Each is a revision; nothing is deleted."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from soildb.contracts import ENTITY_TABLES, ID_OF, RAW_TABLES, TABLES, contract
 from soildb.derived.lab import Lab
 from soildb.errors import NotFoundError, SoilDBError, choose, unknown
-from soildb.frames import ROW_ID, Tables, stack
-from soildb.intake import commit, merge
+from soildb.frames import ROW_ID, Tables, is_blank, named_in, stack
+from soildb.intake import commit, merge, parts_of_tests, suspects
 from soildb.results import Outcome
-from soildb.store import context, revisions, rows
+from soildb.store import context, derived_results, revisions, rows, uses
 from soildb.store.engine import Connection
+from soildb.store.uses import Decision, Use
+from soildb.validation.doubts import find_doubts
 from soildb.validation.reporter import Reporter
 
-KINDS = ("sample", "specimen", "test", "revision")
+KINDS = ("sample", "specimen", "test", "step", "point", "revision")
 
 
 def require_reason(reason: str | None) -> None:
@@ -39,13 +41,16 @@ def _without_clashes(connection: Connection, returning: Tables, withdrawn: Table
     result: Tables = {}
 
     def staying(table: str, column: str, ids: Any) -> Any:
-        current = rows.read(connection, table, (column, set(ids)))
+        current = rows.read(connection, table, (column, set(ids)), address=True)
         return current[~current[ROW_ID].isin(withdrawn[table][ROW_ID])]
 
     for table in TABLES:
         declared, back = contract(table), returning[table]
         report = Reporter([("", None)])
         current = staying(table, declared.owner_id, back[declared.owner_id])
+        if not declared.key_is_unique:
+            # A repeated point that was delivered beside this one is no clash.
+            current = current[~current["_file_id"].isin(back["_file_id"])]
         found = merge.merge_with_stored(
             table, back.assign(_sheet=0, _stated=0, _unread=False), current, False, report
         )
@@ -85,7 +90,13 @@ def _revise(
         )
     details = {"target": target, "added": outcome.added, "withdrawn": outcome.withdrawn}
     outcome.revision = revisions.add_revision(connection, kind, author, reason, details)
-    commit.write_rows(connection, outcome.revision, added, withdrawn)
+    changed = [*added.values(), *withdrawn.values()]
+    stored = context.around(connection, (), named_in(changed, "specimen_id"), named_in(changed, "test_id"))
+    before = suspects.stored_doubts(connection, set(stored["tests"].test_id))
+    lab = commit.write_rows(connection, outcome.revision, added, withdrawn)
+    decisions = suspects.decide(connection, suspects.tests_touched(lab, changed), before, find_doubts(lab))
+    uses.add(connection, outcome.revision, decisions)
+    outcome.suspects = suspects.newly_suspect(decisions)
     return outcome
 
 
@@ -100,12 +111,77 @@ def _undoing(connection: Connection, revision: int) -> tuple[Tables, Tables]:
     return {table: removed for table, (_, removed) in changes.items()}, withdrawn
 
 
+def _test_with_record(connection: Connection, test_id: str) -> Lab:
+    if rows.read(connection, "tests", ("test_id", [test_id])).empty:
+        raise unknown("current test", test_id, rows.ids_in(connection, "tests", "test_id"))
+    tables = context.around(connection, tests=[test_id], raw=True, address=True)
+    return Lab(tables, revisions.settings(connection), derived_results.reductions(connection, [test_id]))
+
+
+def _rows_of_part(connection: Connection, kind: str, name: str, author: str | None) -> Tables:
+    """The rows of a step or a point. A record whose steps were not stated first has them written in."""
+    test_id, number, repeat = parts_of_tests.parse(kind, name)
+    lab = _test_with_record(connection, test_id)
+    step = number
+    if kind == "point":
+        point = parts_of_tests.point_at(lab, test_id, number, repeat)
+        if is_blank(point.step):
+            return _nothing() | parts_of_tests.rows_of_point(lab, point)
+        step = point.step
+    numbered = parts_of_tests.numbered_readings(lab, test_id)
+    if len(numbered):
+        readings = _nothing() | {"ctx_readings": numbered}
+        reason = (
+            "The steps that the reduction found are written into the record, so that one can be retracted"
+        )
+        _revise(connection, "correct", f"test {test_id}", readings, dict(readings), author, reason)
+        lab = _test_with_record(connection, test_id)
+    return _nothing() | parts_of_tests.rows_of_step(lab, test_id, step)
+
+
+def _unconfirm(connection: Connection, revision: int, reason: str, author: str | None) -> Outcome:
+    current = uses.in_force(connection)
+    decisions = [
+        Decision(each.test_id, Use.SUSPECT, each.reason)
+        for each in uses.made_in(connection, revision)
+        if current[each.test_id] == each
+    ]
+    if not decisions:
+        raise SoilDBError(f"No confirmation of revision {revision} is still in force.")
+    number = revisions.add_revision(connection, "retract", author, reason, {"target": f"revision {revision}"})
+    uses.add(connection, number, decisions)
+    return Outcome(revision=number, suspects=suspects.newly_suspect(decisions))
+
+
+def confirm(connection: Connection, test_ids: Sequence[str], reason: str, author: str | None) -> Outcome:
+    require_reason(reason)
+    if not test_ids:
+        raise SoilDBError("Name the tests to confirm. `soildb rows tests` shows which are suspect.")
+    stored = set(rows.read(connection, "tests", ("test_id", set(test_ids))).test_id)
+    current = uses.in_force(connection)
+    decisions = []
+    for test_id in dict.fromkeys(test_ids):
+        if test_id not in stored:
+            raise unknown("current test", test_id, rows.ids_in(connection, "tests", "test_id"))
+        decision = current.get(test_id, Decision(test_id, Use.USED))
+        if decision.use is not Use.SUSPECT:
+            raise SoilDBError(f"Test {test_id} is not suspect: it is {decision.use} already.")
+        decisions.append(Decision(test_id, Use.CONFIRMED, decision.reason))
+    names = [decision.test_id for decision in decisions]
+    details = {"target": f"test {', '.join(names)}", "tests": names}
+    revision = revisions.add_revision(connection, "confirm", author, reason, details)
+    uses.add(connection, revision, decisions)
+    return Outcome(revision=revision)
+
+
 def retract(connection: Connection, kind: str, name: str | int, reason: str, author: str | None) -> Outcome:
     require_reason(reason)
     kind = choose("kind of thing to retract", kind, KINDS)
     if kind == "revision":
         entry = revisions.entry(connection, name)
         name = entry["revision"]
+        if entry["kind"] == "confirm":
+            return _unconfirm(connection, entry["revision"], reason, author)
         if "added" not in entry:
             raise SoilDBError(
                 f"Revision {name} ({entry['kind']}) holds no rows. A later one of its kind supersedes it."
@@ -116,6 +192,9 @@ def retract(connection: Connection, kind: str, name: str | int, reason: str, aut
             brought = rows.ids_added(connection, table, int(name)) - set(returning[table][ID_OF[table]])
             later = rows.read(connection, table, (ID_OF[table], brought), address=True)
             withdrawn[table] = stack([withdrawn[table], later]).drop_duplicates(ROW_ID)
+    elif kind in ("step", "point"):
+        name = parts_of_tests.standard_name(kind, str(name))
+        returning, withdrawn = _nothing(), _rows_of_part(connection, kind, name, author)
     else:
         table, returning, withdrawn = f"{kind}s", _nothing(), _nothing()
         withdrawn[table] = rows.read(connection, table, (ID_OF[table], [str(name)]), address=True)
@@ -127,7 +206,10 @@ def retract(connection: Connection, kind: str, name: str | int, reason: str, aut
 def restore(connection: Connection, kind: str, name: str | int, reason: str, author: str | None) -> Outcome:
     """Undoes the last retraction of this thing. A retraction may also be named by its own revision."""
     require_reason(reason)
-    target = f"{choose('kind of thing to restore', kind, KINDS)} {name}"
+    kind = choose("kind of thing to restore", kind, KINDS)
+    if kind in ("step", "point"):
+        name = parts_of_tests.standard_name(kind, str(name))
+    target = f"{kind} {name}"
     retractions = [
         entry["revision"]
         for entry in revisions.log(connection)
@@ -157,10 +239,12 @@ def redo_reductions(connection: Connection, author: str | None) -> Outcome:
     test_ids = {test_id for table in RAW_TABLES for test_id in rows.ids_in(connection, table, "test_id")}
     if not test_ids:
         return Outcome()
+    before = suspects.stored_doubts(connection, test_ids)
     lab = Lab(context.around(connection, tests=test_ids, raw=True), revisions.settings(connection))
     commit.store_reductions(connection, lab, test_ids)
-    return Outcome(
-        revision=revisions.add_revision(
-            connection, "reduce", author, None, {"target": f"{len(test_ids)} tests"}
-        )
+    revision = revisions.add_revision(
+        connection, "reduce", author, None, {"target": f"{len(test_ids)} tests"}
     )
+    decisions = suspects.decide(connection, test_ids, before, find_doubts(lab))
+    uses.add(connection, revision, decisions)
+    return Outcome(revision=revision, suspects=suspects.newly_suspect(decisions))

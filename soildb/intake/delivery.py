@@ -11,7 +11,7 @@ import numpy as np
 from soildb.errors import SoilDBError
 from soildb.findings import Finding, has_errors
 from soildb.frames import ROW, SHEET
-from soildb.intake import commit, rejects
+from soildb.intake import commit, rejects, suspects
 from soildb.intake.assessment import Assessment, assess, samples_of_rows
 from soildb.intake.filling import fill_sheets
 from soildb.readers import profiles
@@ -19,7 +19,7 @@ from soildb.readers.files import ReadOptions, Submission, decimal_mark, read_fil
 from soildb.readers.sheets import Sheet
 from soildb.resources import data_folder
 from soildb.results import Outcome, Progress, no_progress
-from soildb.store import revisions
+from soildb.store import revisions, uses
 from soildb.store.engine import Connection, Store
 
 Paths = Sequence[str | os.PathLike[str]]
@@ -70,6 +70,7 @@ def _assess(
             {table: found.withdrawn for table, found in assessment.merged.items()}
         )
         outcome.changes = [change for found in assessment.merged.values() for change in found.changes]
+        outcome.suspects = suspects.newly_suspect(assessment.decisions)
     return assessment, outcome
 
 
@@ -125,6 +126,7 @@ def _store(
     }
     withdrawn = {table: found.withdrawn for table, found in assessment.merged.items()}
     commit.write_rows(connection, revision, added, withdrawn, assessment.lab)
+    uses.add(connection, revision, assessment.decisions)
 
 
 def check(store: Store, request: Request, mark: Path | None = None) -> Outcome:

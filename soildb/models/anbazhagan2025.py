@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from soildb.kinds import BOTH_KINDS, GRANULAR_AND_LEAN_SOILS, GRANULAR_SOILS, Soils
 from soildb.models.declaration import (
     ATMOSPHERE_KPA,
     STRAIN,
@@ -21,7 +22,7 @@ from soildb.models.forms import hyperbola
 
 CITATION = "Anbazhagan, Mog, Ali and Laxman (2025), doi 10.1016/j.soildyn.2025.109413"
 _GRANULAR = {"plasticity_index_pct": (0.0, 15.0), STRAIN: (0.0, 10.0)}
-_VALIDITY = _GRANULAR | {STRESS: (60.0, 1000.0), "cu": (1.5, 40.0)}
+_VALIDITY = _GRANULAR | {STRESS: (50.0, 1000.0), "cu": (1.35, 40.0)}
 
 
 def _stress_ratio(x: Values) -> Any:
@@ -98,6 +99,7 @@ def _law(
     curvature: Regression,
     validity: Mapping[str, tuple[float, float]],
     *departures: str,
+    soils: Soils = GRANULAR_SOILS,
 ) -> Model:
     """A hyperbola whose reference strain and curvature are regressed on the fits of single curves."""
     return Model(
@@ -113,6 +115,7 @@ def _law(
         (curvature, law),
         validity,
         departures,
+        soils=soils,
     )
 
 
@@ -143,6 +146,7 @@ MODELS = (
             "so that the three never cross.",
         ),
         envelope=Envelope(_bounding_curves, _curve("_lower"), _curve("_upper")),
+        soils=GRANULAR_AND_LEAN_SOILS,
     ),
     _law(
         "anbazhagan2025-gamma-ref",
@@ -151,6 +155,7 @@ MODELS = (
         _gamma_ref(gamma_ref_pct, (STRESS, "cu"), factor("a1"), _exponent("b"), _exponent("c")),
         _A,
         _VALIDITY,
+        soils=GRANULAR_AND_LEAN_SOILS,
     ),
     _law(
         "anbazhagan2025-gamma-ref-density",
@@ -237,7 +242,11 @@ MODELS = (
             "gamma_ref_pct",
             chen_gamma_ref_pct,
             ("cu",),
-            (Parameter("c", 0.15, 1e-4, 10), Parameter("a", 10, 0, 1e4), Parameter("b", 1.5, -8, 0)),
+            (
+                Parameter("c", 0.15, 1e-4, 10),
+                Parameter("a", 10, 0, 1e4),
+                Parameter("b", 1.5, -8, 0, trials=(-0.5, -6.0)),
+            ),
             limits=(("cu", 1.0, 15.0),),
         ),
         _CURVATURE,
@@ -252,5 +261,6 @@ MODELS = (
         (STRESS, "plasticity_index_pct"),
         {"g_over_gmax": ishibashi_zhang},
         departures=("Strain enters as a fraction. The equation passes 1 at high stress, where we cap it.",),
+        soils=BOTH_KINDS,
     ),
 )

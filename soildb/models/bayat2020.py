@@ -57,25 +57,29 @@ _GMAX = Regression(
     (
         factor("a1", 1.0),
         Parameter("a3", 0.3, 0, 1.5),
-        Parameter("a4", 1.0, 1.0, 20),
+        Parameter("a4", 1.0, 1.0, 20, trials=(1.3, 2.0, 6.0)),
         Parameter("a6", 0.5),
         Parameter("a2", 8.0),
         Parameter("a5", 5.0, 0, 200),
     ),
     limits=(("void_ratio", 0.0, 2.0),),
 )
+# γr vanishes at e = b3, so there is a minimum on each side of every void ratio that was tested.
+_B3_TRIALS = (-1.0, *(0.225 + 0.05 * step for step in range(20)), 1.4, 2.0, 3.5)
 _GAMMA_REF = Regression(
     "gamma_ref_pct",
     gamma_ref_pct,
     _INPUTS,
-    (factor("b1"), Parameter("b2", 0.6), Parameter("b4", 0.5, 0, 50), Parameter("b3", 0.1, -5, 5)),
+    (
+        factor("b1"),
+        Parameter("b2", 0.6),
+        Parameter("b3", 0.5, -5, 5, trials=_B3_TRIALS),
+        Parameter("b4", 0.5, 0, 50),
+    ),
 )
-_MODULUS = Regression(
-    "g_over_gmax",
-    g_over_gmax,
-    _INPUTS,
-    (Parameter("c1", 0.5, 0.1, 4, positive=True), Parameter("c2", 0.8, 0.05, 20, positive=True)),
-)
+_B1, _B2, _B3, _B4 = _GAMMA_REF.parameters
+_C1, _C2 = Parameter("c1", 0.5, 0.1, 4, positive=True), Parameter("c2", 0.8, 0.05, 20, positive=True)
+_MODULUS = Regression("g_over_gmax", g_over_gmax, _INPUTS, (_B1, _C1, _B2, _B3, _C2, _B4))
 _DMIN = Regression(
     "dmin_pct", dmin_pct, (STRESS, "cu"), (factor("d1"), Parameter("d3", 0.4), Parameter("d2", 0.5))
 )
@@ -115,13 +119,16 @@ MODELS = (
     Model(
         "bayat2020-modulus",
         "G/Gmax on Bayat's reference strain",
-        "G/Gmax = 1 / (1 + (γ/γr)^c1)^c2, with γr of bayat2020-gamma-ref",
+        "G/Gmax = 1 / (1 + (γ/γr)^c1)^c2, with γr as in bayat2020-gamma-ref",
         f"{CITATION}, Eq. 3",
         _INPUTS,
         {"g_over_gmax": g_over_gmax, "gamma_ref_pct": gamma_ref_pct},
-        (_GAMMA_REF, _MODULUS),
+        (_MODULUS,),
         _VALIDITY,
-        ("γr is the strain at G/Gmax = 0.5 only if c2 = 1.",),
+        (
+            "γr is the strain at G/Gmax = 0.5 only if c2 = 1, so b1 to b4 are refitted together with c1 "
+            "and c2, and differ from those of bayat2020-gamma-ref.",
+        ),
     ),
     Model(
         "bayat2020-dmin",
@@ -140,7 +147,7 @@ MODELS = (
         f"{CITATION}, Eq. 5",
         _INPUTS,
         {"damping_pct": damping_pct, "dmin_pct": dmin_pct},
-        (_GAMMA_REF, _MODULUS, _DMIN, _DAMPING),
+        (_MODULUS, _DMIN, _DAMPING),
         _VALIDITY,
         (
             "Tables 3 and 5 print e2 as positive. It must be negative for e1 + e2 + e3 = 0, "

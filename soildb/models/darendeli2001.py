@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from soildb.kinds import BOTH_KINDS
 from soildb.models.declaration import STRAIN, STRESS, Model, Parameter, Regression, Values, factor
 from soildb.models.forms import hyperbola
 
@@ -81,6 +82,7 @@ MODELS = (
         {"g_over_gmax": g_over_gmax, "gamma_ref_pct": gamma_ref_pct},
         (_MODULUS,),
         departures=(_UNITS,),
+        soils=BOTH_KINDS,
     ),
     Model(
         "darendeli2001-damping",
@@ -92,5 +94,6 @@ MODELS = (
         {"damping_pct": damping_pct, "dmin_pct": dmin_pct},
         (_MODULUS, _DAMPING),
         departures=(_UNITS,),
+        soils=BOTH_KINDS,
     ),
 )

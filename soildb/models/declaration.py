@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from math import inf
 from typing import Any
 
+from soildb.kinds import GRANULAR_SOILS, Soils
+
 Values = Mapping[str, Any]
 Equation = Callable[[Values, Values], Any]
 """Takes the conditions and the coefficients, each by name; either may hold arrays."""
@@ -22,7 +24,8 @@ class Parameter:
     """`spread` is the range over which soils plausibly differ.
 
     Data that leave a larger standard error do not determine the parameter. A `positive` one is fitted,
-    and its spread given, in natural logarithms.
+    and its spread given, in natural logarithms. Where the equation has several minima, `trials` are
+    values that between them start a fit in each.
     """
 
     name: str
@@ -30,6 +33,7 @@ class Parameter:
     lower: float = -inf
     upper: float = inf
     positive: bool = False
+    trials: tuple[float, ...] = ()
 
 
 def factor(name: str, spread: float = 1.5) -> Parameter:
@@ -89,6 +93,7 @@ class Model:
     envelope: Envelope | None = None
     # Models whose coefficients this one takes at the time of prediction.
     borrows: tuple[str, ...] = ()
+    soils: Soils = GRANULAR_SOILS
 
     @property
     def quantity(self) -> str:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from soildb.kinds import BOTH_KINDS_TOGETHER
 from soildb.models.declaration import STRAIN, Equation, Model, Parameter, Regression, Values
 from soildb.models.forms import hyperbola
 
@@ -87,7 +88,7 @@ def g_over_gmax(x: Values, p: Values) -> Any:
     return hyperbola(x[STRAIN], strain_pct, m(x, p["dong2018-m"]))
 
 
-_VALIDITY = {"lu_n": (1.41, 2.52), "lu_theta_a_max": (0.01, 0.156), STRAIN: (0.0, 1.0)}
+_VALIDITY = {"lu_n": (1.41, 2.525), "lu_theta_a_max": (0.009, 0.156), STRAIN: (0.0, 1.0)}
 
 
 def _correlation(symbol: str, text: str, equation: Equation, given: str, *parameters: Parameter) -> Model:
@@ -101,6 +102,7 @@ def _correlation(symbol: str, text: str, equation: Equation, given: str, *parame
         (Regression(f"dong_{symbol}", equation, (given,), parameters),),
         _VALIDITY,
         ("The last three soils of Table 2 are predictions, not observations, and stay out of refits.",),
+        soils=BOTH_KINDS_TOGETHER,
     )
 
 
@@ -133,6 +135,7 @@ MODELS = (
             "Two moduli at one water content cannot fix both γref and m, so all of a soil's water contents "
             "are fitted together, and at least three are needed.",
         ),
+        soils=BOTH_KINDS_TOGETHER,
     ),
     Model(
         "dong2018-modulus",
@@ -144,6 +147,7 @@ MODELS = (
         validity=_VALIDITY,
         departures=("Eq. 16 prints θ's exponent as −3.0 m + 6.9. Eq. 13 shows that it is −3.0 N + 6.9.",),
         borrows=("dong2018-xi", "dong2018-eta", "dong2018-m"),
+        soils=BOTH_KINDS_TOGETHER,
     ),
     Model(
         "lu2016",
@@ -160,6 +164,7 @@ MODELS = (
         departures=(
             "ψmax = 1200 MPa and ψcav = 25 MPa, given for one soil, are held for all; δcav = ψcav/2.",
         ),
+        soils=BOTH_KINDS_TOGETHER,
     ),
 )
 

@@ -55,7 +55,7 @@ MODELS = (
         _INPUTS,
         {"gmax_mpa": gmax_mpa},
         (Regression("gmax_mpa", gmax_mpa, _INPUTS, (factor("A", 0.8), _STRESS_EXPONENT)),),
-        _SAND | {STRESS: (50.0, 600.0), "void_ratio": (0.71, 0.87)},
+        _SAND | {STRESS: (50.0, 600.0), "void_ratio": (0.65, 0.87)},
     ),
     Model(
         "hardin-gmax",

@@ -24,6 +24,11 @@ class Response:
     def nominal_band(self) -> dict[str, Any]:
         return {"half_width": 1.645 * self.nominal_scatter, "basis": "nominal scatter between soils"}
 
+    @property
+    def negligible_residual(self) -> float:
+        """On the scale of least squares: far below what any laboratory can measure."""
+        return 0.001 if self.link == "logit" else 0.01 * self.nominal_scatter
+
     def to_link(self, values: Any) -> Any:
         if self.link == "logit":
             clipped = np.clip(values, 1e-12, 1 - 1e-12)

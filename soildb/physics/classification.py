@@ -2,10 +2,11 @@
 
 from math import isnan
 
-from soildb.physics.grading import FINES_MM, GRAVEL_MM
+from soildb.kinds import FINES_MM, GRANULAR_PLASTICITY_PCT
+from soildb.physics.grading import GRAVEL_MM
 from soildb.scopes import CLASSES, TYPE_OF_SYMBOL
 
-CLEAN_FINES_PCT, GRANULAR_PLASTICITY_PCT = 5.0, 15.0
+CLEAN_FINES_PCT = 5.0
 # Indian and British symbols for intermediate plasticity lie below LL 50, in USCS's low groups.
 _OTHER_SYMBOLS = {"CI": "CL", "MI": "ML", "OI": "OL"}
 

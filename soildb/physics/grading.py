@@ -2,7 +2,9 @@
 
 import numpy as np
 
-GRAVEL_MM, FINES_MM, CLAY_MM = 4.75, 0.075, 0.002
+from soildb.kinds import FINES_MM
+
+GRAVEL_MM, CLAY_MM = 4.75, 0.002
 
 
 def _size_at(percent: float, size_mm: np.ndarray, passing_pct: np.ndarray) -> float:

@@ -44,6 +44,7 @@ def describe(connection: Connection | None, models: list[Model]) -> list[dict[st
                 "outputs": list(model.outputs),
                 "parameters": list(default.parameters) if default else coefficient_names(model),
                 "validity": {name: list(limits) for name, limits in model.validity.items()},
+                "soils": model.soils.description,
                 "citation": model.citation,
                 "departures": list(model.departures),
                 "sets": [

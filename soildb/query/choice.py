@@ -11,7 +11,6 @@ from soildb.parameter_sets import ParameterSet
 from soildb.query.lookup import Lookup, Version, parse_version
 from soildb.scopes import Scope
 
-PLASTICITY = "plasticity_index_pct"
 _UNTESTED_ERROR_RATIO = 1.5
 
 
@@ -45,25 +44,12 @@ def asked_for(lookup: Lookup, model: Model, version: Version) -> Choice:
     return Choice(model, [lookup.require(name, version) for name in names], "asked for")
 
 
-def suits(model: Model, found: ParameterSet, is_fine: bool) -> bool:
-    """Whether a set was made for this kind of soil: a fit to sands says little about a clay."""
-    if found.fine_share is None:
-        return not is_fine or PLASTICITY not in model.validity
-    share = _share_alike(found, is_fine)
-    return share >= 0.5 or (share > 0 and PLASTICITY in model.inputs)
-
-
-def _share_alike(found: ParameterSet, is_fine: bool) -> float:
-    fine_share = found.fine_share or 0.0
-    return fine_share if is_fine else 1 - fine_share
-
-
-def _error_ratio(lookup: Lookup, found: ParameterSet, is_fine: bool) -> float:
+def _error_ratio(lookup: Lookup, found: ParameterSet) -> float:
     """Left-out error over the yardstick's, from the nearest evidence that bears on this set."""
     is_refit = isinstance(found.version, int)
     related = [found, *(lookup.refits(found.model) if is_refit else [])]
-    sources = [(each.evidence, "rmse") for each in related if _share_alike(each, is_fine) >= 0.5]
-    if (shipped := published.shipped_set(found.model)) and not is_fine:
+    sources = [(each.evidence, "rmse") for each in related]
+    if (shipped := published.shipped_set(found.model)) and lookup.informs(shipped):
         # A young fit is still close to the set that it leans on.
         is_near_shipped = is_refit and published.young_parent(found.model) is shipped
         sources.append((shipped.evidence, "rmse" if is_near_shipped else "published_rmse"))
@@ -74,18 +60,16 @@ def _error_ratio(lookup: Lookup, found: ParameterSet, is_fine: bool) -> float:
     return 1.0 if is_yardstick else _UNTESTED_ERROR_RATIO
 
 
-def _candidates(lookup: Lookup, model: Model, version: Version, is_fine: bool) -> list[ParameterSet]:
+def _candidates(lookup: Lookup, model: Model, version: Version) -> list[ParameterSet]:
     if parse_version(version) != "latest":
         found = [lookup.find(model.name, version)]
     else:
         seeds = [published.shipped_set(model.name), published.paper_set(model.name, lookup.scope)]
-        found = [*lookup.refits(model.name)[:1], *seeds]
-    return [each for each in found if each and suits(model, each, is_fine)]
+        found = [*[fit for fit in lookup.refits(model.name) if not fit.flaw][:1], *seeds]
+    return [each for each in found if each and (each.approved or lookup.informs(each))]
 
 
-def best(
-    lookup: Lookup, quantity: str, usable: list[Model], version: Version, is_fine: bool
-) -> Choice | None:
+def best(lookup: Lookup, quantity: str, usable: list[Model], version: Version) -> Choice | None:
     """This database's nearest scope first, and within it the lowest error on left-out data."""
     for name in ("dong2018-water-content", "dong2018-modulus"):
         if (
@@ -94,11 +78,11 @@ def best(
             and parse_version(version) in ("latest", "published")
         ):
             return replace(asked_for(lookup, MODELS[name], version), why="the soil is unsaturated")
-    lineage, ranked = lookup.scope.lineage(), []
+    lineage, ranked = lookup.lineage, []
     for model in usable:
-        for found in _candidates(lookup, model, version, is_fine) if model.quantity == quantity else ():
+        for found in _candidates(lookup, model, version) if model.quantity == quantity else ():
             distance = lineage.index(found.scope) if isinstance(found.version, int) else len(lineage)
-            ranked.append((distance, _error_ratio(lookup, found, is_fine), model, found))
+            ranked.append((distance, _error_ratio(lookup, found), model, found))
     if not ranked:
         return None
     _, ratio, model, found = min(ranked, key=lambda entry: entry[:2])

@@ -13,6 +13,8 @@ from soildb.derived.lab import Lab
 from soildb.errors import NotFoundError, SoilDBError, unknown
 from soildb.findings import Finding, in_runs
 from soildb.frames import ROW, SHEET, lookup
+from soildb.kinds import Kind
+from soildb.physics.classification import standard_symbol
 from soildb.readers.cells import as_text
 from soildb.readers.files import ReadOptions, decimal_mark, read_conditions
 from soildb.readers.grid import ReadError
@@ -108,6 +110,8 @@ def complete_from_samples(connection: Connection | None, conditions: Conditions)
             f"{unknown('stored sample', missing[0], [])} Only the values given were used."
         )
     soils = lab.soils.assign(**{"class": [_narrowest(classes) for classes in lab.soils.classes]})
+    is_organic = soils.soil_kind == Kind.ORGANIC
+    soils["class"] = soils["class"].mask(is_organic, soils.uscs[is_organic].map(standard_symbol))
     agreed: dict[str, pd.Series] = {}
     for frame, names in (
         (lab.specimens, ["void_ratio", "relative_density_pct", "preparation"]),

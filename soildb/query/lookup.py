@@ -2,10 +2,12 @@
 
 from dataclasses import replace
 from functools import cached_property
+from math import inf
 from typing import Any
 
 from soildb import published
 from soildb.errors import NotFoundError, choose, did_you_mean, unknown
+from soildb.kinds import Kind, kind_of
 from soildb.models import MODELS, find_model
 from soildb.parameter_sets import ParameterSet
 from soildb.scopes import Scope
@@ -15,6 +17,7 @@ from soildb.store.versions import State
 
 Version = int | str | None
 PENDING = "Newer data are stored but not yet fitted: run `soildb calibrate`."
+_USUAL_TYPE = {Kind.GRANULAR: "sand", Kind.FINE: "clay"}
 
 
 def parse_version(version: Version) -> int | str:
@@ -23,27 +26,75 @@ def parse_version(version: Version) -> int | str:
 
 
 class Lookup:
-    """`connection` is None where there is no database, and only the seeds answer."""
+    """`connection` is None where there is no database, and only the seeds answer.
 
-    def __init__(self, connection: Connection | None, scope: Scope) -> None:
+    `kind` is that of the soil that is asked about, where more is known of it than the scope's class.
+    """
+
+    def __init__(self, connection: Connection | None, scope: Scope, kind: Kind | None = None) -> None:
         self.connection, self.scope = connection, scope
+        self.kind = kind
+        self._is_about_class = kind is None
+        if kind is None and scope.soil_class != "all":
+            self.kind = kind_of(scope.soil_class)
+
+    @cached_property
+    def lineage(self) -> list[Scope]:
+        """The scopes that may answer, nearest first. Where class all mixes kinds, the usual type steps in."""
+        scopes = self.scope.lineage()
+        if self.kind in _USUAL_TYPE:
+            scopes += Scope(_USUAL_TYPE[self.kind], self.scope.region).lineage()
+        return list(dict.fromkeys(scopes))
+
+    def informs(self, candidate: ParameterSet) -> bool:
+        """Whether a set rests on the kind of soil that is asked about, and on no other."""
+        return self.kind is None or MODELS[candidate.model].soils.fit_informs(
+            candidate.fine_share, [self.kind]
+        )
+
+    def _includes_kind(self, candidate: ParameterSet) -> bool:
+        return self.kind is None or self.kind in MODELS[candidate.model].soils.kinds_in_fit(
+            candidate.fine_share
+        )
+
+    def _may_answer(self, fit: ParameterSet) -> bool:
+        if fit.scope != self.scope:
+            return self.informs(fit) and not fit.flaw
+        # A class such as with-fines or SC may hold both kinds, and whoever names it asks for its own fit.
+        is_class_s_kind = self.scope.soil_class != "all" and self.kind is kind_of(self.scope.soil_class)
+        return is_class_s_kind or self.informs(fit)
 
     @cached_property
     def _states(self) -> dict[tuple[str, Scope], State]:
-        return versions.states(self.connection, self.scope.lineage()) if self.connection else {}
+        return versions.states(self.connection, self.lineage) if self.connection else {}
 
     @cached_property
     def _is_pending(self) -> bool:
         return self.connection is not None and versions.is_pending(self.connection)
 
     def refits(self, model: str) -> list[ParameterSet]:
-        """The current version of this scope and of each above it that has one, nearest first."""
-        numbers = (
-            (scope, self._states.get((model, scope), State()).version) for scope in self.scope.lineage()
-        )
-        return [
-            found for scope, number in numbers if number and (found := self._version(model, scope, number))
-        ]
+        """The current versions that may answer, nearest first."""
+        fits = []
+        for scope in self.lineage:
+            fit = self._version(model, scope, self._states.get((model, scope), State()).version)
+            if fit and self._may_answer(fit):
+                fits.append(fit)
+        return fits
+
+    def made_for(self, answer: ParameterSet) -> str | None:
+        """A note for a set that answers for another kind of soil than its own."""
+        soils = MODELS[answer.model].soils
+        is_refit = isinstance(answer.version, int)
+        if self.kind is None or (is_refit and answer.scope == self.scope and self._may_answer(answer)):
+            return None
+        if not self.informs(answer):
+            kinds = " and ".join(sorted(soils.kinds_in_fit(answer.fine_share), reverse=True))
+            if self._includes_kind(answer):
+                return f"It rests on {kinds} soils together."
+            return f"It was made for {kinds} soils, not for {self.kind} ones."
+        if self._is_about_class and self.kind is Kind.FINE and soils.most_plasticity_pct < inf:
+            return f"It was made for {soils.description}."
+        return None
 
     def _version(self, model: str, scope: Scope, number: int | None) -> ParameterSet | None:
         if not (self.connection and number):
@@ -63,7 +114,7 @@ class Lookup:
         notes, state = [], self._states.get((found.model, self.scope))
         if not quietly and (found.scope != self.scope or not isinstance(found.version, int)):
             if state and state.version:
-                why = ""
+                why = f" that rests on {self.kind} soils alone" if wanted == "fit" else ""
             elif state or not self.connection:
                 why = f" ({state.reason})" if state else " (there is no database)"
             else:
@@ -92,6 +143,14 @@ class Lookup:
         return replace(found, notes=[*notes, *found.notes])
 
     def find(self, model: str, version: Version = None) -> ParameterSet | None:
+        answer = self._find(model, version)
+        return answer and self.with_caveats(answer)
+
+    def with_caveats(self, answer: ParameterSet) -> ParameterSet:
+        caveats = [note for note in (answer.flaw, self.made_for(answer)) if note]
+        return replace(answer, notes=[*answer.notes, *caveats])
+
+    def _find(self, model: str, version: Version) -> ParameterSet | None:
         wanted = parse_version(version)
         if isinstance(wanted, int):
             return self._version(model, self.scope, wanted)
@@ -103,9 +162,8 @@ class Lookup:
         if wanted == "approved":
             for scope in self.scope.lineage() if self.connection else ():
                 assert self.connection
-                if found := self._version(
-                    model, scope, versions.approved_number(self.connection, model, scope)
-                ):
+                found = self._version(model, scope, versions.approved_number(self.connection, model, scope))
+                if found and (self._may_answer(found) or self._includes_kind(found)):
                     return self.noted(found, "approved version")
             return None
         return next(
@@ -143,6 +201,14 @@ class Lookup:
         if model is None:
             self.check_name(version)
             found = [answer for name in MODELS if (answer := self.find(name, version))]
+            # A shipped fit of other soils answers only when its model is named.
+            found = [
+                answer
+                for answer in found
+                if answer.n_soils is None
+                or self._includes_kind(answer)
+                or answer.scope == self.scope != Scope()
+            ]
             if not found:
                 raise NotFoundError(f"No model has a version '{version}' for {self.scope}.")
             return found
@@ -163,9 +229,10 @@ class Lookup:
     def history(self, model: str) -> list[ParameterSet]:
         """Every version of the nearest scope that has any, oldest first."""
         name = find_model(model).name
-        for scope in self.scope.lineage() if self.connection else ():
+        for scope in self.lineage if self.connection else ():
             assert self.connection
-            if found := versions.history(self.connection, name, scope):
+            found = versions.history(self.connection, name, scope)
+            if found and self._may_answer(found[-1]):
                 approved = versions.approved_number(self.connection, name, scope)
                 marked = [replace(each, approved=each.version == approved) for each in found]
                 return [*marked[:-1], self.noted(marked[-1])]

@@ -10,7 +10,8 @@ import pandas as pd
 from soildb import published
 from soildb.derived import conditions as derived
 from soildb.errors import SoilDBError
-from soildb.frames import ROW
+from soildb.frames import ROW, rounded
+from soildb.kinds import GRANULAR_PLASTICITY_PCT, ORGANIC_SYMBOLS, Kind, kind_of
 from soildb.models import MODELS, find_model
 from soildb.models.declaration import DEFAULT_INPUTS, STRAIN, Model
 from soildb.models.responses import RESPONSES
@@ -28,7 +29,6 @@ CURVE_STRAINS_PCT = np.array([float(f"{strain:.3g}") for strain in np.geomspace(
 # No loop can enclose more than its own rectangle.
 _CEILING = {"g_over_gmax": 1.0, "damping_pct": 200 / np.pi}
 _OUTPUTS = tuple({name for model in MODELS.values() for name in model.outputs})
-_KIND = {True: "fine or plastic", False: "granular"}
 _SIGNED = ("dong_xi", "suction_stress_kpa")
 
 
@@ -55,8 +55,13 @@ def _within_limits(model: Model, x: pd.DataFrame) -> pd.Series:
     """For each row; the strains of one curve stand or fall together."""
     inside = pd.Series(True, x.index)
     for name, lowest, highest in (limit for regression in model.regressions for limit in regression.limits):
-        inside &= x[name].between(lowest, highest)
+        inside &= (rounded(x[name]) >= lowest) & (rounded(x[name]) <= highest)
     return inside if inside.all() else inside.groupby(x[ROW]).transform("all")
+
+
+def _is_for(model: Model, x: pd.DataFrame) -> bool:
+    """Of rows of one kind of soil."""
+    return model.soils.include(Kind(x.soil_kind.iloc[0]), rounded(x.plasticity_index_pct).max())
 
 
 def _for_its_fines(choice: Choice, scope: Scope, fines_pct: float) -> Choice:
@@ -64,18 +69,18 @@ def _for_its_fines(choice: Choice, scope: Scope, fines_pct: float) -> Choice:
     own, is_settled = choice.own, scope.soil_class in ("clean", "with-fines")
     if not own or own.version != published.PUBLISHED or is_settled or np.isnan(fines_pct):
         return choice
-    soil_class = "with-fines" if fines_pct > CLEAN_FINES_PCT else "clean"
+    soil_class = "with-fines" if rounded(fines_pct) > CLEAN_FINES_PCT else "clean"
     group = published.paper_set(choice.model.name, Scope(soil_class))
     return replace(choice, sets=[replace(group, notes=own.notes)]) if group else choice
 
 
-def _band(choice: Choice, is_fine: bool) -> dict[str, Any]:
+def _band(choice: Choice, kind: Kind) -> dict[str, Any]:
     own, quantity = choice.own, choice.model.quantity
     if own and own.band:
         return own.band
     shipped = published.shipped_set(choice.model.name)
     measured = shipped and shipped.evidence and shipped.evidence.get("published_half_width")
-    if own and own.version == published.PUBLISHED and measured and not is_fine:
+    if own and own.version == published.PUBLISHED and measured and kind is Kind.GRANULAR:
         return {"half_width": measured, "basis": "this set's errors on public sand data"}
     return RESPONSES[quantity].nominal_band
 
@@ -160,9 +165,9 @@ class _Predictor:
         self._warn_of_range(choice, x)
 
     @np.errstate(all="ignore")
-    def apply(self, choice: Choice, x: pd.DataFrame, is_fine: bool) -> None:
+    def apply(self, choice: Choice, x: pd.DataFrame) -> None:
         model, inputs = choice.model, {name: x[name].to_numpy() for name in x}
-        band = _band(choice, is_fine) if model.quantity in RESPONSES else None
+        band = _band(choice, Kind(x.soil_kind.iloc[0])) if model.quantity in RESPONSES else None
         equations = {
             name: equation
             for name, equation in model.outputs.items()
@@ -204,27 +209,29 @@ class _Predictor:
         self.put(f"{model.quantity}_from", x.index[is_sound], choice.label)
         self._record(choice, x, band)
 
-    def _choose(self, lookup: Lookup, quantity: str, x: pd.DataFrame, is_fine: bool) -> None:
+    def _choose(self, lookup: Lookup, quantity: str, x: pd.DataFrame) -> None:
         usable = [
-            model for model in MODELS.values() if not _missing(model, x) and _within_limits(model, x).all()
+            model
+            for model in MODELS.values()
+            if not _missing(model, x) and _within_limits(model, x).all() and _is_for(model, x)
         ]
         version = self.question.version
         if self.named and parse_version(version) not in ("published", "approved"):
             version = None  # A number or a name belongs to the model that was asked for.
-        choice = choices.best(lookup, quantity, usable, version, is_fine)
+        choice = choices.best(lookup, quantity, usable, version)
         if choice:
-            self.apply(_for_its_fines(choice, lookup.scope, x.fines_pct.iloc[0]), x, is_fine)
+            self.apply(_for_its_fines(choice, lookup.scope, x.fines_pct.iloc[0]), x)
         elif quantity == "gmax_mpa" or self.stated[STRAIN].notna().any():
             missing = _missing(MODELS[RESPONSES[quantity].yardstick or ""], x)
             named = f" of version '{version}'" * (parse_version(version) != "latest")
             why = (
                 f"it needs {' and '.join(missing)}"
                 if missing
-                else f"there is no set{named} for {_KIND[is_fine]} soils"
+                else f"there is no set{named} for {lookup.kind} soils"
             )
             self.warn(f"No {quantity}: {why}.", x)
 
-    def answer(self, lookup: Lookup, x: pd.DataFrame, is_fine: bool) -> None:
+    def answer(self, lookup: Lookup, x: pd.DataFrame) -> None:
         """`x` are rows in one scope, with the same inputs given."""
         for model in self.named:
             choice = choices.asked_for(lookup, model, self.question.version)
@@ -233,17 +240,13 @@ class _Predictor:
                 self.asked_for_gaps.append(f"{model.name} needs {' and '.join(missing)}.")
                 self.warn(self.asked_for_gaps[-1], x)
             else:
-                if (
-                    choice.own
-                    and model.quantity in QUANTITIES
-                    and not choices.suits(model, choice.own, is_fine)
-                ):
-                    self.warn(f"{choice.label} was not made for {_KIND[is_fine]} soils.", x)
-                self.apply(choice, x, is_fine)
+                if lookup.kind in model.soils.kinds and not _is_for(model, x):
+                    self.warn(f"{model.name} was made for {model.soils.description}.", x)
+                self.apply(choice, x)
         for quantity in QUANTITIES if self.question.fill_in else ():
             is_known = quantity == "gmax_mpa" and (x.gmax_mpa.notna() | x.shear_modulus_mpa.notna()).all()
             if not is_known and quantity not in self.asked_for:
-                self._choose(lookup, quantity, x, is_fine)
+                self._choose(lookup, quantity, x)
 
     def add_moduli(self) -> None:
         """Either modulus from the other."""
@@ -258,6 +261,16 @@ class _Predictor:
             self.rows["gmax_mpa"], self.rows["shear_modulus_mpa"] = gmax_mpa, stated.fillna(gmax_mpa * ratio)
 
 
+def _kinds(stated: pd.DataFrame, scopes: pd.Series) -> list[Kind]:
+    """A row's own class says what its soil is, even where another class's coefficients are asked for."""
+    numbers = rounded(stated[["fines_pct", "d50_mm", "plasticity_index_pct"]]).tolist()
+    kinds = []
+    for own_class, scope, measured in zip(stated["class"].fillna(""), scopes, numbers, strict=True):
+        is_organic = own_class.strip().upper() in ORGANIC_SYMBOLS
+        kinds.append(Kind.ORGANIC if is_organic else kind_of(scope.soil_class, *measured))
+    return kinds
+
+
 def predict(connection: Connection | None, conditions: Conditions, question: Question) -> Prediction:
     predictor = _Predictor(conditions, question)
     stated = predictor.stated
@@ -267,21 +280,21 @@ def predict(connection: Connection | None, conditions: Conditions, question: Que
         for pair in set(names.itertuples(index=False))
     }
     scopes = pd.Series([scope_of[pair] for pair in names.itertuples(index=False)], stated.index)
-    is_fine = derived.is_fine(stated, scopes.map(lambda scope: scope.soil_type))
-    x = derived.with_defaults(stated, is_fine)
+    x = derived.with_defaults(stated.assign(soil_kind=_kinds(stated, scopes)))
     # Rows are answered together only if nothing that the choice of model reads tells them apart.
     inputs = {name for model in MODELS.values() for name in _needs(model)} | {"gmax_mpa", "shear_modulus_mpa"}
     traits = [
         *(x[name].notna() for name in inputs),
         *(_within_limits(model, x) for model in MODELS.values()),
-        x.fines_pct > CLEAN_FINES_PCT,
+        rounded(x.fines_pct) > CLEAN_FINES_PCT,
+        rounded(x.plasticity_index_pct) > GRANULAR_PLASTICITY_PCT,
     ]
     pattern = np.unique(np.array(traits), axis=1, return_inverse=True)[1]
-    lookups = {scope: Lookup(connection, scope) for scope in scope_of.values()}
+    lookups = {(scope, kind): Lookup(connection, scope, kind) for scope in scope_of.values() for kind in Kind}
     if not predictor.named:
         next(iter(lookups.values())).check_name(question.version)
-    for (_, fine, _), rows in x.groupby([pd.factorize(scopes)[0], is_fine, pattern], sort=False):
-        predictor.answer(lookups[scopes[rows.index[0]]], rows, bool(fine))
+    for (_, kind, _), rows in x.groupby([pd.factorize(scopes)[0], "soil_kind", pattern], sort=False):
+        predictor.answer(lookups[scopes[rows.index[0]], Kind(kind)], rows)
     answered = {entry["model"] for entry in predictor.used.values()}
     if not answered or any(model.name not in answered for model in predictor.named):
         raise SoilDBError(

@@ -11,7 +11,7 @@ from soildb.derived import listing, properties
 from soildb.derived.lab import Lab
 from soildb.errors import choose, unknown
 from soildb.scopes import Scope, enclosing_regions
-from soildb.store import context, derived_results, revisions, rows, versions
+from soildb.store import context, derived_results, revisions, rows, uses, versions
 from soildb.store.engine import Connection
 
 FIT_TABLES = ("curve_fits", *derived_results.SOIL_FIT_TABLES)
@@ -88,6 +88,26 @@ def only(frame: pd.DataFrame, ids: dict[str, Collection[str]]) -> pd.DataFrame:
     return frame[frame[column].isin(ids[column])].reset_index(drop=True)
 
 
+def _with_use(connection: Connection, lab: Lab, table: str, frame: pd.DataFrame) -> pd.DataFrame:
+    """Shows which tests wait for confirmation, and which of their curves and points are in no fit."""
+    if table == "tests":
+        decisions = uses.in_force(connection)
+        own = [decisions.get(test_id, uses.Decision(test_id, uses.Use.USED)) for test_id in frame.test_id]
+        return frame.assign(
+            use=pd.Series([decision.use.value for decision in own], frame.index, dtype=object),
+            use_reason=pd.Series([decision.reason for decision in own], frame.index, dtype=object),
+        )
+    if table == "curves":
+        suspect_curves = lab.tests.curve[lab.tests.test_id.isin(uses.suspects(connection))]
+        return frame.assign(has_suspect_test=frame["_curve"].isin(suspect_curves))
+    if "left_out_because" in frame:
+        is_suspect = frame.test_id.isin(uses.suspects(connection))
+        frame["left_out_because"] = frame.left_out_because.mask(is_suspect, "the test is suspect")
+        if "in_modulus_fits" in frame:
+            frame["in_modulus_fits"] &= ~is_suspect
+    return frame
+
+
 def read_table(connection: Connection, table: str, wanted: Filter) -> pd.DataFrame:
     table = choose("table", table, ALL_TABLES)
     if table == "warnings":
@@ -103,6 +123,7 @@ def read_table(connection: Connection, table: str, wanted: Filter) -> pd.DataFra
         samples_only=table in SAMPLE_POINT_TABLES and not (wanted.specimen or wanted.test),
     )
     frame = only(listing.listing(lab, table), ids)
+    frame = _with_use(connection, lab, table, frame)
     if table in TABLES:
         frame = rows.with_file_names(connection, frame)
     return frame[[name for name in frame if not name.startswith("_")]]
@@ -148,6 +169,7 @@ def overview(connection: Connection | None) -> dict[str, Any]:
         "exists": connection is not None,
         "pending": connection is not None
         and (versions.is_pending(connection) or versions.has_failed_fits(connection)),
+        "suspects": int(tests.test_id.isin(uses.suspects(connection)).sum()),
         "regions": sorted(regions.values(), key=str.casefold),
         "rows": {table: rows.count(connection, table) if connection else 0 for table in TABLES},
         "scopes": totals.astype({"tests": int}).reset_index().to_dict("records"),

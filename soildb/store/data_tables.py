@@ -240,6 +240,16 @@ class CtxReading(Stated, table=True):
     pore_pressure_kpa: float | None = None
 
 
+class TestUse(Base, table=True):
+    __tablename__ = "test_uses"
+    __table_args__ = (CheckConstraint("use IN ('used', 'suspect', 'confirmed')", name="ck_test_uses_use"),)
+    use_id: int = number_key()
+    revision: int = Field(foreign_key="revisions.revision")
+    test_id: str = Field(foreign_key="test_ids.test_id")
+    use: str
+    reason: str | None = None
+
+
 class Reduction(Base, table=True):
     __tablename__ = "reductions"
     test_id: str = Field(primary_key=True, foreign_key="test_ids.test_id")

@@ -59,6 +59,7 @@ class Version(InScope, table=True):
     version: int = number_key()
     revision: int = Field(foreign_key="revisions.revision")
     body: dict[str, Any] = Field(sa_type=JSON)
+    checksum: str | None = None
 
 
 class ScopeState(InScope, table=True):

@@ -102,7 +102,7 @@ def last_data_revision(connection: Connection) -> int | None:
 
 def withdrew_since(connection: Connection, revision: int | None) -> bool:
     """Whether a later revision may have taken back anything that was then in force."""
-    kinds = _REVISIONS.c.kind.in_(("retract", "correct", "restore", "settings"))
+    kinds = _REVISIONS.c.kind.in_(("retract", "correct", "restore", "settings", "reduce"))
     later = select(_REVISIONS.c.revision).where(kinds, _REVISIONS.c.revision > (revision or 0))
     return connection.execute(later.limit(1)).first() is not None
 

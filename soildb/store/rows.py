@@ -117,6 +117,15 @@ def ids_in(connection: Connection, name: str, column: str) -> list[str]:
     return list(connection.scalars(select(source.c[column]).where(_in_force(source, None)).distinct()))
 
 
+def origins(connection: Connection | None, but_for: Collection[str]) -> set[str]:
+    """How the current samples were obtained, leaving out those named."""
+    if connection is None:
+        return set()
+    samples = table("samples")
+    query = select(samples.c.sample_id, samples.c.origin).where(_in_force(samples, None))
+    return {origin or "measured" for name, origin in connection.execute(query) if name not in but_for}
+
+
 def _plain(values: pd.Series, is_whole: bool) -> list[Any]:
     if values.dtype.kind != "f" and values.name in ID_OF.values():
         return values.tolist()

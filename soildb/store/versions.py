@@ -1,5 +1,7 @@
 """Parameter sets: numbered versions, which of them answers for each scope, approvals and imports."""
 
+import hashlib
+import json
 from dataclasses import dataclass
 from typing import Any
 
@@ -64,8 +66,19 @@ def last_number(connection: Connection, model: str, scope: Scope) -> int:
     return connection.scalar(_LAST_NUMBER, _key(model, scope)) or 0
 
 
+def _checksum(body: object) -> str:
+    return hashlib.sha256(json.dumps(body, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def matches_checksum(connection: Connection, stored: ParameterSet) -> bool:
+    query = _BODY.add_columns(_SETS.c.checksum)
+    row = connection.execute(query, _key(stored.model, stored.scope) | {"version": stored.version}).first()
+    return row is not None and _checksum(row.body) == row.checksum
+
+
 def add_version(connection: Connection, new: ParameterSet) -> None:
-    row = {"version": new.version, "revision": new.revision, "body": new.to_dict()}
+    body = new.to_dict()
+    row = {"version": new.version, "revision": new.revision, "body": body, "checksum": _checksum(body)}
     connection.execute(_SETS.insert(), _key(new.model, new.scope) | row)
 
 

@@ -1,5 +1,6 @@
 """What a reviewer would query in tests, their records and their curves."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from soildb.derived.lab import LEAST_POINTS, Lab
 from soildb.frames import ROW, SHEET, lookup, stack
 from soildb.models import kumar
 from soildb.published import paper_set
+from soildb.validation.doubts import Doubt
 from soildb.validation.reporter import Reporter
 
 _REFUSED = ("no-cycles", "opposite-signs")
@@ -143,14 +145,6 @@ def _check_shapes(lab: Lab, report: Reporter) -> None:
         "Check all three."
     )
     report.warn("modulus-differs", contradicts.drop_duplicates("test_id"), "g_over_gmax", message)
-    damped = lab.points.dropna(subset="damping_pct")
-    peak = damped.groupby("curve")[["damping_pct", "shear_strain_pct"]].transform("max")
-    small = damped[peak.damping_pct.between(1e-9, 0.5) & (peak.shear_strain_pct >= 0.005)].drop_duplicates(
-        "test_id"
-    )
-    report.warn(
-        "wrong-unit", small, "damping_pct", "damping in test {test_id} never passes 0.5 %. Is it a fraction?"
-    )
 
 
 def _jumps(lab: Lab) -> pd.DataFrame:
@@ -193,16 +187,6 @@ def _check_curves(lab: Lab, tests: pd.DataFrame, report: Reporter) -> None:
     report.warn(
         "no-reference-strain", c[loose], None, message + " It stays out of the reference strain laws."
     )
-    message = "test {test_id} has lost half its stiffness at {gamma_ref_pct:.2g} % strain. "
-    report.warn(
-        "wrong-unit", c[c.gamma_ref_pct < 0.003], "shear_strain_pct", message + "Are its strains fractions?"
-    )
-    report.warn(
-        "wrong-unit",
-        c[c.gamma_ref_pct > 2],
-        "shear_strain_pct",
-        message + "Are its strains 100 times too large?",
-    )
     message = "test {test_id} has no mean_stress_kpa, so it enters no model that depends on stress."
     report.warn("no-stress", c[c.mean_stress_kpa.isna()], None, message)
     softened = points[points.softened].groupby("test_id").size()
@@ -244,6 +228,25 @@ def check_dynamic_tests(
     _check_shapes(lab, report)
     _check_curves(lab, tests, report)
     _check_copies(lab, tests, stored_fingerprints, report)
+
+
+def report_suspects(lab: Lab, suspects: Mapping[str, Doubt], report: Reporter) -> None:
+    if not suspects:
+        return
+    tests = delivered_tests(lab)
+    # A stored test may become suspect through its specimen's row, or another test's.
+    places = stack([tests, lab.stated["specimens"]])[["specimen_id", SHEET, ROW]]
+    others = lab.tests[~lab.tests.test_id.isin(tests.test_id)].drop(columns=[SHEET, ROW])
+    tests = stack([tests, others.merge(places.drop_duplicates("specimen_id"))])
+    tests = tests[tests.test_id.isin(list(suspects))]
+    for (rule, column), alike in tests.groupby(
+        [
+            tests.test_id.map(lambda name: suspects[name].rule),
+            tests.test_id.map(lambda name: suspects[name].column),
+        ]
+    ):
+        alike = alike.assign(reason=[suspects[name].reason for name in alike.test_id])
+        report.warn(rule, alike, column, "test {test_id} is suspect, and enters no fit. {reason}")
 
 
 def check_retention(lab: Lab, report: Reporter) -> None:

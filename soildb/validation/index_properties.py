@@ -8,8 +8,8 @@ import pandas as pd
 from soildb.derived.lab import Lab
 from soildb.derived.properties import GRADING_COLUMNS, grading_summaries
 from soildb.frames import SHEET, lookup
+from soildb.kinds import GRANULAR_PLASTICITY_PCT, ORGANIC_SYMBOLS
 from soildb.physics import classification, phase
-from soildb.physics.classification import GRANULAR_PLASTICITY_PCT
 from soildb.validation.reporter import Reporter
 
 
@@ -40,6 +40,8 @@ def _check_class(stated: pd.DataFrame, derived: pd.DataFrame, report: Reporter) 
     s = stated.assign(derived=derived.uscs_derived)[stated.uscs.notna()]
     s = s.assign(standard=s.uscs.map(classification.standard_symbol))
     differs = s.standard.notna() & s.derived.notna() & (s.standard != s.derived)
+    # Grading and limits cannot show that a soil is organic.
+    differs &= ~s.standard.isin(ORGANIC_SYMBOLS)
     message = "'{uscs}' is stated, but the grading and limits give {derived} (ASTM D2487), which is used."
     report.warn("class", s[differs], "uscs", message)
     report.warn(
@@ -186,3 +188,19 @@ def check_index_properties(lab: Lab, known_regions: list[str], report: Reporter)
     _check_phases(lab, report)
     _check_fractions_for_percent(lab, report)
     _check_regions(lab.stated["samples"], known_regions, report)
+
+
+def check_origins(lab: Lab, stored_origins: set[str], report: Reporter) -> None:
+    """Warns once of a delivery that brings synthetic soils to real ones, or real ones to synthetic."""
+    delivered = lab.samples[lab.samples[SHEET] >= 0]
+    is_synthetic = delivered.origin == "synthetic"
+    has_synthetic = "synthetic" in stored_origins or is_synthetic.any()
+    has_real = bool(stored_origins - {"synthetic"}) or not is_synthetic.all()
+    if not (has_synthetic and has_real):
+        return
+    strangers = delivered[is_synthetic] if is_synthetic.any() else delivered
+    message = (
+        "sample {sample_id} is {origin}, so this database would hold synthetic and measured data together. "
+        "Every fit that takes a synthetic test is unfit for design. Keep trials in a database of their own."
+    )
+    report.warn("mixed-origins", strangers.head(1), "origin", message)

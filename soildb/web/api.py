@@ -61,6 +61,11 @@ class RetractBody(BaseModel, extra="forbid", coerce_numbers_to_str=True):
     reason: str
 
 
+class ConfirmBody(BaseModel, extra="forbid", coerce_numbers_to_str=True):
+    tests: list[str] = Field(min_length=1)
+    reason: str
+
+
 def _after_refit(request: Request, database: Any, outcome: Outcome) -> JSONResponse:
     """200 with the new versions, or 202 if the refit is still running; /api/status tells when it is done."""
     if not outcome.accepted:
@@ -79,7 +84,7 @@ def _after_refit(request: Request, database: Any, outcome: Outcome) -> JSONRespo
 @router.get("/status")
 def status(request: Request, database: Reading) -> Any:
     found = database.status()
-    return {key: found[key] for key in ("pending", "rows", "scopes")} | {
+    return {key: found[key] for key in ("pending", "rows", "scopes", "suspects")} | {
         "refit": request.app.state.refits.status()
     }
 
@@ -164,6 +169,11 @@ def ingest(
 @router.post("/approve")
 def approve(database: Writing, body: ApproveBody) -> Any:
     return database.approve(body.model, body.version, reason=body.reason, **body.scope).to_dict()
+
+
+@router.post("/confirm")
+def confirm(request: Request, database: Writing, body: ConfirmBody) -> JSONResponse:
+    return _after_refit(request, database, database.confirm(body.tests, reason=body.reason, calibrate=False))
 
 
 @router.post("/retract")

@@ -83,6 +83,13 @@ def retract(
     return go_to("/revision", number=outcome.revision)
 
 
+@router.post("/confirm")
+def confirm(request: Request, database: Writing, test: Field, reason: Field = "") -> Response:
+    outcome = database.confirm(test, reason=reason, calibrate=False)
+    request.app.state.refits.start(_REFIT_WAIT_S)
+    return go_to("/revision", number=outcome.revision)
+
+
 @router.get("/specimens")
 def specimens(
     request: Request,
@@ -118,7 +125,7 @@ def specimens(
 
 @router.get("/specimen")
 def specimen(request: Request, database: Reading, id: str) -> Response:
-    tables = ("specimens", "samples", "tests", "curves", "curve_fits", "warnings")
+    tables = ("specimens", "samples", "tests", "curves", "curve_fits", "joined_points", "warnings")
     rows = {table: to_records(database.rows(table, specimen=id)) for table in tables}
     plots = [
         (kind, test)

@@ -1,0 +1,199 @@
+"""Finds the tests that are probably in a wrong unit, or beyond any real soil.
+
+Each limit is fixed, and lies far outside what soils do: a region that merely differs is never doubted.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from soildb.derived.lab import Lab
+from soildb.frames import lookup, rounded
+from soildb.kinds import Kind
+from soildb.models import darendeli2001, kumar
+from soildb.models.declaration import STRAIN
+from soildb.published import starting_set
+
+_DEGRADED_RATIO = 0.85
+_SMALL_STRAIN_PCT = 0.001
+# For a stress up to 100 kPa; damping rises as the stress falls below that.
+_MOST_DMIN_PCT = {Kind.GRANULAR: 4.0, Kind.FINE: 8.0, Kind.ORGANIC: 12.0}
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """`rule` and `column` are those of the finding. `reason` is a sentence or two about the test."""
+
+    rule: str
+    column: str
+    reason: str
+
+
+def _point_summaries(lab: Lab) -> pd.DataFrame:
+    """For each test that has points, the extremes by which it is judged."""
+    points = lab.points[~lab.points.softened]
+    strain_pct, ratio = points[STRAIN], points.g_over_gmax
+    is_small = rounded(strain_pct) <= _SMALL_STRAIN_PCT
+    is_degraded = rounded(ratio) <= _DEGRADED_RATIO
+    columns = pd.DataFrame(
+        {
+            "strain": strain_pct,
+            "ratio": ratio,
+            "damping": points.damping_pct,
+            "damped_strain": strain_pct.where(points.damping_pct.notna()),
+            "small_damping": points.damping_pct.where(is_small),
+            # Where a plain hyperbola through the point would have lost half its stiffness.
+            "half_strain": (strain_pct * ratio / (1 - ratio)).where(is_degraded),
+            "elastic_strain": strain_pct.where(ratio.notna() & ~is_degraded),
+        }
+    )
+    return columns.groupby(points.test_id, sort=False).agg(
+        least_strain_pct=("strain", "min"),
+        most_strain_pct=("strain", "max"),
+        most_ratio=("ratio", "max"),
+        most_damping_pct=("damping", "max"),
+        most_damped_strain_pct=("damped_strain", "max"),
+        small_damping_pct=("small_damping", "median"),
+        half_strain_pct=("half_strain", "median"),
+        elastic_strain_pct=("elastic_strain", "max"),
+    )
+
+
+def _measures(lab: Lab) -> pd.DataFrame:
+    """A row per test, with what it measured and what ordinary soil would give."""
+    tests = lab.tests.join(_point_summaries(lab), on="test_id")
+    curve = lab.curve_conditions.reindex(tests.curve).set_axis(tests.index)
+    stated = lookup(tests.specimen_id, lab.stated["specimens"], "specimen_id", ["relative_density_pct"])
+    stress_kpa = tests.mean_stress_kpa.fillna(100.0).clip(10, 2000)
+    ordinary = {
+        "mean_stress_kpa": stress_kpa,
+        "void_ratio": tests.void_ratio.fillna(0.8),
+        "plasticity_index_pct": curve.plasticity_index_pct.fillna(30.0),
+        "ocr": curve.ocr,
+    }
+    has_points = tests.least_strain_pct.notna()
+    tests = tests.assign(
+        soil_kind=curve.soil_kind,
+        is_unsaturated=tests.suction_kpa.notna() | tests.volumetric_water_content.notna(),
+        relative_density_pct=stated.relative_density_pct,
+        gmax_mpa=tests.gmax_mpa.fillna(curve.own_gmax_mpa.where(has_points)),
+        dmin_pct=tests.dmin_pct.fillna(tests.small_damping_pct),
+        most_dmin_pct=curve.soil_kind.map(_MOST_DMIN_PCT) * np.maximum(100 / stress_kpa, 1) ** 0.3,
+        usual_gmax_mpa=kumar.gmax_mpa(ordinary, starting_set("kumar-gmax").values),
+        usual_half_strain_pct=darendeli2001.gamma_ref_pct(
+            ordinary, starting_set("darendeli2001-modulus").values
+        ),
+    )
+    numbers = tests.select_dtypes(float)
+    return tests.assign(**{name: rounded(column) for name, column in numbers.items()})
+
+
+def _cases(t: pd.DataFrame) -> list[tuple[pd.Series, Doubt]]:
+    """Each doubt with the tests that raise it, the likeliest cause first. Reasons have `{column}` fields."""
+    is_saturated = ~t.is_unsaturated
+    # Peat and unsaturated soil may stay elastic to strains that no other soil does.
+    is_ordinary = is_saturated & (t.soil_kind != Kind.ORGANIC)
+    most_half_strain_pct = 40 * t.usual_half_strain_pct
+    return [
+        (
+            is_saturated & (t.mean_stress_kpa > 0) & (t.mean_stress_kpa < 3.5),
+            Doubt("wrong-unit", "mean_stress_kpa", "Its stress is {mean_stress_kpa:g} kPa. Is it in MPa?"),
+        ),
+        (
+            t.mean_stress_kpa >= 10_000,
+            Doubt("wrong-unit", "mean_stress_kpa", "Its stress is {mean_stress_kpa:g} kPa. Is it in Pa?"),
+        ),
+        (
+            (t.soil_kind == Kind.GRANULAR) & (t.void_ratio > 4),
+            Doubt("beyond-soils", "void_ratio", "No sand or gravel has a void ratio of {void_ratio:.3g}."),
+        ),
+        (
+            (t.gmax_mpa > 10 * t.usual_gmax_mpa) & is_saturated | (t.gmax_mpa > 5000),
+            Doubt("beyond-soils", "gmax_mpa", "Its Gmax of {gmax_mpa:.0f} MPa is a rock's. Check its unit."),
+        ),
+        (
+            is_ordinary & (t.gmax_mpa < t.usual_gmax_mpa / 25),
+            Doubt("wrong-unit", "gmax_mpa", "Its Gmax is only {gmax_mpa:.3g} MPa. Is it in GPa?"),
+        ),
+        (
+            t.most_ratio > 1.5,
+            Doubt(
+                "wrong-unit", "shear_modulus_mpa", "G reaches {most_ratio:.2g} times Gmax. Check both units."
+            ),
+        ),
+        (
+            t.half_strain_pct < t.usual_half_strain_pct / 15,
+            Doubt(
+                "wrong-unit",
+                STRAIN,
+                "It has lost half its stiffness at {half_strain_pct:.2g} % strain. "
+                "Are its strains fractions?",
+            ),
+        ),
+        (
+            (t.least_strain_pct < 1e-5) & (t.most_strain_pct <= _SMALL_STRAIN_PCT),
+            Doubt("wrong-unit", STRAIN, "Its strains end at {most_strain_pct:.2g} %. Are they fractions?"),
+        ),
+        (
+            is_ordinary & (t.half_strain_pct > most_half_strain_pct),
+            Doubt(
+                "wrong-unit",
+                STRAIN,
+                "It keeps half its stiffness to {half_strain_pct:.2g} % strain. "
+                "Are its strains 100 times too large?",
+            ),
+        ),
+        (
+            is_ordinary & t.half_strain_pct.isna() & (t.elastic_strain_pct > most_half_strain_pct / 2),
+            Doubt(
+                "wrong-unit",
+                STRAIN,
+                "It is still elastic at {elastic_strain_pct:.2g} % strain. "
+                "Are its strains 100 times too large?",
+            ),
+        ),
+        (
+            (t.most_damping_pct > 0)
+            & (t.most_damping_pct < np.where(t.most_damped_strain_pct >= 0.03, 0.5, 0.12))
+            & (t.most_damped_strain_pct >= 0.002),
+            Doubt(
+                "wrong-unit",
+                "damping_pct",
+                "Its damping never passes {most_damping_pct:.2g} %. Is it a fraction?",
+            ),
+        ),
+        (
+            (t.dmin_pct > 0) & (t.dmin_pct < 0.06) & t.small_damping_pct.isna(),
+            Doubt("wrong-unit", "dmin_pct", "Its Dmin is {dmin_pct:.2g} %. Is it a fraction?"),
+        ),
+        (
+            t.dmin_pct > t.most_dmin_pct,
+            Doubt(
+                "beyond-soils",
+                "damping_pct",
+                "Its damping at small strain is {dmin_pct:.2g} %, more than {soil_kind} soils have. "
+                "Does it include the apparatus's own, or are its strains fractions?",
+            ),
+        ),
+        (
+            (t.relative_density_pct > 0) & (t.relative_density_pct <= 1),
+            Doubt(
+                "wrong-unit",
+                "relative_density_pct",
+                "Its relative density is {relative_density_pct:g} %. Is it a fraction?",
+            ),
+        ),
+    ]
+
+
+def find_doubts(lab: Lab) -> dict[str, Doubt]:
+    """The first doubt of each test that raises any, by its id."""
+    if lab.stated["tests"].empty:
+        return {}
+    measures = _measures(lab)
+    doubts: dict[str, Doubt] = {}
+    for is_raised, doubt in _cases(measures):
+        for test in measures[is_raised].to_dict("records"):
+            doubts.setdefault(test["test_id"], Doubt(doubt.rule, doubt.column, doubt.reason.format_map(test)))
+    return doubts

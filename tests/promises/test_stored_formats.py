@@ -1,0 +1,141 @@
+"""What a release stored opens whole, answers as it did, verifies, and takes more."""
+
+import json
+import sqlite3
+from contextlib import closing
+
+import pytest
+import sqlalchemy as sa
+from alembic import command
+from alembic.config import Config
+from conftest import ROOT
+from deliveries import LAW, curves, deliver, execute, write
+
+import soildb
+from soildb.contracts import TABLES
+
+FIXTURES = sorted((ROOT / "tests" / "fixtures").glob("format-*.sql"))
+
+
+def _load(fixture, path):
+    with closing(sqlite3.connect(path)) as connection:
+        connection.executescript(fixture.read_text(encoding="utf-8"))
+    return path
+
+
+def _copy_in_its_own_format(path, format_name, url):
+    """As the release that wrote the file would have copied it."""
+    old = sa.create_engine(f"sqlite:///{path}", poolclass=sa.NullPool)
+    new = sa.create_engine(url.replace("postgresql:", "postgresql+psycopg:"), poolclass=sa.NullPool)
+    with old.connect() as source, new.begin() as target:
+        config = Config(attributes={"connection": target})
+        config.set_main_option("script_location", str(ROOT / "migrations"))
+        command.upgrade(config, format_name)
+        metadata = sa.MetaData()
+        metadata.reflect(target, only=lambda name, _: name != "alembic_version")
+        for table in metadata.sorted_tables:
+            for column in table.c:
+                if isinstance(column.type, sa.JSON):
+                    column.type = sa.JSON(none_as_null=True)
+            if rows := [dict(row) for row in source.execute(sa.select(table)).mappings()]:
+                target.execute(table.insert(), rows)
+
+
+def _stored_versions(fixture, path):
+    with closing(sqlite3.connect(_load(fixture, path))) as connection:
+        return [json.loads(body) for (body,) in connection.execute("SELECT body FROM parameter_sets")]
+
+
+@pytest.fixture(params=FIXTURES, ids=lambda path: path.stem)
+def fixture(request):
+    return request.param
+
+
+@pytest.fixture
+def old(fixture, target, tmp_path):
+    """A fixture's database as its release left it, once of each kind."""
+    path = _load(fixture, tmp_path / "soil.db")
+    if target != str(path):
+        _copy_in_its_own_format(path, fixture.stem.removeprefix("format-"), target)
+    return soildb.open(target)
+
+
+@pytest.fixture
+def release_1(tmp_path):
+    return _load(FIXTURES[0], tmp_path / "soil.db")
+
+
+def test_it_opens_whole(old):
+    kinds = [entry["kind"] for entry in old.log()]
+    assert kinds[:6] == ["ingest", "approve", "correct", "retract", "settings", "import"]
+    assert all(len(old.rows(table)) for table in TABLES)
+    assert old.coefficients(LAW, version="neighbour")[0].synthetic
+    assert old.settings()["representative_cycle"] == 2
+
+
+def test_after_a_new_delivery_every_version_is_unchanged_and_verifies(old, fixture, tmp_path):
+    stored = _stored_versions(fixture, tmp_path / "untouched.db")
+    assert deliver(old, curves(soils=1)).new_versions
+    for body in stored:
+        place = {"soil_class": body["class"], "region": body["region"], "version": body["version"]}
+        answer = old.coefficients(body["model"], **place)[0].to_dict()
+        assert all(answer[key] == body[key] for key in body.keys() - {"notes", "approved"})
+    assert old.coefficients(LAW, version="approved")[0].version == 1
+    assert [result for result in old.verify() if not result["ok"]] == []
+
+
+def test_verify_says_what_it_did_with_an_earlier_method_s_versions(release_1, cli):
+    run = cli("verify")
+    assert run.status == 0
+    assert "An earlier method" in run.out
+
+
+def _edit_version(path, edit):
+    with closing(sqlite3.connect(path)) as connection, connection:
+        where = f"WHERE model = '{LAW}' AND version = 1"
+        body = json.loads(connection.execute(f"SELECT body FROM parameter_sets {where}").fetchone()[0])
+        edit(body)
+        connection.execute(f"UPDATE parameter_sets SET body = ? {where}", [json.dumps(body)])
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [
+        lambda body: body["parameters"]["a1"].update(value=body["parameters"]["a1"]["value"] * 1.001),
+        lambda body: body["parameters"]["a1"].update(stderr=1e-4),
+        lambda body: body.update(rmse=body["rmse"] / 2),
+        lambda body: body.update(n_tests=99),
+    ],
+    ids=["coefficient", "stderr", "rmse", "count"],
+)
+def test_a_version_that_was_edited_before_the_upgrade_fails(release_1, cli, edit):
+    _edit_version(release_1, edit)
+    assert cli("verify", LAW).status == 1
+
+
+def test_any_edit_after_the_upgrade_fails(release_1, cli):
+    assert cli("status").status == 0
+    _edit_version(release_1, lambda body: body["band"].update(half_width=0.01))
+    assert "edited" in cli("verify", LAW).out
+
+
+@pytest.mark.parametrize(
+    "sql",
+    [
+        "UPDATE curve_points SET g_over_gmax = 0.92",
+        "UPDATE ctx_readings SET deviator_kpa = deviator_kpa * 1.01",
+    ],
+)
+def test_an_edited_measurement_fails(release_1, cli, sql):
+    execute(release_1, sql)
+    assert cli("verify", LAW).status == 1
+
+
+def test_a_doubtful_test_of_release_1_stays_in_use(release_1):
+    with closing(sqlite3.connect(release_1)) as connection, connection:
+        connection.execute("UPDATE tests SET mean_stress_kpa = 0.1")
+    database = soildb.open(release_1)
+    database.ingest(write("more", specimens="specimen_id,note\nDEMO-1-100,Seen"), calibrate=False)
+    database.retract("specimen", "DEMO-1-100", reason="Leak", calibrate=False)
+    database.restore("specimen", "DEMO-1-100", reason="No leak", calibrate=False)
+    assert set(database.rows("tests").use) == {"used"}
