@@ -7,8 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 
 import soildb
-from soildb.published import SHIPPED
-from soildb.resources import data_folder
+from soildb.published.sets import SHIPPED
+from soildb.tables.folders import data_folder
 
 CURVES = (
     "169 curves of 17 studies, compiled by Oztoprak and Bolton (2013) and distributed in J. Charles's "

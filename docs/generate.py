@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from soildb.contracts import TABLES, contract
 from soildb.models import MODELS
 from soildb.models.forms import FORMS
-from soildb.published import SHIPPED, shipped_set
+from soildb.published.sets import SHIPPED, shipped_set
 from soildb.query.catalogue import UNITS, describe
+from soildb.tables.contracts import TABLES, contract
 
 NOTICE = "<!-- Written by `make docs`. Change the declarations, not this page. -->"
 # Models that real measurements have exercised, beyond those with a shipped set.

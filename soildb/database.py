@@ -17,14 +17,14 @@ from soildb.models import MODELS, find_model
 from soildb.parameter_sets import ParameterSet
 from soildb.query.lookup import Lookup, Version, revision_in_full
 from soildb.results import Outcome, Prediction, Progress, no_progress
-from soildb.scopes import Scope
+from soildb.soils.scopes import Scope
 from soildb.store import revisions, versions
 from soildb.store.engine import Connection, Store
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from soildb.calibration.verify import Verification
+    from soildb.review.verification import Verification
 
 PathLike = str | os.PathLike[str]
 
@@ -125,7 +125,7 @@ class Database:
         parent has a newer version than the one that it leans on.
         """
         from soildb.calibration.run import calibrate
-        from soildb.intake.curation import redo_reductions
+        from soildb.intake.reprocessing import redo_reductions
 
         with self._store.writing() as connection:
             outcome = redo_reductions(connection, self._author) if reduce_again else Outcome()
@@ -137,31 +137,33 @@ class Database:
 
         A 'step' is named as `TEST:STEP`, and a 'point' as `TEST:STRAIN`, with the strain in %.
         """
-        from soildb.intake import curation
+        from soildb.review import retraction
 
-        return self._revise(lambda on: curation.retract(on, kind, name, reason, self._author), calibrate)
+        return self._revise(lambda on: retraction.retract(on, kind, name, reason, self._author), calibrate)
 
     def restore(self, kind: str, name: str | int, *, reason: str, calibrate: bool = True) -> Outcome:
         """Puts back what `retract` with the same arguments withdrew."""
-        from soildb.intake import curation
+        from soildb.review import retraction
 
-        return self._revise(lambda on: curation.restore(on, kind, name, reason, self._author), calibrate)
+        return self._revise(lambda on: retraction.restore(on, kind, name, reason, self._author), calibrate)
 
     def confirm(self, tests: str | Sequence[str], *, reason: str, calibrate: bool = True) -> Outcome:
         """Lets suspect tests, named by their ids, into the fits."""
-        from soildb.intake import curation
+        from soildb.review import confirmation
 
-        return self._revise(lambda on: curation.confirm(on, _listed(tests), reason, self._author), calibrate)
+        return self._revise(
+            lambda on: confirmation.confirm(on, _listed(tests), reason, self._author), calibrate
+        )
 
     def settings(self) -> dict[str, Any]:
         with self._store.reading_if_any() as connection:
             return revisions.settings(connection).to_dict()
 
     def change_settings(self, changes: Mapping[str, Any], *, reason: str | None = None) -> Outcome:
-        from soildb.intake import curation
+        from soildb.intake import reprocessing
 
         with self._store.writing() as connection:
-            outcome = curation.change_settings(connection, changes, reason, self._author)
+            outcome = reprocessing.change_settings(connection, changes, reason, self._author)
         return self._then_calibrate(outcome)
 
     def log(self) -> list[dict[str, Any]]:
@@ -210,7 +212,7 @@ class Database:
         scope = Scope.parse(soil_class, region)
         with self._store.reading_if_any() as connection:
             if str(version).casefold() == "unpooled":
-                from soildb.calibration.audit import unpooled_fits
+                from soildb.calibration.unpooled import unpooled_fits
 
                 return unpooled_fits(connection, model, scope)
             return Lookup(connection, scope).coefficients(model, version)
@@ -231,10 +233,10 @@ class Database:
         region: str | None = None,
     ) -> dict[str, Any]:
         """By default the latest version against the one before it, or against the published set."""
-        from soildb.calibration import audit
+        from soildb.review import differences
 
         with self._store.reading_if_any() as connection:
-            return audit.diff(
+            return differences.diff(
                 connection, *Lookup(connection, Scope.parse(soil_class, region)).pair(model, old, new)
             )
 
@@ -248,13 +250,13 @@ class Database:
         region: str | None = None,
     ) -> Outcome:
         """Marks the version that `version='approved'` gives in this scope."""
-        from soildb.intake import named_sets
+        from soildb.review import approval
 
         def change(connection: Connection) -> Outcome:
             found = Lookup(connection, Scope.parse(soil_class, region)).require(
                 find_model(model).name, version
             )
-            return named_sets.approve(connection, found, reason, self._author)
+            return approval.approve(connection, found, reason, self._author)
 
         return self._revise(change, calibrate=False)
 
@@ -267,7 +269,7 @@ class Database:
         version: int | None = None,
     ) -> list[Verification]:
         """Checks versions against the data as they stood. With no arguments, every version."""
-        from soildb.calibration.verify import verify
+        from soildb.review.verification import verify
 
         name = model and find_model(model).name
         scope = Scope.parse(soil_class, region) if soil_class or region else None
@@ -301,11 +303,11 @@ class Database:
 
     def import_set(self, path: PathLike, name: str) -> Outcome:
         """Stores an exported set, to be asked for with `version=name`."""
-        from soildb.intake import named_sets
+        from soildb.intake import imported_sets
 
-        found = named_sets.read_set(Path(path))
+        found = imported_sets.read_set(Path(path))
         with self._store.writing() as connection:
-            return named_sets.import_set(connection, found, name, self._author)
+            return imported_sets.import_set(connection, found, name, self._author)
 
     def _answer(
         self,

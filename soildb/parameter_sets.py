@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, fields
 from typing import Any, Literal, TypedDict
 
-from soildb.scopes import Scope
+from soildb.soils.scopes import Scope
 
 Status = Literal["fitted", "held", "at-bound", "published"]
 

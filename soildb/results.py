@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, TypedDict
 
 from soildb.findings import Finding
 from soildb.parameter_sets import ParameterSet
-from soildb.site_response import layers_of, write_layers
+from soildb.site_response.formats import layers_of, write_layers
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -69,7 +69,7 @@ class Prediction:
     row_numbers: list[int]
 
     def to_dict(self) -> dict[str, Any]:
-        from soildb.frames import to_records
+        from soildb.tables.frames import to_records
 
         return {"rows": to_records(self.rows), "used": self.used, "warnings": self.warnings}
 

@@ -67,7 +67,7 @@ def sands(public, tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def demo(tmp_path_factory):
-    from soildb.demo import run_demo
+    from soildb.demo.run import run_demo
 
     return run_demo(tmp_path_factory.mktemp("demo"))
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from soildb.models import MODELS
-from soildb.published import starting_set
+from soildb.published.sets import starting_set
 
 STRAINS_PCT = np.geomspace(1e-4, 3, 12)
 _PLAUSIBLE = {

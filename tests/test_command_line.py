@@ -14,7 +14,7 @@ from conftest import ROOT
 from deliveries import LAW, curves, write
 
 from soildb.cli import app
-from soildb.synthetic import PLANTED
+from soildb.demo.synthetic import PLANTED
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

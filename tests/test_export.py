@@ -7,8 +7,8 @@ import pytest
 from deliveries import LAW, curves, deliver, stated, write
 
 import soildb
-from soildb.contracts import TABLES
-from soildb.synthetic import raw_delivery
+from soildb.demo.synthetic import raw_delivery
+from soildb.tables.contracts import TABLES
 
 SAND = {"mean_stress_kpa": 400, "cu": 2, "void_ratio": 0.7}
 FORMULA = '=HYPERLINK("x")'

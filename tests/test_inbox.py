@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 from deliveries import LAW, curves, write
 
-from soildb.inbox import Inbox
+from soildb.inbox.watcher import Inbox
 
 
 @pytest.fixture

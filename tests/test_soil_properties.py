@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from soildb.physics import classification, grading
-from soildb.scopes import CLASSES, Scope
+from soildb.soils.scopes import CLASSES, Scope
 
 
 # Gravel, sand, fines, Cu, Cc, LL and PI, against ASTM D2487's flow charts.

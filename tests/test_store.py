@@ -15,10 +15,10 @@ from sqlalchemy import CheckConstraint, inspect
 
 import soildb
 import soildb.store.data_tables
-from soildb.contracts import TABLES, contract
 from soildb.store import migrate
 from soildb.store.base import metadata
 from soildb.store.engine import Store
+from soildb.tables.contracts import TABLES, contract
 
 BOOKKEEPING = {"row_id", "added_in", "withdrawn_in", "file_id", "file_row"}
 

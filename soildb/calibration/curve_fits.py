@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from soildb.calibration.campaign import Campaign
+from soildb.calibration.fit_data import FitData
 from soildb.fitting.batch import Curves
 from soildb.fitting.curve_forms import FormFit, fit_all_forms
-from soildb.frames import first_that_holds, row_hashes
 from soildb.parameter_sets import FITTING_METHOD
 from soildb.results import Progress
 from soildb.store import derived_results
 from soildb.store.engine import Connection
+from soildb.tables.frames import first_that_holds, row_hashes
 
 _CURVES_PER_BATCH = 5000
 _UNDETERMINED = "the curve does not determine a reference strain"
@@ -42,12 +42,12 @@ class Batch:
 
 
 def fit_new_curves(
-    campaign: Campaign, connection: Connection, progress: Progress
+    fit_data: FitData, connection: Connection, progress: Progress
 ) -> tuple[set[str], list[Batch]]:
     """The digests of stored fits that are out of date, and the fits that are missing."""
-    numbers, points = campaign.lab.fittable
-    curves = campaign.lab.curves.iloc[numbers].assign(
-        points=campaign.curve_hashes[numbers], method=FITTING_METHOD
+    numbers, points = fit_data.dataset.fittable
+    curves = fit_data.dataset.curves.iloc[numbers].assign(
+        points=fit_data.curve_hashes[numbers], method=FITTING_METHOD
     )
     # Two curves of one specimen and stress differ in their leading test.
     identity = ["specimen_id", "test_id", "mean_stress_kpa", "gmax_mpa", "points", "method"]
@@ -83,13 +83,13 @@ def store_curve_fits(connection: Connection, stale: set[str], batches: list[Batc
             derived_results.replace(connection, "curve_fits", "digest", (), columns)
 
 
-def store_soil_fits(campaign: Campaign, connection: Connection) -> list[tuple[str, str, str]]:
+def store_soil_fits(fit_data: FitData, connection: Connection) -> list[tuple[str, str, str]]:
     """Returns (model, sample, note) for each new fit that has something to say."""
     remarks = []
     for table, model in zip(
         derived_results.SOIL_FIT_TABLES, ("lu2016", "dong2018-water-content"), strict=True
     ):
-        known, fits = campaign.lab.known_soil_fits[table], getattr(campaign.lab, table)
+        known, fits = fit_data.dataset.known_soil_fits[table], getattr(fit_data.dataset, table)
         new = {sample_id: fit for sample_id, fit in fits.items() if known.get(sample_id) != fit}
         columns = {
             name: [fit[name] for fit in new.values()] for name in ("digest", "parameters", "rmse", "note")

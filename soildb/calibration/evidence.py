@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from soildb.calibration.campaign import Campaign, Members
+from soildb.calibration.fit_data import FitData, Selection
 from soildb.fitting.linearisation import with_ties
 from soildb.fitting.observations import ENOUGH_GROUPS, Level, Observations
 from soildb.fitting.regression import Fit
 from soildb.models import MODELS
 from soildb.models.declaration import Model, Values
 from soildb.models.responses import RESPONSES, Response
-from soildb.published import paper_set
-from soildb.scopes import Scope
+from soildb.published.sets import paper_set
+from soildb.soils.scopes import Scope
 
 _DEGRADING = (0.1, 0.9)
 
@@ -64,8 +64,8 @@ def _left_out_values(fits: list[Fit], data: Observations, level: Level) -> dict[
     codes, group = data.groups[level]
     values: dict[str, Any] = {}
     for fit in fits:
-        problem = fit.line.problem
-        thetas = np.tile(fit.line.theta, (len(codes), 1))
+        problem = fit.linear.problem
+        thetas = np.tile(fit.linear.theta, (len(codes), 1))
         own = problem.data.groups[level][0]
         thetas[np.isin(codes, own)] = fit.left_out(level)[np.isin(own, codes)]
         values |= {
@@ -75,15 +75,15 @@ def _left_out_values(fits: list[Fit], data: Observations, level: Level) -> dict[
 
 
 def left_out_evidence(
-    campaign: Campaign,
+    fit_data: FitData,
     model: Model,
     scope: Scope,
-    judged: Members,
+    judged: Selection,
     data: Observations,
     fits: list[Fit],
     values: Values,
 ) -> dict[str, Any]:
-    fitted_on, quantity = fits[-1].line.problem.data, model.quantity
+    fitted_on, quantity = fits[-1].linear.problem.data, model.quantity
     level = fitted_on.independent_level
     if level is None:
         note = (
@@ -109,7 +109,7 @@ def left_out_evidence(
         evidence["published_half_width"] = _half_width(response, data.values, theirs)
     if response.yardstick and (standard := paper_set(response.yardstick)):
         yardstick = MODELS[response.yardstick]
-        theirs = predicted(yardstick, campaign.observations(judged, yardstick.inputs), standard.values)
+        theirs = predicted(yardstick, fit_data.observations(judged, yardstick.inputs), standard.values)
         # A yardstick that lacks an input on some points is not on the same points, and is left out.
         evidence["yardstick_rmse"] = rmse(quantity, data.values, theirs)
     return evidence

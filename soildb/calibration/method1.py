@@ -6,12 +6,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from soildb.calibration.campaign import Campaign
-from soildb.derived.lab import Lab
-from soildb.frames import rounded
+from soildb.calibration.fit_data import FitData
+from soildb.derived.dataset import Dataset
 from soildb.models import MODELS
 from soildb.models.declaration import Model, Regression
-from soildb.scopes import Scope
+from soildb.soils.scopes import Scope
+from soildb.tables.frames import rounded
 
 
 def _is_fine(soils: pd.DataFrame) -> pd.Series:
@@ -19,11 +19,11 @@ def _is_fine(soils: pd.DataFrame) -> pd.Series:
     return soils.soil_type.isin(["silt", "clay"]) | by_size | (soils.plasticity_index_pct > 15)
 
 
-class Method1Campaign(Campaign):
+class Method1Data(FitData):
     """Every soil of a scope entered every model, and limits were compared to the last bit."""
 
-    def __init__(self, lab: Lab) -> None:
-        super().__init__(replace(lab, snap=np.asarray))
+    def __init__(self, dataset: Dataset) -> None:
+        super().__init__(replace(dataset, snap=np.asarray))
 
     @cached_property
     def soils(self) -> pd.DataFrame:

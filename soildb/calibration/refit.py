@@ -7,7 +7,7 @@ import numpy as np
 
 from soildb._version import __version__
 from soildb.calibration import evidence
-from soildb.calibration.campaign import Campaign
+from soildb.calibration.fit_data import FitData
 from soildb.calibration.flaws import find_flaw
 from soildb.fitting import regression as solver
 from soildb.fitting.best_fit import best_fit
@@ -18,8 +18,8 @@ from soildb.fitting.scatter import Scatter, curve_shifts
 from soildb.models.declaration import Model, Regression
 from soildb.models.responses import RESPONSES
 from soildb.parameter_sets import FITTING_METHOD, Coefficient, ParameterSet
-from soildb.published import coefficient_names, starting_set, young_parent
-from soildb.scopes import Scope
+from soildb.published.sets import coefficient_names, prior_set, starting_set
+from soildb.soils.scopes import Scope
 
 Basis = dict[str, Any]
 """All that a fit takes from the set above it: `values`, and for a fitted one `priors` and `band`."""
@@ -46,29 +46,31 @@ def _prior(regression: Regression, handed_down: dict[str, Any] | None) -> Prior:
 
 
 def _summarise(fit: solver.Fit, prior: Prior | None) -> tuple[dict[str, Coefficient], dict[str, Any]]:
-    line, problem = fit.line, fit.line.problem
+    linear, problem = fit.linear, fit.linear.problem
     parameters = problem.regression.parameters
-    values = problem.decode(line.theta)
+    values = problem.decode(linear.theta)
     covariance, shares = fit.uncertainty()
-    to_natural = np.array([values[parameters[i].name] if parameters[i].positive else 1.0 for i in line.free])
+    to_natural = np.array(
+        [values[parameters[i].name] if parameters[i].positive else 1.0 for i in linear.free]
+    )
     covariance = covariance * np.outer(to_natural, to_natural)
     if not np.isfinite(covariance).all():
         raise FloatingPointError("its errors cannot be worked out")
     coefficients = {}
     for index, parameter in enumerate(parameters):
         name = parameter.name
-        if index not in line.free:
+        if index not in linear.free:
             coefficients[name] = Coefficient(problem.given[name], None, "held", fit.held[index], 0.0)
             continue
-        at = line.free.index(index)
+        at = linear.free.index(index)
         found = Coefficient(
             float(values[name]), float(np.sqrt(covariance[at, at])), "fitted", None, float(shares[at])
         )
         if index in fit.at_bound:
             found = replace(found, status="at-bound", note=solver.AT_LIMIT)
         coefficients[name] = found
-    free = [parameters[index].name for index in line.free]
-    response, fitted = problem.regression.response, problem.predict(line.theta)
+    free = [parameters[index].name for index in linear.free]
+    response, fitted = problem.regression.response, problem.predict(linear.theta)
     return coefficients, {
         "pooled": prior is not None,
         "n": len(fitted),
@@ -98,9 +100,9 @@ def _tied(model: Model, values: dict[str, float], last: dict[str, Any]) -> dict[
 def _envelope(model: Model, fit: solver.Fit, values: dict[str, float]) -> dict[str, Coefficient]:
     if not model.envelope:
         return {}
-    problem = fit.line.problem
-    shifts = curve_shifts(problem.response, problem.data, problem.predict(fit.line.theta))
-    ordinary = [0.0, *shifts[(fit.line.weights == 1) & ~np.isnan(shifts)]]
+    problem = fit.linear.problem
+    shifts = curve_shifts(problem.response, problem.data, problem.predict(fit.linear.theta))
+    ordinary = [0.0, *shifts[(fit.linear.weights == 1) & ~np.isnan(shifts)]]
     note = "bounds this scope's curves"
     if problem.data.count("soils") < ENOUGH_GROUPS:
         ordinary += [side * 2 * problem.response.nominal_scatter for side in (-1, 1)]
@@ -115,7 +117,7 @@ def _ranges(data: Observations) -> dict[str, list[float]]:
 
 @np.errstate(all="ignore")
 def _fitted(
-    campaign: Campaign, model: Model, scope: Scope, basis: Basis, pooling: bool | None
+    fit_data: FitData, model: Model, scope: Scope, basis: Basis, pooling: bool | None
 ) -> ParameterSet:
     """`pooling` None leans on the basis only where the scope has too few soils."""
     values = dict(basis["values"])
@@ -123,14 +125,14 @@ def _fitted(
     outliers: dict[str, None] = {}
     regressions, fits, synthetic = {}, [], False
     for regression in model.regressions:
-        members = campaign.members(model, regression, scope)
+        members = fit_data.members(model, regression, scope)
         if not len(members):
             note = f"it needs {RESPONSES[regression.response].needs}"
             coefficients |= {
                 p.name: Coefficient(values[p.name], None, "held", note, 0.0) for p in regression.parameters
             }
             continue
-        data = campaign.observations(members, regression.inputs)
+        data = fit_data.observations(members, regression.inputs)
         is_pooled = data.count("soils") < ENOUGH_GROUPS if pooling is None else pooling
         prior = _prior(regression, basis["priors"].get(regression.response)) if is_pooled else None
         fits.append(fit := best_fit(Problem(regression, data, values, model.ties), prior))
@@ -139,17 +141,17 @@ def _fitted(
         values = with_ties(
             values | {name: coefficient.value for name, coefficient in found.items()}, model.ties
         )
-        outliers |= dict.fromkeys(members.column("label")[fit.line.weights < 1])
+        outliers |= dict.fromkeys(members.column("label")[fit.linear.weights < 1])
         synthetic |= bool(members.column("is_synthetic").any())
     last = regressions[model.regressions[-1].response]
     coefficients |= _tied(model, values, last)
     in_papers_order = {
         name: coefficients[name] for name in starting_set(model.name).parameters if name in coefficients
     }
-    fitted_on, judged = fits[-1].line.problem.data, campaign.judged(model, scope)
-    data = campaign.observations(judged, model.inputs)
+    fitted_on, judged = fits[-1].linear.problem.data, fit_data.judged(model, scope)
+    data = fit_data.observations(judged, model.inputs)
     fitted = evidence.predicted(model, data, values)
-    left_out = evidence.left_out_evidence(campaign, model, scope, judged, data, fits, values)
+    left_out = evidence.left_out_evidence(fit_data, model, scope, judged, data, fits, values)
     named = list(outliers)[:_MOST_OUTLIERS_NAMED]
     if len(outliers) > len(named):
         named.append(f"and {len(outliers) - len(named)} more")
@@ -170,37 +172,37 @@ def _fitted(
         evidence=left_out,
         band=evidence.band(model.quantity, left_out, basis["band"] if last["pooled"] else None),
         ranges=_ranges(data),
-        fine_share=campaign.fine_share(model, scope),
+        fine_share=fit_data.fine_share(model, scope),
         outliers=named,
         flaw=find_flaw(model, data, np.isin(judged.column("label"), list(outliers)), values, basis["values"]),
         regressions=regressions,
-        digest=campaign.digest(model, scope),
-        settings=campaign.lab.settings.to_dict() | {"fitting_method": FITTING_METHOD},
+        digest=fit_data.digest(model, scope),
+        settings=fit_data.dataset.settings.to_dict() | {"fitting_method": FITTING_METHOD},
         code_version=__version__,
     )
 
 
-def unpooled(campaign: Campaign, model: Model, scope: Scope) -> ParameterSet:
-    return _fitted(campaign, model, scope, basis_of(model, starting_set(model.name)), False)
+def unpooled(fit_data: FitData, model: Model, scope: Scope) -> ParameterSet:
+    return _fitted(fit_data, model, scope, basis_of(model, starting_set(model.name)), False)
 
 
 def refit(
-    campaign: Campaign, model: Model, scope: Scope, parent: ParameterSet | None, basis: Basis | None = None
+    fit_data: FitData, model: Model, scope: Scope, parent: ParameterSet | None, basis: Basis | None = None
 ) -> ParameterSet:
     """Pooled toward `parent`; with none, toward a published set if the data are thin.
 
     `basis` stands in for that published set, so that a version can be verified after the seeds have changed.
     """
     if parent is None:
-        soils = np.unique(campaign.members(model, model.regressions[-1], scope).column("soil"))
-        start = (young_parent if len(soils) < ENOUGH_GROUPS else starting_set)(model.name)
+        soils = np.unique(fit_data.members(model, model.regressions[-1], scope).column("soil"))
+        start = (prior_set if len(soils) < ENOUGH_GROUPS else starting_set)(model.name)
         basis = basis or basis_of(model, start)
-        result = _fitted(campaign, model, scope, basis, None)
+        result = _fitted(fit_data, model, scope, basis, None)
         leans = any(found["pooled"] for found in result.regressions.values())
         return replace(result, basis=basis, parent=dict(start.reference()) if leans else None)
-    if parent.digest == campaign.digest(model, scope):
+    if parent.digest == fit_data.digest(model, scope):
         # Leaning on a fit of the very same tests would count them twice.
         place = {"soil_class": scope.soil_class, "region": scope.region or None}
         return replace(parent, **place, parent=parent.reference() | {"same_tests": True}, basis=None)  # type: ignore[arg-type]
-    result = _fitted(campaign, model, scope, basis_of(model, parent), True)
+    result = _fitted(fit_data, model, scope, basis_of(model, parent), True)
     return replace(result, parent=dict(parent.reference()), synthetic=result.synthetic or parent.synthetic)

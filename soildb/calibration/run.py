@@ -11,7 +11,7 @@ from soildb.models import MODELS
 from soildb.models.declaration import Model
 from soildb.parameter_sets import FITTING_METHOD, ParameterSet
 from soildb.results import Outcome, Progress
-from soildb.scopes import Scope
+from soildb.soils.scopes import Scope
 from soildb.store import revisions, versions
 from soildb.store.engine import Connection
 from soildb.store.versions import State
@@ -36,7 +36,7 @@ class _Run:
         self.connection, self.revision, self.outcome = connection, revision, outcome
         self.renew = renew
         self.after_withdrawal = revisions.withdrew_since(connection, versions.calibrated_revision(connection))
-        self.campaign = current_data(connection)
+        self.fit_data = current_data(connection)
         self.before = versions.states(connection)
         self.after = dict(self.before)
         self.new: dict[tuple[str, Scope], ParameterSet] = {}
@@ -51,7 +51,7 @@ class _Run:
 
     def _parent(self, model: Model, scope: Scope) -> ParameterSet | None:
         """The nearest sound fit above the scope that rests on the scope's own kind of soil."""
-        kinds = self.campaign.kinds(model, scope)
+        kinds = self.fit_data.kinds(model, scope)
         for wider in scope.lineage()[1:]:
             if self.after.get((model.name, wider), State()).failed:
                 raise ArithmeticError(f"it leans on {wider}, which is not up to date")
@@ -81,9 +81,9 @@ class _Run:
         return reason
 
     def _state(self, model: Model, scope: Scope, old: State) -> State:
-        digest = self.campaign.digest(model, scope)
+        digest = self.fit_data.digest(model, scope)
         if digest is None:
-            is_close, reason = self.campaign.why_not(model, scope)
+            is_close, reason = self.fit_data.why_not(model, scope)
             if (is_close or old.version) and old.reason != reason:
                 place = {"model": model.name, "class": scope.soil_class, "region": scope.region or None}
                 self.outcome.not_fitted.append(place | {"reason": reason})
@@ -92,7 +92,7 @@ class _Run:
         try:
             if old.digest == stamp and not self._needs_newer_parent(model, scope):
                 return State(old.version, stamp)
-            fitted = refit(self.campaign, model, scope, self._parent(model, scope))
+            fitted = refit(self.fit_data, model, scope, self._parent(model, scope))
         except Exception as error:  # Whatever went wrong in one fit must not cost the others.
             return replace(old, reason=self.fail(f"{model.name}, {scope}", error), failed=True)
         number = versions.last_number(self.connection, model.name, scope) + 1
@@ -105,7 +105,7 @@ class _Run:
     def refit_all(self, progress: Progress) -> None:
         # A region keeps the letter case in which it was first delivered.
         known = {scope: scope for _, scope in self.before}
-        scopes = [known.get(scope, scope) for scope in dict.fromkeys([*self.campaign.scopes, *known])]
+        scopes = [known.get(scope, scope) for scope in dict.fromkeys([*self.fit_data.scopes, *known])]
         work = [(model, scope) for model in MODELS.values() if model.regressions for scope in scopes]
         for done, (model, scope) in enumerate(work):
             progress("Refitting models", done, len(work))
@@ -118,7 +118,7 @@ class _Run:
             versions.add_version(self.connection, fitted)
         changed = {place: state for place, state in self.after.items() if self.before.get(place) != state}
         versions.set_states(self.connection, changed)
-        for model, sample_id, note in curve_fits.store_soil_fits(self.campaign, self.connection):
+        for model, sample_id, note in curve_fits.store_soil_fits(self.fit_data, self.connection):
             message = f"{model}, sample {sample_id}: {note}."
             self.outcome.findings.append(Finding("warning", "soil-fit", message, sample_id=sample_id))
         self.outcome.new_versions = list(self.new.values())
@@ -134,7 +134,7 @@ def calibrate(connection: Connection, outcome: Outcome, progress: Progress, rene
     progress("Loading", 0, 1)
     run = _Run(connection, revision, outcome, renew)
     try:
-        fits = curve_fits.fit_new_curves(run.campaign, connection, progress)
+        fits = curve_fits.fit_new_curves(run.fit_data, connection, progress)
     except (ArithmeticError, ValueError) as error:
         run.fail("single curves", error)
         fits = None

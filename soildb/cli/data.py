@@ -161,7 +161,7 @@ def rows(
     Example: soildb rows samples --class sand
     """
     from soildb.cli import screen
-    from soildb.frames import to_csv, to_records
+    from soildb.tables.frames import to_csv, to_records
 
     with opened(context) as database:
         frame = database.rows(
@@ -270,7 +270,7 @@ def demo(
     Example: soildb demo
     """
     from soildb.cli.show_demo import show_demo
-    from soildb.demo import run_demo
+    from soildb.demo.run import run_demo
 
     result = run_demo(folder)
     answer(as_json, result.to_dict(), lambda: show_demo(result))

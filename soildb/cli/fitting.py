@@ -169,7 +169,7 @@ def verify(
     Example: soildb verify menq2003-gamma-ref --version 1
     """
     from soildb.cli.screen import say
-    from soildb.scopes import Scope
+    from soildb.soils.scopes import Scope
 
     with opened(context) as database:
         results = database.verify(model, soil_class=soil_class, region=region, version=version)

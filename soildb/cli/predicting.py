@@ -19,7 +19,7 @@ _PANEL = "Curves"
 
 def _show(prediction: Prediction, is_curve: bool) -> None:
     from soildb.cli import screen
-    from soildb.frames import to_records
+    from soildb.tables.frames import to_records
 
     rows = prediction.rows
     labels = [name for name in rows if name.endswith("_from")]
@@ -89,7 +89,7 @@ def predict(
 
     Example: soildb predict conditions.csv --class sand -o predicted.csv
     """
-    from soildb.frames import to_csv
+    from soildb.tables.frames import to_csv
 
     with opened(context) as database:
         found = database.predict(
@@ -133,7 +133,7 @@ def curve(
 
     Example: soildb curve --stress 150 --cu 2 --void-ratio 0.7 --format shake91 -o sand.txt
     """
-    from soildb.frames import to_csv
+    from soildb.tables.frames import to_csv
 
     named = {
         "sample_id": sample,

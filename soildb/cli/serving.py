@@ -41,7 +41,7 @@ def watch(
 
     Example: soildb watch inbox
     """
-    from soildb.inbox import Inbox
+    from soildb.inbox.watcher import Inbox
 
     with opened(context) as database:
         Inbox(database, folder, lambda line: print(line, flush=True)).watch(settle, once)

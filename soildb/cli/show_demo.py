@@ -2,9 +2,9 @@
 
 from soildb.cli.screen import say, table
 from soildb.cli.show_outcome import counted
-from soildb.demo import MODEL, Demo
+from soildb.demo.run import MODEL, Demo
+from soildb.demo.synthetic import PLANTED
 from soildb.results import per_table
-from soildb.synthetic import PLANTED
 
 
 def show_demo(demo: Demo) -> None:

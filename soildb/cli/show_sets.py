@@ -5,7 +5,7 @@ from typing import Any
 
 from soildb.cli.screen import as_text, say, table
 from soildb.parameter_sets import ParameterSet
-from soildb.scopes import Scope
+from soildb.soils.scopes import Scope
 
 
 def _percent(share: float | None) -> str | None:

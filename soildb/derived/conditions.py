@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from soildb.derived.properties import fill, positive
-from soildb.kinds import Kind
 from soildb.models import dong2018
 from soildb.models.bayat2020 import PREPARATION_FACTORS
 from soildb.models.declaration import DEFAULT_INPUTS
 from soildb.physics import phase
+from soildb.soils.kinds import Kind
 
 
 @np.errstate(over="ignore")

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from soildb.frames import ROW, ROW_ID, SHEET, Snap, lookup, stack
-from soildb.settings import Settings
+from soildb.tables.frames import ROW, ROW_ID, SHEET, Snap, lookup, stack
+from soildb.tables.settings import Settings
 
 # Stages whose stresses differ by less are the same stress state.
 _SAME_STRESS = 0.03

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from soildb.frames import Snap, lookup, rounded
-from soildb.kinds import ORGANIC_SYMBOLS, kind_of
 from soildb.physics import classification, grading, phase, resonant_column
+from soildb.soils.kinds import ORGANIC_SYMBOLS, kind_of
+from soildb.tables.frames import Snap, lookup, rounded
 
 GRADING_COLUMNS = ("gravel_pct", "sand_pct", "fines_pct", "silt_pct", "clay_pct", "d50_mm", "cu", "cc")
 

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from soildb.frames import Tables, is_blank, lookup
 from soildb.physics import ReductionError, phase, resonant_column, triaxial
 from soildb.physics.cycle_cutting import Cycle, cut_cycles, number_steps
+from soildb.tables.frames import Tables, is_blank, lookup
 
 Reduction = dict[str, Any]
 """`cycles`, `steps` and `summary` as far as the record gives them, and `problems` as (rule, message)."""

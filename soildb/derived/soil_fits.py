@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from soildb.fitting.unsaturated import SoilFit
-from soildb.frames import row_hashes
+from soildb.tables.frames import row_hashes
 
 SoilFits = dict[str, dict[str, Any]]
 """By sample id: `digest`, `parameters` (None if not fitted), `rmse` and `note`."""

@@ -5,8 +5,8 @@ import pandas as pd
 
 from soildb.derived.properties import fill, positive
 from soildb.derived.records import FAILED_DOUBLE_AMPLITUDE_PCT, LIQUEFIED_RATIO, Reduction
-from soildb.frames import first_that_holds, lookup
 from soildb.physics import resonant_column, triaxial
+from soildb.tables.frames import first_that_holds, lookup
 
 _PEAKS = ["axial_strain_max_pct", "axial_strain_min_pct", "deviator_max_kpa", "deviator_min_kpa"]
 _ORIGIN = ["strain_origin_pct", "deviator_origin_kpa"]

@@ -8,10 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from soildb.contracts import RAW_TABLES, contract
-from soildb.derived.lab import Lab
+from soildb.derived.dataset import Dataset
 from soildb.findings import Finding
-from soildb.frames import Tables, is_blank, lookup, stack
 from soildb.query.tables import only
 from soildb.readers.ags4_groups import (
     OWN_PREFIX,
@@ -22,6 +20,8 @@ from soildb.readers.ags4_groups import (
     own_headings,
 )
 from soildb.results import Outcome
+from soildb.tables.contracts import RAW_TABLES, contract
+from soildb.tables.frames import Tables, is_blank, lookup, stack
 
 # Heading, unit, type and values.
 Column = tuple[str, str, str, list[str]]
@@ -155,22 +155,22 @@ def _add_index_tests(
 
 
 def write_ags4(
-    path: Path, lab: Lab, ids: dict[str, Collection[str]], stated: Tables, outcome: Outcome
+    path: Path, dataset: Dataset, ids: dict[str, Collection[str]], stated: Tables, outcome: Outcome
 ) -> None:
-    """`stated` are the rows of `lab` that `ids` select."""
+    """`stated` are the rows of `dataset` that `ids` select."""
     samples, specimens = stated["samples"], stated["specimens"]
     writer = _Writer(samples)
     _add_index_tests(writer, samples, stated["grading_points"], stated["retention_points"])
     tests = stated["tests"].merge(specimens[["specimen_id", "sample_id"]], on="specimen_id")
-    tests["kind"] = lookup(tests.test_id, lab.tests, "test_id", ["kind"]).kind
+    tests["kind"] = lookup(tests.test_id, dataset.tests, "test_id", ["kind"]).kind
     resonant = (
-        only(lab.rc_steps, ids)
+        only(dataset.rc_steps, ids)
         .dropna(subset="shear_strain_pct")
         .dropna(subset=["shear_modulus_mpa", "damping_pct"], how="all")
     )
     points, cycles = (
         rows.merge(tests[["test_id", "specimen_id", "sample_id"]], on="test_id")
-        for rows in (stack([stated["curve_points"], resonant]), only(lab.ctx_cycles, ids))
+        for rows in (stack([stated["curve_points"], resonant]), only(dataset.ctx_cycles, ids))
     )
     cyclic = tests[(tests.kind == "ctx") | tests.test_id.isin(cycles.test_id)]
     others = tests[~tests.test_id.isin(cyclic.test_id) | tests.test_id.isin(points.test_id)]

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from soildb.derived import records
-from soildb.derived.lab import Lab
+from soildb.derived.dataset import Dataset
 from soildb.errors import NotFoundError, choose
 from soildb.export.drawing import BLUE, GREY, ORANGE, PALETTE, label, log_axis, render
 from soildb.models.forms import hyperbola
@@ -21,9 +21,9 @@ _MARKERS = {"rc": "o", "ctx": "s", "ts": "^", "be": "D", "static": "v"}
 _MOST_PANELS = 16
 
 
-def _curves(figure: Figure, lab: Lab, name: str, step: int | None) -> None:
-    curves = lab.curves[lab.curves.specimen_id == name]
-    points = lab.points[lab.points.curve.isin(curves.index)]
+def _curves(figure: Figure, dataset: Dataset, name: str, step: int | None) -> None:
+    curves = dataset.curves[dataset.curves.specimen_id == name]
+    points = dataset.points[dataset.points.curve.isin(curves.index)]
     if points.empty:
         raise NotFoundError(f"Specimen {name} has no curve points to plot.")
     # A curve with no Gmax can still be seen, in its own units.
@@ -90,18 +90,20 @@ def _by_step(
     ]
 
 
-def _loops(figure: Figure, lab: Lab, name: str, step: int | None) -> None:
-    panels = _by_step(figure, lab.ctx_cycles.dropna(subset="first_reading"), name, step, "reduced readings")
-    readings = records.in_time_order(lab.stated["ctx_readings"].query("test_id == @name"))
+def _loops(figure: Figure, dataset: Dataset, name: str, step: int | None) -> None:
+    panels = _by_step(
+        figure, dataset.ctx_cycles.dropna(subset="first_reading"), name, step, "reduced readings"
+    )
+    readings = records.in_time_order(dataset.stated["ctx_readings"].query("test_id == @name"))
     strain, stress, _ = records.triaxial_signals(
-        readings, next(lab.rigs.query("test_id == @name").itertuples())
+        readings, next(dataset.rigs.query("test_id == @name").itertuples())
     )
     for axes, number, cycles in panels:
         cycles = cycles.iloc[:: max(len(cycles) // 60, 1)] if len(cycles) > 120 else cycles
         for shade, cycle in zip(np.linspace(0.35, 0.9, len(cycles)), cycles.itertuples(), strict=True):
             part = slice(int(cycle.first_reading), int(cycle.last_reading) + 1)
             axes.plot(strain[part], stress[part], color=colormaps["Greys"](shade), linewidth=0.7)
-        chosen = cycles.iloc[(cycles.cycle - lab.settings.representative_cycle).abs().argmin()]
+        chosen = cycles.iloc[(cycles.cycle - dataset.settings.representative_cycle).abs().argmin()]
         part = slice(int(chosen.first_reading), int(chosen.last_reading) + 1)
         axes.plot(strain[part], stress[part], color=BLUE, linewidth=1.5, label=f"cycle {chosen.cycle:.0f}")
         tips = (
@@ -115,8 +117,8 @@ def _loops(figure: Figure, lab: Lab, name: str, step: int | None) -> None:
         axes.legend(loc="upper left")
 
 
-def _pore_pressure(figure: Figure, lab: Lab, name: str, step: int | None) -> None:
-    cycles = _of_test(lab.ctx_cycles, name, step)
+def _pore_pressure(figure: Figure, dataset: Dataset, name: str, step: int | None) -> None:
+    cycles = _of_test(dataset.ctx_cycles, name, step)
     if cycles.pore_pressure_ratio.isna().all():
         raise NotFoundError(f"Test {name} has no pore pressure ratios to plot.")
     figure.set_size_inches(6.5, 4)
@@ -126,8 +128,10 @@ def _pore_pressure(figure: Figure, lab: Lab, name: str, step: int | None) -> Non
     axes.axhline(
         records.LIQUEFIED_RATIO, color=ORANGE, linestyle="--", label=f"r_u = {records.LIQUEFIED_RATIO}"
     )
-    axes.axhline(lab.settings.max_pore_pressure_ratio, color=GREY, linestyle=":", label="limit for the fits")
-    if reached := lab.reductions.get(name, {}).get("summary", {}).get("cycles_to_ru95"):
+    axes.axhline(
+        dataset.settings.max_pore_pressure_ratio, color=GREY, linestyle=":", label="limit for the fits"
+    )
+    if reached := dataset.reductions.get(name, {}).get("summary", {}).get("cycles_to_ru95"):
         axes.set_title(f"r_u reached {records.LIQUEFIED_RATIO} in cycle {reached}; complete cycles are shown")
     axes.set(xlabel="Cycles", ylabel="Peak pore pressure ratio r_u", xlim=(0, None))
     axes.set_ylim(
@@ -137,13 +141,13 @@ def _pore_pressure(figure: Figure, lab: Lab, name: str, step: int | None) -> Non
     axes.legend()
 
 
-def _reduced(lab: Lab, name: str, step: int) -> pd.Series:
-    return _of_test(lab.rc_steps, name, step).iloc[0]
+def _reduced(dataset: Dataset, name: str, step: int) -> pd.Series:
+    return _of_test(dataset.rc_steps, name, step).iloc[0]
 
 
-def _sweep(figure: Figure, lab: Lab, name: str, step: int | None) -> None:
-    for axes, number, rows in _by_step(figure, lab.stated["rc_sweeps"], name, step, "frequency sweep"):
-        sweep, damping_pct = records.sweep_of(rows), _reduced(lab, name, number).damping_half_power_pct
+def _sweep(figure: Figure, dataset: Dataset, name: str, step: int | None) -> None:
+    for axes, number, rows in _by_step(figure, dataset.stated["rc_sweeps"], name, step, "frequency sweep"):
+        sweep, damping_pct = records.sweep_of(rows), _reduced(dataset, name, number).damping_half_power_pct
         axes.plot(*sweep, "-o", color=BLUE, markersize=2.5, linewidth=1)
         try:
             frequency_hz, peak = resonant_column.sweep_peak(*sweep)
@@ -155,9 +159,11 @@ def _sweep(figure: Figure, lab: Lab, name: str, step: int | None) -> None:
         axes.set(title=f"Step {number}: {title}", xlabel="Frequency (Hz)", ylabel="Amplitude", ylim=(0, None))
 
 
-def _decay(figure: Figure, lab: Lab, name: str, step: int | None) -> None:
-    for axes, number, rows in _by_step(figure, lab.stated["rc_decays"], name, step, "free-vibration decay"):
-        rows, damping_pct = records.in_time_order(rows), _reduced(lab, name, number).damping_decay_pct
+def _decay(figure: Figure, dataset: Dataset, name: str, step: int | None) -> None:
+    for axes, number, rows in _by_step(
+        figure, dataset.stated["rc_decays"], name, step, "free-vibration decay"
+    ):
+        rows, damping_pct = records.in_time_order(rows), _reduced(dataset, name, number).damping_decay_pct
         known = [
             (column, text)
             for column, text in (("peak", "Peak"), ("time_s", "Time (s)"))
@@ -181,11 +187,11 @@ KINDS = {
 def draw(connection: Connection, kind: str, name: str, suffix: str, step: int | None) -> bytes:
     kind = choose("kind of plot", kind, KINDS)
     wanted = tables.Filter(specimen=name) if kind == "curves" else tables.Filter(test=name)
-    lab, ids = tables.load(connection, wanted, raw=kind != "curves")
-    is_synthetic = (tables.only(lab.samples, ids).origin == "synthetic").any()
+    dataset, ids = tables.load(connection, wanted, raw=kind != "curves")
+    is_synthetic = (tables.only(dataset.samples, ids).origin == "synthetic").any()
 
     def titled(figure: Figure) -> None:
-        KINDS[kind](figure, lab, name, step)
+        KINDS[kind](figure, dataset, name, step)
         figure.suptitle(
             f"{'Specimen' if kind == 'curves' else 'Test'} {name}" + " (SYNTHETIC)" * bool(is_synthetic)
         )

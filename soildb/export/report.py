@@ -8,20 +8,20 @@ from typing import Any
 import jinja2
 from matplotlib.figure import Figure
 
-from soildb.calibration.campaign import Campaign
+from soildb.calibration.fit_data import FitData
 from soildb.calibration.snapshots import data_of_version
 from soildb.errors import NotFoundError
 from soildb.export import fit_plots
 from soildb.export.drawing import render as render_figure
-from soildb.frames import is_blank
 from soildb.models.declaration import Model
 from soildb.parameter_sets import ParameterSet
-from soildb.published import paper_set
+from soildb.published.sets import paper_set
 from soildb.query import catalogue, tables
 from soildb.query.lookup import Lookup, Version
-from soildb.scopes import Scope
+from soildb.soils.scopes import Scope
 from soildb.store import revisions
 from soildb.store.engine import Connection
+from soildb.tables.frames import is_blank
 
 TEMPLATES = Path(__file__).parent / "templates"
 _MOST_WARNINGS = 300
@@ -48,8 +48,8 @@ def embedded(draw: Callable[[Figure], None]) -> str:
     return "data:image/png;base64," + base64.b64encode(render_figure(draw, "png")).decode()
 
 
-def _fit_plots(campaign: Campaign, model: Model, found: ParameterSet) -> fit_plots.FitPlots:
-    data = campaign.observations(campaign.judged(model, found.scope), model.inputs)
+def _fit_plots(fit_data: FitData, model: Model, found: ParameterSet) -> fit_plots.FitPlots:
+    data = fit_data.observations(fit_data.judged(model, found.scope), model.inputs)
     return fit_plots.FitPlots(model, found, paper_set(model.name, found.scope), data)
 
 
@@ -74,12 +74,12 @@ def _contents(connection: Connection, model: Model, scope: Scope, version: Versi
         raise NotFoundError(
             f"A report is on a refit, and for {scope} {model.name} has only the {found.version} set."
         )
-    campaign = data_of_version(connection, found)
-    members = campaign.members(model, model.regressions[-1], found.scope)
+    fit_data = data_of_version(connection, found)
+    members = fit_data.members(model, model.regressions[-1], found.scope)
     units = members.units.iloc[members.rows].fillna({"source": "(not stated)"})
-    origins = campaign.soils.set_index("sample_id").origin
+    origins = fit_data.soils.set_index("sample_id").origin
     sources = units.assign(origin=units.sample_id.map(origins)).groupby("source")
-    plots, sets = _fit_plots(campaign, model, found), Lookup(connection, found.scope).history(model.name)
+    plots, sets = _fit_plots(fit_data, model, found), Lookup(connection, found.scope).history(model.name)
     samples = set(units.sample_id)
     warnings = [
         w

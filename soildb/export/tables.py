@@ -5,14 +5,14 @@ from typing import Any
 
 import pandas as pd
 
-from soildb.contracts import TABLES, contract
 from soildb.errors import NotFoundError, SoilDBError
 from soildb.export.ags4 import write_ags4
 from soildb.findings import Finding
-from soildb.frames import Tables, is_blank, to_csv
 from soildb.query import tables as stored
 from soildb.results import Outcome
 from soildb.store.engine import Connection
+from soildb.tables.contracts import TABLES, contract
+from soildb.tables.frames import Tables, is_blank, to_csv
 
 _SHEET_ROWS = 1_048_575
 
@@ -71,8 +71,8 @@ def export(connection: Connection, path: Path, wanted: stored.Filter) -> Outcome
     suffix = path.suffix.casefold()
     if suffix in (".csv", ".xls", ".ods", ".json"):
         raise SoilDBError("Name an .xlsx or .ags file, or a folder: CSV takes one file for each table.")
-    lab, ids = stored.load(connection, wanted, raw=True)
-    tables = {table: stored.only(lab.stated[table], ids) for table in TABLES}
+    dataset, ids = stored.load(connection, wanted, raw=True)
+    tables = {table: stored.only(dataset.stated[table], ids) for table in TABLES}
     if tables["samples"].empty:
         raise NotFoundError("No sample matches, so there is nothing to export.")
     outcome = Outcome()
@@ -81,7 +81,7 @@ def export(connection: Connection, path: Path, wanted: stored.Filter) -> Outcome
         message = f"some tests take their Gmax from {', '.join(outside[:5])}, which the export does not hold."
         outcome.findings.append(Finding("warning", "incomplete-export", message))
     if suffix == ".ags":
-        write_ags4(path, lab, ids, tables, outcome)
+        write_ags4(path, dataset, ids, tables, outcome)
         return outcome
     filled = {table: _stated_columns(table, rows) for table, rows in tables.items() if len(rows)}
     (_write_workbook if suffix == ".xlsx" else _write_csv)(path, filled)

@@ -9,9 +9,9 @@ from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 
-from soildb.contracts import TABLES, Column, contract
 from soildb.errors import SoilDBError
-from soildb.scopes import TYPE_OF_SYMBOL
+from soildb.soils.scopes import TYPE_OF_SYMBOL
+from soildb.tables.contracts import TABLES, Column, contract
 
 _LAST_ROW = 20_000
 _INTRODUCTION = (

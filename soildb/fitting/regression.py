@@ -23,7 +23,7 @@ AT_LIMIT = "the data push it against its limit"
 class Fit:
     """`precision` is the prior's, or None if unpooled. `held` gives the reason for each parameter held."""
 
-    line: Linearisation
+    linear: Linearisation
     start: np.ndarray
     scatter: Scatter
     precision: np.ndarray | None
@@ -32,60 +32,65 @@ class Fit:
     @property
     def at_bound(self) -> list[int]:
         """The free parameters that stand on a limit."""
-        problem, theta = self.line.problem, self.line.theta
+        problem, theta = self.linear.problem, self.linear.theta
         lower, upper = problem.bounds
         distance = np.minimum(theta - lower, upper - theta) / problem.spreads
-        return [index for index in self.line.free if distance[index] < _AT_BOUND]
+        return [index for index in self.linear.free if distance[index] < _AT_BOUND]
 
     @property
     def spreads(self) -> np.ndarray:
-        return self.line.problem.spreads[self.line.free]
+        return self.linear.problem.spreads[self.linear.free]
 
     def _terms(self) -> tuple[np.ndarray, np.ndarray]:
         """Per curve, the noise by which the data are weighed; and the prior's precision."""
-        line = self.line
+        linear = self.linear
         if self.precision is not None:
-            return line.noise_by_curve(self.scatter, _soil_share(line.problem)), self.precision
-        noise = line.noise_by_curve(self.scatter).sum(axis=0)
-        variance = np.trace(inverse(line.information) @ noise) / len(line.free)
+            return linear.noise_by_curve(self.scatter, _soil_share(linear.problem)), self.precision
+        noise = linear.noise_by_curve(self.scatter).sum(axis=0)
+        variance = np.trace(inverse(linear.information) @ noise) / len(linear.free)
         # A faint prior returns a parameter to its start if the only group that informs it is left out.
-        return variance * line.information_by_curve, 1e-3 * np.eye(len(line.free))
+        return variance * linear.information_by_curve, 1e-3 * np.eye(len(linear.free))
 
     def left_out(self, level: Level) -> np.ndarray:
         """`theta` without each group in turn, a row each, by one Gauss-Newton step from the full fit."""
-        line, (noise, precision) = self.line, self._terms()
-        group = line.problem.data.groups[level][1]
+        linear, (noise, precision) = self.linear, self._terms()
+        group = linear.problem.data.groups[level][1]
         information, score, noise = (
             part.sum(axis=0) - group_sums(part, group)
-            for part in (line.information_by_curve, line.score_by_curve[:, :, None], noise)
+            for part in (linear.information_by_curve, linear.score_by_curve[:, :, None], noise)
         )
         gain = information @ inverse(noise)
-        offset = (line.theta - self.start)[line.free] / self.spreads
+        offset = (linear.theta - self.start)[linear.free] / self.spreads
         steps = np.linalg.solve(gain @ information + precision, gain @ score - (precision @ offset)[:, None])
-        thetas = np.tile(line.theta, (len(steps), 1))
-        thetas[:, line.free] += steps[:, :, 0] * self.spreads
-        return np.clip(thetas, *line.problem.bounds)
+        thetas = np.tile(linear.theta, (len(steps), 1))
+        thetas[:, linear.free] += steps[:, :, 0] * self.spreads
+        return np.clip(thetas, *linear.problem.bounds)
 
     def jackknife(self, level: Level) -> np.ndarray:
-        thetas = self.left_out(level)[:, self.line.free]
+        thetas = self.left_out(level)[:, self.linear.free]
         return (len(thetas) - 1) * np.atleast_2d(np.cov(thetas.T, bias=True))
 
     def uncertainty(self) -> tuple[np.ndarray, np.ndarray]:
         """Covariance of the free parameters, and the share of each one's information that is local."""
-        line, (noise, precision) = self.line, self._terms()
-        gain = line.information @ inverse(noise.sum(axis=0))
-        posterior = inverse(gain @ line.information + precision)
+        linear, (noise, precision) = self.linear, self._terms()
+        gain = linear.information @ inverse(noise.sum(axis=0))
+        posterior = inverse(gain @ linear.information + precision)
         scale = np.outer(self.spreads, self.spreads)
         is_pooled = self.precision is not None
         inherited = posterior @ precision @ posterior * scale * is_pooled
         share = np.clip(1 - np.diag(posterior) / np.diag(inverse(precision)), 0, 1)
-        level = line.problem.data.independent_level
+        level = linear.problem.data.independent_level
         if level:
             # Widened so that ±1.96 standard errors is Student's 95 % interval.
-            own = self.jackknife(level) * (stdtrit(line.problem.data.count(level) - 1, 0.975) / 1.96) ** 2
+            own = self.jackknife(level) * (stdtrit(linear.problem.data.count(level) - 1, 0.975) / 1.96) ** 2
         else:
             own = (
-                posterior @ gain @ line.noise_by_curve(self.scatter).sum(axis=0) @ gain.T @ posterior * scale
+                posterior
+                @ gain
+                @ linear.noise_by_curve(self.scatter).sum(axis=0)
+                @ gain.T
+                @ posterior
+                * scale
             )
         return own + inherited, share if is_pooled else np.ones_like(share)
 
@@ -101,83 +106,85 @@ def _precision(problem: Problem, prior: Prior, free: list[int]) -> np.ndarray:
     return inverse(scaled[np.ix_(prior.may_move, prior.may_move)])[np.ix_(within, within)]
 
 
-def _select(line: Linearisation, scatter: Scatter, prior: Prior | None) -> tuple[list[int], dict[int, str]]:
+def _select(linear: Linearisation, scatter: Scatter, prior: Prior | None) -> tuple[list[int], dict[int, str]]:
     """Frees parameters in their declared order, as far as the data can determine them."""
-    problem = line.problem
-    noise = line.noise_by_curve(scatter, _soil_share(problem) if prior else 1.0).sum(axis=0)
+    problem = linear.problem
+    noise = linear.noise_by_curve(scatter, _soil_share(problem) if prior else 1.0).sum(axis=0)
     chosen: list[int] = []
     held = {}
-    for position, index in enumerate(line.free):
+    for position, index in enumerate(linear.free):
         trial = [*chosen, position]
         block = np.ix_(trial, trial)
-        if not rank.has_own_effect(line.jacobian[position], line.jacobian[chosen]):
+        if not rank.has_own_effect(linear.jacobian[position], linear.jacobian[chosen]):
             held[index] = NO_VARIATION
             continue
-        sensitivity = inverse(line.information[block])
+        sensitivity = inverse(linear.information[block])
         variances = np.diag(sensitivity @ noise[block] @ sensitivity)
         if prior:
             strength = _precision(problem, prior, [index])[0, 0]
             # Against the spread too: a parent whose soils all agree must not silence one that does not.
             determined = variances[-1] * min(strength, 4.0) <= 1 / _LEAST_LOCAL_SHARE
         else:
-            determined = bool(np.all(variances <= 1)) and len(line.residual) > len(trial)
+            determined = bool(np.all(variances <= 1)) and len(linear.residual) > len(trial)
         if determined or not chosen:
             chosen.append(position)
         else:
             held[index] = "these tests cannot tell its effect from the other coefficients' and the scatter"
     if not chosen:
         raise FloatingPointError("no coefficient has any effect on these tests")
-    return [line.free[position] for position in chosen], held
+    return [linear.free[position] for position in chosen], held
 
 
 def _descend(
-    line: Linearisation, start: np.ndarray, weigh: np.ndarray | None, precision: np.ndarray
+    linear: Linearisation, start: np.ndarray, weigh: np.ndarray | None, precision: np.ndarray
 ) -> np.ndarray:
     """One bounded Gauss-Newton step. `weigh` is the inverse covariance of J'r, or None if unpooled."""
-    free, spreads = line.free, line.problem.spreads[line.free]
-    lower, upper = line.problem.bounds
+    free, spreads = linear.free, linear.problem.spreads[linear.free]
+    lower, upper = linear.problem.bounds
 
     def misfit(theta: np.ndarray, residual: np.ndarray) -> float:
         if weigh is None:
             return float(residual @ residual)
-        score, offset = line.jacobian @ residual, (theta - start)[free] / spreads
+        score, offset = linear.jacobian @ residual, (theta - start)[free] / spreads
         return float(score @ weigh @ score + offset @ precision @ offset)
 
-    gain = np.eye(len(free)) if weigh is None else line.information @ weigh
-    gradient = gain @ line.jacobian @ line.residual - precision @ ((line.theta - start)[free] / spreads)
-    pinned = ((line.theta <= lower)[free] & (gradient < 0)) | ((line.theta >= upper)[free] & (gradient > 0))
-    step = np.zeros(len(line.theta))
-    curvature = (gain @ line.information + precision) * np.outer(~pinned, ~pinned)
+    gain = np.eye(len(free)) if weigh is None else linear.information @ weigh
+    gradient = gain @ linear.jacobian @ linear.residual - precision @ ((linear.theta - start)[free] / spreads)
+    pinned = ((linear.theta <= lower)[free] & (gradient < 0)) | (
+        (linear.theta >= upper)[free] & (gradient > 0)
+    )
+    step = np.zeros(len(linear.theta))
+    curvature = (gain @ linear.information + precision) * np.outer(~pinned, ~pinned)
     scaled = inverse(curvature) @ (gradient * ~pinned)
     step[free] = spreads * scaled / max(1.0, np.abs(scaled).max())
-    before = misfit(line.theta, line.residual)
+    before = misfit(linear.theta, linear.residual)
     for halving in range(12):
-        trial = np.clip(line.theta + step / 2**halving, lower, upper)
-        if misfit(trial, line.residual_at(trial)) <= before:
+        trial = np.clip(linear.theta + step / 2**halving, lower, upper)
+        if misfit(trial, linear.residual_at(trial)) <= before:
             return trial
-    return line.theta
+    return linear.theta
 
 
 def _solve(
-    line: Linearisation, start: np.ndarray, scatter: Scatter, prior: Prior | None
+    linear: Linearisation, start: np.ndarray, scatter: Scatter, prior: Prior | None
 ) -> tuple[Linearisation, np.ndarray | None]:
-    problem, free = line.problem, line.free
+    problem, free = linear.problem, linear.free
     weigh, precision = None, np.zeros((len(free), len(free)))
     for number in range(_MAX_STEPS):
         if prior:
-            weigh = inverse(line.noise_by_curve(scatter, _soil_share(problem)).sum(axis=0))
+            weigh = inverse(linear.noise_by_curve(scatter, _soil_share(problem)).sum(axis=0))
         if prior and number < 3:  # Frozen after that, so that the target stands still.
-            information = line.information @ weigh @ line.information
-            offset = (line.theta - start)[free] / problem.spreads[free]
-            pull = line.information @ weigh @ line.jacobian @ line.residual + information @ offset
+            information = linear.information @ weigh @ linear.information
+            offset = (linear.theta - start)[free] / problem.spreads[free]
+            pull = linear.information @ weigh @ linear.jacobian @ linear.residual + information @ offset
             precision = _precision(problem, prior, free)
             precision = precision / widening(information, pull, precision)
-        theta = _descend(line, start, weigh, precision)
-        moved = np.abs((theta - line.theta) / problem.spreads).max()
-        line = Linearisation(problem, theta, free, line.weights)
+        theta = _descend(linear, start, weigh, precision)
+        moved = np.abs((theta - linear.theta) / problem.spreads).max()
+        linear = Linearisation(problem, theta, free, linear.weights)
         if moved < 1e-5:
             break
-    return line, precision if prior else None
+    return linear, precision if prior else None
 
 
 def nearest_minimum(problem: Problem, prior: Prior | None, fixed: dict[int, str] | None = None) -> Fit:
@@ -196,23 +203,23 @@ def nearest_minimum(problem: Problem, prior: Prior | None, fixed: dict[int, str]
     for _ in range(_MAX_ROUNDS):
         shifts = curve_shifts(response, problem.data, problem.predict(theta))
         weights = outlier_weights(response, shifts, usual_scatter)
-        line = Linearisation(problem, theta, [i for i in candidates if i not in barred], weights)
-        scatter = line.own_scatter(inherited)
-        free, held = _select(line, scatter, prior)
+        linear = Linearisation(problem, theta, [i for i in candidates if i not in barred], weights)
+        scatter = linear.own_scatter(inherited)
+        free, held = _select(linear, scatter, prior)
         if result:
-            if free == result.line.free and np.allclose(weights, result.line.weights, atol=0.02):
+            if free == result.linear.free and np.allclose(weights, result.linear.weights, atol=0.02):
                 break
             # One that looked determined at the start and is not at the solution has run away.
-            lost = {index: held[index] for index in result.line.free if index in held}
+            lost = {index: held[index] for index in result.linear.free if index in held}
             if lost:
                 barred, theta, result = barred | {max(lost): lost[max(lost)]}, start, None
                 continue
-        if free != line.free:
-            line = Linearisation(
+        if free != linear.free:
+            linear = Linearisation(
                 problem, np.where(np.isin(range(len(start)), free), theta, start), free, weights
             )
-        line, precision = _solve(line, start, scatter, prior)
-        theta, result = line.theta, Fit(line, start, scatter, precision, barred | held)
+        linear, precision = _solve(linear, start, scatter, prior)
+        theta, result = linear.theta, Fit(linear, start, scatter, precision, barred | held)
     if result is None:
         raise FloatingPointError("the fit did not settle")
     return result
@@ -220,7 +227,7 @@ def nearest_minimum(problem: Problem, prior: Prior | None, fixed: dict[int, str]
 
 def scatter_between_scopes(fit: Fit) -> np.ndarray:
     """How far a scope's coefficients may lie from this fit's: as far as one source's (or soil's) do."""
-    problem, free = fit.line.problem, fit.line.free
+    problem, free = fit.linear.problem, fit.linear.free
     level = problem.data.independent_level or "soils"
     covariance = np.diag((0.01 * problem.spreads) ** 2)
     if problem.data.count(level) > 1:

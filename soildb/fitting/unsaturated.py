@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from soildb.frames import rounded
 from soildb.models import dong2018
 from soildb.models.declaration import STRAIN, Values
+from soildb.tables.frames import rounded
 
 # A round value that stands on a limit falls on one side of it, however it was rounded.
 _LAST_BITS = 1e-9

@@ -6,16 +6,16 @@ from typing import Any
 
 import pandas as pd
 
-from soildb.contracts import ENTITY_TABLES, ID_OF, TABLES, contract
-from soildb.derived.lab import Lab
+from soildb.derived.dataset import Dataset
 from soildb.errors import nearest
 from soildb.findings import Finding
-from soildb.frames import ROW, SHEET, Tables, named_in
 from soildb.intake import flatten, merge, suspects
 from soildb.readers.sheets import UNREAD, Sheet
 from soildb.store import context, derived_results, revisions, rows, versions
 from soildb.store.engine import Connection
 from soildb.store.uses import Decision, Use
+from soildb.tables.contracts import ENTITY_TABLES, ID_OF, TABLES, contract
+from soildb.tables.frames import ROW, SHEET, Tables, named_in
 from soildb.validation import doubts, dynamic_tests, impossible, index_properties, schema
 from soildb.validation.reporter import Reporter
 
@@ -24,7 +24,7 @@ from soildb.validation.reporter import Reporter
 class Assessment:
     findings: list[Finding]
     merged: dict[str, merge.Merged]
-    lab: Lab
+    dataset: Dataset
     links: flatten.Links
     decisions: list[Decision]
 
@@ -209,29 +209,31 @@ def assess(
         )
         report.warn("not-replaced", beside, None, message)
 
-    lab = Lab(
+    dataset = Dataset(
         current, revisions.settings(connection), derived_results.reductions(connection, set(tests.test_id))
     )
-    index_properties.check_index_properties(lab, versions.regions(connection) if connection else [], report)
+    index_properties.check_index_properties(
+        dataset, versions.regions(connection) if connection else [], report
+    )
     faulty_tests = {
         name for table in TABLES if contract(table).owner_id == "test_id" for name in faulty[table]
     }
     faulty_tests |= set(tests.test_id[tests.specimen_id.isin(faulty["specimens"])])
-    twins = derived_results.tests_with_fingerprints(connection, lab.fingerprints.tolist())
-    dynamic_tests.check_dynamic_tests(lab, twins, faulty_tests, report)
-    dynamic_tests.check_retention(lab, report)
+    twins = derived_results.tests_with_fingerprints(connection, dataset.fingerprints.tolist())
+    dynamic_tests.check_dynamic_tests(dataset, twins, faulty_tests, report)
+    dynamic_tests.check_retention(dataset, report)
     index_properties.check_origins(
-        lab, rows.origins(connection, set(merged["samples"].added.sample_id)), report
+        dataset, rows.origins(connection, set(merged["samples"].added.sample_id)), report
     )
 
     changed = [part for table in TABLES for part in (merged[table].added, merged[table].withdrawn)]
-    touched = suspects.tests_touched(lab, changed) - faulty_tests
-    after = {test_id: doubt for test_id, doubt in doubts.find_doubts(lab).items() if test_id in touched}
+    touched = suspects.tests_touched(dataset, changed) - faulty_tests
+    after = {test_id: doubt for test_id, doubt in doubts.find_doubts(dataset).items() if test_id in touched}
     before = suspects.stored_doubts(connection, after.keys() & set(stored["tests"].test_id))
     decisions = suspects.decide(connection, touched, before, after)
     waiting = {each.test_id: after[each.test_id] for each in decisions if each.use is Use.SUSPECT}
     on_suspects = Reporter(report.places)
-    dynamic_tests.report_suspects(lab, waiting, on_suspects)
+    dynamic_tests.report_suspects(dataset, waiting, on_suspects)
 
     for child, found_links in flatten.stated_links(sheets).items():
         links[child] |= found_links
@@ -241,4 +243,4 @@ def assess(
     for finding in _located(on_suspects.findings, sheets, links):
         if (finding.sample_id, finding.column) not in queried:
             findings.append(finding)
-    return Assessment(findings, merged, lab, links, decisions)
+    return Assessment(findings, merged, dataset, links, decisions)

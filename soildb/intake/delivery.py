@@ -10,17 +10,17 @@ import numpy as np
 
 from soildb.errors import SoilDBError
 from soildb.findings import Finding, has_errors
-from soildb.frames import ROW, SHEET
 from soildb.intake import commit, rejects, suspects
 from soildb.intake.assessment import Assessment, assess, samples_of_rows
 from soildb.intake.filling import fill_sheets
 from soildb.readers import profiles
 from soildb.readers.files import ReadOptions, Submission, decimal_mark, read_files
 from soildb.readers.sheets import Sheet
-from soildb.resources import data_folder
 from soildb.results import Outcome, Progress, no_progress
 from soildb.store import revisions, uses
 from soildb.store.engine import Connection, Store
+from soildb.tables.folders import data_folder
+from soildb.tables.frames import ROW, SHEET
 
 Paths = Sequence[str | os.PathLike[str]]
 
@@ -125,7 +125,7 @@ def _store(
         for table, found in assessment.merged.items()
     }
     withdrawn = {table: found.withdrawn for table, found in assessment.merged.items()}
-    commit.write_rows(connection, revision, added, withdrawn, assessment.lab)
+    commit.write_rows(connection, revision, added, withdrawn, assessment.dataset)
     uses.add(connection, revision, assessment.decisions)
 
 

@@ -6,11 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from soildb.contracts import ENTITY_TABLES, ID_OF, TABLES, contract
 from soildb.errors import SoilDBError, unknown
 from soildb.findings import Finding, has_errors
 from soildb.readers import headers, sheets
 from soildb.readers.sheets import Sheet
+from soildb.tables.contracts import ENTITY_TABLES, ID_OF, TABLES, contract
 
 
 def data_columns(frame: pd.DataFrame) -> list[str]:

@@ -5,11 +5,11 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from soildb.contracts import ENTITY_TABLES, ID_OF, TABLES, contract
-from soildb.frames import ROW, ROW_ID, SHEET, Tables, stack
 from soildb.intake.filling import data_columns, is_flat
 from soildb.readers.headers import lineage
 from soildb.readers.sheets import UNREAD, Sheet
+from soildb.tables.contracts import ENTITY_TABLES, ID_OF, TABLES, contract
+from soildb.tables.frames import ROW, ROW_ID, SHEET, Tables, stack
 
 Links = dict[str, dict[str, str]]
 """For `test_id` and `specimen_id`, the parent of each id that is stored or stated in the delivery."""

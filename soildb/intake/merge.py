@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from soildb.contracts import ENTITY_TABLES, contract
-from soildb.frames import ROW, ROW_ID, SHEET, is_blank, row_hashes, shown, stack
+from soildb.tables.contracts import ENTITY_TABLES, contract
+from soildb.tables.frames import ROW, ROW_ID, SHEET, is_blank, row_hashes, shown, stack
 from soildb.validation.reporter import Reporter
 
 _HINTS = {"frequency_hz": " If it is the resonant frequency, head the column fr (Hz)."}

@@ -6,14 +6,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from soildb.contracts import contract
 from soildb.errors import SoilDBError
 from soildb.findings import Finding
-from soildb.frames import ROW, guarded, is_blank
 from soildb.intake.filling import data_columns
 from soildb.readers import headers
 from soildb.readers.cells import as_text
 from soildb.readers.sheets import FINDINGS_HEADER, Sheet
+from soildb.tables.contracts import contract
+from soildb.tables.frames import ROW, guarded, is_blank
 
 
 def _remarks(findings: list[Finding], sheet: Sheet) -> dict[int, list[Finding]]:

@@ -4,18 +4,18 @@ from collections.abc import Collection, Mapping
 
 import pandas as pd
 
-from soildb.derived.lab import Lab
-from soildb.frames import named_in
+from soildb.derived.dataset import Dataset
 from soildb.results import Suspect
 from soildb.store import context, derived_results, revisions, uses
 from soildb.store.engine import Connection
 from soildb.store.uses import Decision, Use
+from soildb.tables.frames import named_in
 from soildb.validation.doubts import Doubt, find_doubts
 
 
-def tests_touched(lab: Lab, changed_rows: list[pd.DataFrame]) -> set[str]:
+def tests_touched(dataset: Dataset, changed_rows: list[pd.DataFrame]) -> set[str]:
     """The tests on every specimen that these rows belong to, since its tests share their curves."""
-    tests = lab.stated["tests"]
+    tests = dataset.stated["tests"]
     specimens = named_in(changed_rows, "specimen_id")
     specimens |= set(tests.specimen_id[tests.test_id.isin(named_in(changed_rows, "test_id"))])
     return set(tests.test_id[tests.specimen_id.isin(specimens)])
@@ -27,7 +27,7 @@ def stored_doubts(connection: Connection | None, test_ids: set[str]) -> dict[str
         return {}
     tables = context.around(connection, tests=test_ids)
     reductions = derived_results.reductions(connection, set(tables["tests"].test_id))
-    doubts = find_doubts(Lab(tables, revisions.settings(connection), reductions))
+    doubts = find_doubts(Dataset(tables, revisions.settings(connection), reductions))
     return {test_id: doubt for test_id, doubt in doubts.items() if test_id in test_ids}
 
 

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from soildb.kinds import BOTH_KINDS, GRANULAR_AND_LEAN_SOILS, GRANULAR_SOILS, Soils
 from soildb.models.declaration import (
     ATMOSPHERE_KPA,
     STRAIN,
@@ -19,6 +18,7 @@ from soildb.models.declaration import (
     factor,
 )
 from soildb.models.forms import hyperbola
+from soildb.soils.kinds import BOTH_KINDS, GRANULAR_AND_LEAN_SOILS, GRANULAR_SOILS, Soils
 
 CITATION = "Anbazhagan, Mog, Ali and Laxman (2025), doi 10.1016/j.soildyn.2025.109413"
 _GRANULAR = {"plasticity_index_pct": (0.0, 15.0), STRAIN: (0.0, 10.0)}

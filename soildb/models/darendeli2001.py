@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from soildb.kinds import BOTH_KINDS
 from soildb.models.declaration import STRAIN, STRESS, Model, Parameter, Regression, Values, factor
 from soildb.models.forms import hyperbola
+from soildb.soils.kinds import BOTH_KINDS
 
 CITATION = "Darendeli (2001), PhD thesis, The University of Texas at Austin"
 ATMOSPHERE_KPA = 101.325

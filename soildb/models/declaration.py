@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from math import inf
 from typing import Any
 
-from soildb.kinds import GRANULAR_SOILS, Soils
+from soildb.soils.kinds import GRANULAR_SOILS, Soils
 
 Values = Mapping[str, Any]
 Equation = Callable[[Values, Values], Any]

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from soildb.kinds import BOTH_KINDS_TOGETHER
 from soildb.models.declaration import STRAIN, Equation, Model, Parameter, Regression, Values
 from soildb.models.forms import hyperbola
+from soildb.soils.kinds import BOTH_KINDS_TOGETHER
 
 CITATION = "Dong, Lu and McCartney (2018), doi 10.1061/(ASCE)GT.1943-5606.0001819"
 THETA = "volumetric_water_content"

@@ -2,9 +2,9 @@
 
 from math import isnan
 
-from soildb.kinds import FINES_MM, GRANULAR_PLASTICITY_PCT
 from soildb.physics.grading import GRAVEL_MM
-from soildb.scopes import CLASSES, TYPE_OF_SYMBOL
+from soildb.soils.kinds import FINES_MM, GRANULAR_PLASTICITY_PCT
+from soildb.soils.scopes import CLASSES, TYPE_OF_SYMBOL
 
 CLEAN_FINES_PCT = 5.0
 # Indian and British symbols for intermediate plasticity lie below LL 50, in USCS's low groups.

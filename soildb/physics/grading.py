@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from soildb.kinds import FINES_MM
+from soildb.soils.kinds import FINES_MM
 
 GRAVEL_MM, CLAY_MM = 4.75, 0.002
 

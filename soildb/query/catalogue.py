@@ -4,8 +4,8 @@ from typing import Any
 
 from soildb.models.declaration import STRAIN, Model
 from soildb.models.responses import RESPONSES
-from soildb.published import coefficient_names, default_set, named_sets
-from soildb.scopes import Scope
+from soildb.published.sets import coefficient_names, default_set, named_sets
+from soildb.soils.scopes import Scope
 from soildb.store import versions
 from soildb.store.engine import Connection
 

@@ -3,13 +3,13 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from soildb import published
 from soildb.models import MODELS
 from soildb.models.declaration import Model
 from soildb.models.responses import RESPONSES
 from soildb.parameter_sets import ParameterSet
+from soildb.published import sets as published
 from soildb.query.lookup import Lookup, Version, parse_version
-from soildb.scopes import Scope
+from soildb.soils.scopes import Scope
 
 _UNTESTED_ERROR_RATIO = 1.5
 
@@ -51,7 +51,7 @@ def _error_ratio(lookup: Lookup, found: ParameterSet) -> float:
     sources = [(each.evidence, "rmse") for each in related]
     if (shipped := published.shipped_set(found.model)) and lookup.informs(shipped):
         # A young fit is still close to the set that it leans on.
-        is_near_shipped = is_refit and published.young_parent(found.model) is shipped
+        is_near_shipped = is_refit and published.prior_set(found.model) is shipped
         sources.append((shipped.evidence, "rmse" if is_near_shipped else "published_rmse"))
     for evidence, key in sources:
         if evidence and evidence.get(key) is not None and evidence.get("yardstick_rmse"):

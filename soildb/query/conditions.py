@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from soildb.contracts import contract
-from soildb.derived.lab import Lab
+from soildb.derived.dataset import Dataset
 from soildb.errors import NotFoundError, SoilDBError, unknown
 from soildb.findings import Finding, in_runs
-from soildb.frames import ROW, SHEET, lookup
-from soildb.kinds import Kind
 from soildb.physics.classification import standard_symbol
 from soildb.readers.cells import as_text
 from soildb.readers.files import ReadOptions, decimal_mark, read_conditions
 from soildb.readers.grid import ReadError
+from soildb.soils.kinds import Kind
 from soildb.store import context, derived_results, revisions, rows
 from soildb.store.engine import Connection
+from soildb.tables.contracts import contract
+from soildb.tables.frames import ROW, SHEET, lookup
 from soildb.validation import impossible, schema
 from soildb.validation.reporter import Reporter
 
@@ -97,8 +97,8 @@ def complete_from_samples(connection: Connection | None, conditions: Conditions)
     known = derived_results.reductions(connection), derived_results.soil_fits(connection)
     tables = context.around(connection, ids, set(specimens))
     reductions = {test_id: known[0][test_id] for test_id in tables["tests"].test_id if test_id in known[0]}
-    lab = Lab(tables, revisions.settings(connection), reductions, known[1])
-    if missing := sorted(ids - set(lab.soils.sample_id)):
+    dataset = Dataset(tables, revisions.settings(connection), reductions, known[1])
+    if missing := sorted(ids - set(dataset.soils.sample_id)):
         others = [
             name for name in contract("conditions").columns if name != "sample_id" and x[name].notna().any()
         ]
@@ -109,13 +109,13 @@ def complete_from_samples(connection: Connection | None, conditions: Conditions)
         conditions.warnings.append(
             f"{unknown('stored sample', missing[0], [])} Only the values given were used."
         )
-    soils = lab.soils.assign(**{"class": [_narrowest(classes) for classes in lab.soils.classes]})
+    soils = dataset.soils.assign(**{"class": [_narrowest(classes) for classes in dataset.soils.classes]})
     is_organic = soils.soil_kind == Kind.ORGANIC
     soils["class"] = soils["class"].mask(is_organic, soils.uscs[is_organic].map(standard_symbol))
     agreed: dict[str, pd.Series] = {}
     for frame, names in (
-        (lab.specimens, ["void_ratio", "relative_density_pct", "preparation"]),
-        (lab.curves, ["mean_stress_kpa"]),
+        (dataset.specimens, ["void_ratio", "relative_density_pct", "preparation"]),
+        (dataset.curves, ["mean_stress_kpa"]),
     ):
         by_sample = frame.groupby("sample_id")[names]
         agreed |= by_sample.first().where(by_sample.nunique() == 1).to_dict("series")

@@ -5,12 +5,12 @@ from functools import cached_property
 from math import inf
 from typing import Any
 
-from soildb import published
 from soildb.errors import NotFoundError, choose, did_you_mean, unknown
-from soildb.kinds import Kind, kind_of
 from soildb.models import MODELS, find_model
 from soildb.parameter_sets import ParameterSet
-from soildb.scopes import Scope
+from soildb.published import sets as published
+from soildb.soils.kinds import Kind, kind_of
+from soildb.soils.scopes import Scope
 from soildb.store import revisions, versions
 from soildb.store.engine import Connection
 from soildb.store.versions import State

@@ -7,22 +7,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from soildb import published
 from soildb.derived import conditions as derived
 from soildb.errors import SoilDBError
-from soildb.frames import ROW, rounded
-from soildb.kinds import GRANULAR_PLASTICITY_PCT, ORGANIC_SYMBOLS, Kind, kind_of
 from soildb.models import MODELS, find_model
 from soildb.models.declaration import DEFAULT_INPUTS, STRAIN, Model
 from soildb.models.responses import RESPONSES
 from soildb.physics.classification import CLEAN_FINES_PCT
+from soildb.published import sets as published
 from soildb.query import choice as choices
 from soildb.query.choice import Choice
 from soildb.query.conditions import Conditions
 from soildb.query.lookup import PENDING, Lookup, Version, parse_version
 from soildb.results import Prediction
-from soildb.scopes import Scope
+from soildb.soils.kinds import GRANULAR_PLASTICITY_PCT, ORGANIC_SYMBOLS, Kind, kind_of
+from soildb.soils.scopes import Scope
 from soildb.store.engine import Connection
+from soildb.tables.frames import ROW, rounded
 
 QUANTITIES = ("g_over_gmax", "damping_pct", "gmax_mpa")
 CURVE_STRAINS_PCT = np.array([float(f"{strain:.3g}") for strain in np.geomspace(1e-4, 10, 51)])

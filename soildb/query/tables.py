@@ -6,13 +6,13 @@ from typing import Any
 
 import pandas as pd
 
-from soildb.contracts import RAW_TABLES, SAMPLE_POINT_TABLES, TABLES
 from soildb.derived import listing, properties
-from soildb.derived.lab import Lab
+from soildb.derived.dataset import Dataset
 from soildb.errors import choose, unknown
-from soildb.scopes import Scope, enclosing_regions
+from soildb.soils.scopes import Scope, enclosing_regions
 from soildb.store import context, derived_results, revisions, rows, uses, versions
 from soildb.store.engine import Connection
+from soildb.tables.contracts import RAW_TABLES, SAMPLE_POINT_TABLES, TABLES
 
 FIT_TABLES = ("curve_fits", *derived_results.SOIL_FIT_TABLES)
 ALL_TABLES = (*TABLES, *listing.JOINED_VIEWS, *FIT_TABLES, "warnings")
@@ -63,7 +63,7 @@ def require(connection: Connection, table: str, name: str) -> pd.DataFrame:
 
 def load(
     connection: Connection, wanted: Filter, *, raw: bool = False, samples_only: bool = False
-) -> tuple[Lab, dict[str, Collection[str]]]:
+) -> tuple[Dataset, dict[str, Collection[str]]]:
     """A lab that holds the wanted rows, and their ids: it may also hold tests that lend them a Gmax."""
     samples = sample_ids(connection, wanted)
     specimens = rows.read(
@@ -78,9 +78,11 @@ def load(
     tables = context.around(connection, samples, specimen_ids, raw=raw, address=True)
     tests = tables["tests"]
     reductions = derived_results.reductions(connection, set(tests.test_id))
-    lab = Lab(tables, revisions.settings(connection), reductions, derived_results.soil_fits(connection))
+    dataset = Dataset(
+        tables, revisions.settings(connection), reductions, derived_results.soil_fits(connection)
+    )
     test_ids = [wanted.test] if wanted.test else set(tests.test_id[tests.specimen_id.isin(specimen_ids)])
-    return lab, {"test_id": test_ids, "specimen_id": specimen_ids, "sample_id": samples}
+    return dataset, {"test_id": test_ids, "specimen_id": specimen_ids, "sample_id": samples}
 
 
 def only(frame: pd.DataFrame, ids: dict[str, Collection[str]]) -> pd.DataFrame:
@@ -88,7 +90,7 @@ def only(frame: pd.DataFrame, ids: dict[str, Collection[str]]) -> pd.DataFrame:
     return frame[frame[column].isin(ids[column])].reset_index(drop=True)
 
 
-def _with_use(connection: Connection, lab: Lab, table: str, frame: pd.DataFrame) -> pd.DataFrame:
+def _with_use(connection: Connection, dataset: Dataset, table: str, frame: pd.DataFrame) -> pd.DataFrame:
     """Shows which tests wait for confirmation, and which of their curves and points are in no fit."""
     if table == "tests":
         decisions = uses.in_force(connection)
@@ -98,7 +100,7 @@ def _with_use(connection: Connection, lab: Lab, table: str, frame: pd.DataFrame)
             use_reason=pd.Series([decision.reason for decision in own], frame.index, dtype=object),
         )
     if table == "curves":
-        suspect_curves = lab.tests.curve[lab.tests.test_id.isin(uses.suspects(connection))]
+        suspect_curves = dataset.tests.curve[dataset.tests.test_id.isin(uses.suspects(connection))]
         return frame.assign(has_suspect_test=frame["_curve"].isin(suspect_curves))
     if "left_out_because" in frame:
         is_suspect = frame.test_id.isin(uses.suspects(connection))
@@ -116,14 +118,14 @@ def read_table(connection: Connection, table: str, wanted: Filter) -> pd.DataFra
     if table in FIT_TABLES:
         fits = derived_results.read_fits(connection, table)
         return fits if wanted == Filter() else only(fits, load(connection, wanted)[1])
-    lab, ids = load(
+    dataset, ids = load(
         connection,
         wanted,
         raw=table in RAW_TABLES,
         samples_only=table in SAMPLE_POINT_TABLES and not (wanted.specimen or wanted.test),
     )
-    frame = only(listing.listing(lab, table), ids)
-    frame = _with_use(connection, lab, table, frame)
+    frame = only(listing.listing(dataset, table), ids)
+    frame = _with_use(connection, dataset, table, frame)
     if table in TABLES:
         frame = rows.with_file_names(connection, frame)
     return frame[[name for name in frame if not name.startswith("_")]]

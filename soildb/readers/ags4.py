@@ -7,8 +7,6 @@ from pathlib import PurePath
 
 import numpy as np
 
-from soildb import units
-from soildb.contracts import contract
 from soildb.findings import Finding, Severity
 from soildb.physics import triaxial
 from soildb.readers import headers
@@ -16,6 +14,8 @@ from soildb.readers.ags4_groups import OWN_PREFIX, SAMPLE_KEY, SPECIMEN_KEY, STA
 from soildb.readers.ags4_syntax import Group, parse
 from soildb.readers.blocks import Block
 from soildb.readers.grid import ReadError
+from soildb.tables import units
+from soildb.tables.contracts import contract
 
 Row = dict[str, str]
 _STAGE_OF = {"RESC": "RESC_TESN", "RESD": "RESD_TESN", "CTRC": "CTRC_TESN", "CTRP": "CTRC_TESN"}

@@ -3,7 +3,7 @@
 A column that the standard dictionary has no heading for goes in a heading of our own, declared in DICT.
 """
 
-from soildb.contracts import contract
+from soildb.tables.contracts import contract
 
 SAMPLE_KEY = ("LOCA_ID", "SAMP_TOP", "SAMP_REF", "SAMP_TYPE", "SAMP_ID")
 SPECIMEN_KEY = (*SAMPLE_KEY, "SPEC_REF", "SPEC_DPTH")

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from soildb import units
 from soildb.findings import Finding, Severity
 from soildb.readers import headers
 from soildb.readers.cells import as_text
 from soildb.readers.grid import HEADER_SEARCH_ROWS, Grid
+from soildb.tables import units
 
 _SUMMARIES = (
     "total",

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from soildb.contracts import Column
 from soildb.errors import did_you_mean
-from soildb.frames import FORMULA_STARTS
 from soildb.readers.headers import plain
+from soildb.tables.contracts import Column
+from soildb.tables.frames import FORMULA_STARTS
 
 _NOT_GIVEN = {"", "-", "--", "–", "—", "n/a", "#n/a", "n.a.", "null", "\\n"}
 _NO_NUMBER = _NOT_GIVEN | {"na", "nan", "none", "nd", "n.d.", "<na>"}

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from typing import Any
 
-from soildb import units
-from soildb.contracts import TABLES, Column, contract
+from soildb.tables import units
+from soildb.tables.contracts import TABLES, Column, contract
 
 # The more particular table comes first, since a flat table also has its parents' columns.
 _RECOGNITION_ORDER = (

@@ -9,12 +9,12 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, PositiveInt, ValidationError
 
-from soildb.contracts import TABLES, contract
 from soildb.errors import SoilDBError, choose, unknown
 from soildb.readers import headers
 from soildb.readers.blocks import Block, block_at, find_header
 from soildb.readers.grid import HEADER_SEARCH_ROWS, Grid, ReadError
-from soildb.resources import data_folder
+from soildb.tables.contracts import TABLES, contract
+from soildb.tables.folders import data_folder
 
 
 class Target(BaseModel):

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from soildb.contracts import contract
 from soildb.errors import nearest
 from soildb.findings import Finding
-from soildb.frames import ROW, rounded
 from soildb.readers import cells, headers
 from soildb.readers.blocks import Block
 from soildb.readers.headers import Match
-from soildb.scopes import tidy_region
+from soildb.soils.scopes import tidy_region
+from soildb.tables.contracts import contract
+from soildb.tables.frames import ROW, rounded
 
 FINDINGS_HEADER = "soildb findings"
 UNREAD = "_unread"

@@ -5,9 +5,9 @@ from collections.abc import Collection
 import pandas as pd
 from sqlalchemy import Connection
 
-from soildb.contracts import CURVE_TABLES, RAW_TABLES, SAMPLE_POINT_TABLES, TABLES
-from soildb.frames import Tables, stack
 from soildb.store import rows
+from soildb.tables.contracts import CURVE_TABLES, RAW_TABLES, SAMPLE_POINT_TABLES, TABLES
+from soildb.tables.frames import Tables, stack
 
 
 def everything(connection: Connection | None, as_of: int | None = None, *, raw: bool = False) -> Tables:

@@ -10,8 +10,8 @@ from sqlalchemy import JSON, BigInteger, CheckConstraint, Index, text
 from sqlmodel import Field
 
 import soildb.store.history_tables  # noqa: F401  (the targets of foreign keys)
-from soildb.contracts import ENTITY_TABLES, contract
 from soildb.store.base import Base, number_key
+from soildb.tables.contracts import ENTITY_TABLES, contract
 
 
 def _constraints(table: str, **rules: str) -> tuple[Any, ...]:

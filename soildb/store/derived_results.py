@@ -7,10 +7,10 @@ import pandas as pd
 from sqlalchemy import JSON, Connection, select
 
 import soildb.store.data_tables  # noqa: F401
-from soildb.frames import is_blank
 from soildb.store import bulk
 from soildb.store.base import table
 from soildb.store.engine import to_json
+from soildb.tables.frames import is_blank
 
 SOIL_FIT_TABLES = ("retention_fits", "water_content_fits")
 _REDUCTIONS, _CURVE_FITS = table("reductions"), table("curve_fits")

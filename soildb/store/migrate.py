@@ -5,7 +5,7 @@ from pathlib import Path
 from sqlalchemy import Connection, inspect, text
 
 from soildb.errors import SoilDBError
-from soildb.resources import data_folder
+from soildb.tables.folders import data_folder
 
 
 def migrations_folder() -> Path:

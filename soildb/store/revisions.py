@@ -11,8 +11,8 @@ from sqlalchemy import Connection, func, select
 import soildb.store.history_tables  # noqa: F401
 from soildb.errors import NotFoundError
 from soildb.findings import Finding
-from soildb.settings import Settings
 from soildb.store.base import table
+from soildb.tables.settings import Settings
 
 _REVISIONS, _FILES, _WARNINGS = table("revisions"), table("revision_files"), table("warnings")
 # Kinds of revision that leave every fit's inputs as they were.

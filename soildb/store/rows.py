@@ -9,11 +9,11 @@ import pandas as pd
 from sqlalchemy import ColumnElement, Connection, Table, func, or_, select
 
 import soildb.store.data_tables  # noqa: F401
-from soildb.contracts import ENTITY_TABLES, ID_OF, TABLES, contract
-from soildb.frames import ROW, ROW_ID, SHEET, stack
 from soildb.store import bulk
 from soildb.store.base import table
 from soildb.store.revisions import next_number
+from soildb.tables.contracts import ENTITY_TABLES, ID_OF, TABLES, contract
+from soildb.tables.frames import ROW, ROW_ID, SHEET, stack
 
 _ADDRESS = {"row_id": ROW_ID, "added_in": "_revision", "file_id": "_file_id", "file_row": "_file_row"}
 _CHUNK_ROWS = 50_000

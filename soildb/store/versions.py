@@ -8,8 +8,8 @@ from typing import Any
 from sqlalchemy import ColumnElement, Connection, Table, and_, bindparam, func, select
 
 from soildb.parameter_sets import FITTING_METHOD, ParameterSet
-from soildb.published import default_set
-from soildb.scopes import Scope
+from soildb.published.sets import default_set
+from soildb.soils.scopes import Scope
 from soildb.store import revisions
 from soildb.store.base import table
 

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from soildb.derived.lab import Lab
-from soildb.frames import lookup, rounded
-from soildb.kinds import Kind
+from soildb.derived.dataset import Dataset
 from soildb.models import darendeli2001, kumar
 from soildb.models.declaration import STRAIN
-from soildb.published import starting_set
+from soildb.published.sets import starting_set
+from soildb.soils.kinds import Kind
+from soildb.tables.frames import lookup, rounded
 
 _DEGRADED_RATIO = 0.85
 _SMALL_STRAIN_PCT = 0.001
@@ -30,9 +30,9 @@ class Doubt:
     reason: str
 
 
-def _point_summaries(lab: Lab) -> pd.DataFrame:
+def _point_summaries(dataset: Dataset) -> pd.DataFrame:
     """For each test that has points, the extremes by which it is judged."""
-    points = lab.points[~lab.points.softened]
+    points = dataset.points[~dataset.points.softened]
     strain_pct, ratio = points[STRAIN], points.g_over_gmax
     is_small = rounded(strain_pct) <= _SMALL_STRAIN_PCT
     is_degraded = rounded(ratio) <= _DEGRADED_RATIO
@@ -60,11 +60,11 @@ def _point_summaries(lab: Lab) -> pd.DataFrame:
     )
 
 
-def _measures(lab: Lab) -> pd.DataFrame:
+def _measures(dataset: Dataset) -> pd.DataFrame:
     """A row per test, with what it measured and what ordinary soil would give."""
-    tests = lab.tests.join(_point_summaries(lab), on="test_id")
-    curve = lab.curve_conditions.reindex(tests.curve).set_axis(tests.index)
-    stated = lookup(tests.specimen_id, lab.stated["specimens"], "specimen_id", ["relative_density_pct"])
+    tests = dataset.tests.join(_point_summaries(dataset), on="test_id")
+    curve = dataset.curve_conditions.reindex(tests.curve).set_axis(tests.index)
+    stated = lookup(tests.specimen_id, dataset.stated["specimens"], "specimen_id", ["relative_density_pct"])
     stress_kpa = tests.mean_stress_kpa.fillna(100.0).clip(10, 2000)
     ordinary = {
         "mean_stress_kpa": stress_kpa,
@@ -187,11 +187,11 @@ def _cases(t: pd.DataFrame) -> list[tuple[pd.Series, Doubt]]:
     ]
 
 
-def find_doubts(lab: Lab) -> dict[str, Doubt]:
+def find_doubts(dataset: Dataset) -> dict[str, Doubt]:
     """The first doubt of each test that raises any, by its id."""
-    if lab.stated["tests"].empty:
+    if dataset.stated["tests"].empty:
         return {}
-    measures = _measures(lab)
+    measures = _measures(dataset)
     doubts: dict[str, Doubt] = {}
     for is_raised, doubt in _cases(measures):
         for test in measures[is_raised].to_dict("records"):

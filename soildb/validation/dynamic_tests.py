@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from soildb.contracts import CURVE_TABLES, RAW_TABLES
-from soildb.derived.lab import LEAST_POINTS, Lab
-from soildb.frames import ROW, SHEET, lookup, stack
+from soildb.derived.dataset import LEAST_POINTS, Dataset
 from soildb.models import kumar
-from soildb.published import paper_set
+from soildb.published.sets import paper_set
+from soildb.tables.contracts import CURVE_TABLES, RAW_TABLES
+from soildb.tables.frames import ROW, SHEET, lookup, stack
 from soildb.validation.doubts import Doubt
 from soildb.validation.reporter import Reporter
 
@@ -19,44 +19,48 @@ _MODULUS_TOLERANCE = 0.05
 _JUMP = 0.15
 
 
-def delivered_tests(lab: Lab) -> pd.DataFrame:
+def delivered_tests(dataset: Dataset) -> pd.DataFrame:
     """The tests that this delivery brings or adds rows to, each at a place in its files."""
     firsts = [
         rows.loc[rows[SHEET] >= 0, ["test_id", SHEET, ROW]].drop_duplicates("test_id")
-        for rows in (lab.stated[table] for table in (*RAW_TABLES, *CURVE_TABLES, "tests"))
+        for rows in (dataset.stated[table] for table in (*RAW_TABLES, *CURVE_TABLES, "tests"))
     ]
     places = stack(firsts).drop_duplicates("test_id")
-    return lab.tests.drop(columns=[SHEET, ROW]).merge(places, on="test_id")
+    return dataset.tests.drop(columns=[SHEET, ROW]).merge(places, on="test_id")
 
 
-def _check_records(lab: Lab, tests: pd.DataFrame, report: Reporter) -> None:
-    for test_id, own in tests[tests.test_id.isin(list(lab.reductions))].groupby("test_id"):
-        for rule, message in lab.reductions[test_id]["problems"]:
+def _check_records(dataset: Dataset, tests: pd.DataFrame, report: Reporter) -> None:
+    for test_id, own in tests[tests.test_id.isin(list(dataset.reductions))].groupby("test_id"):
+        for rule, message in dataset.reductions[test_id]["problems"]:
             severity = "error" if rule in _REFUSED else "warning"
             report.add(severity, rule, own.assign(message=message), None, "test {test_id}: {message}")  # type: ignore[arg-type]
     for table, kind in (("rc_steps", "rc"), ("ctx_cycles", "ctx")):
-        others = tests[tests.test_id.isin(getattr(lab, table).test_id) & ~tests.kind.isin([kind, "unstated"])]
+        others = tests[
+            tests.test_id.isin(getattr(dataset, table).test_id) & ~tests.kind.isin([kind, "unstated"])
+        ]
         report.warn(
             "kind", others, None, f"test {{test_id}} is of kind {{kind}}, but has {table}. Check its kind."
         )
     no_poisson = tests[(tests.drainage == "drained") & tests.poisson_ratio.isna()]
-    unreduced = lab.ctx_cycles[lab.ctx_cycles.e3_mpa.notna() & lab.ctx_cycles.shear_modulus_mpa.isna()]
+    unreduced = dataset.ctx_cycles[
+        dataset.ctx_cycles.e3_mpa.notna() & dataset.ctx_cycles.shear_modulus_mpa.isna()
+    ]
     message = (
         "test {test_id} is drained, so G and shear strain need its poisson_ratio. Only E was worked out."
     )
     report.warn("cannot-reduce", no_poisson[no_poisson.test_id.isin(unreduced.test_id)], None, message)
     unsaid = tests[tests.drainage.isna() & tests.poisson_ratio.isna()]
     message = "test {test_id} states neither drainage nor poisson_ratio, and was reduced as undrained (0.5)."
-    reduced = lab.ctx_cycles.test_id[lab.ctx_cycles.e3_mpa.notna()]
+    reduced = dataset.ctx_cycles.test_id[dataset.ctx_cycles.e3_mpa.notna()]
     report.warn("assumed-undrained", unsaid[unsaid.test_id.isin(reduced)], None, message)
 
 
-def _check_moduli(lab: Lab, tests: pd.DataFrame, report: Reporter) -> None:
-    steps = lab.rc_steps
+def _check_moduli(dataset: Dataset, tests: pd.DataFrame, report: Reporter) -> None:
+    steps = dataset.rc_steps
     lacking = steps[
         steps.shear_modulus_mpa.isna() & (steps.resonant_frequency_hz.notna() | steps.vs_m_s.notna())
     ]
-    rigs = lab.rigs.set_index("test_id")
+    rigs = dataset.rigs.set_index("test_id")
 
     def needs(row: Any) -> str:
         rig, has_velocity = (
@@ -76,14 +80,14 @@ def _check_moduli(lab: Lab, tests: pd.DataFrame, report: Reporter) -> None:
     no_strain = steps[steps.shear_strain_pct.isna()]
     message = "test {test_id} has steps with no shear_strain_pct in rc_steps; those stay off its curve."
     report.warn("cannot-reduce", tests[tests.test_id.isin(no_strain.test_id)], None, message)
-    t = lab.tests
+    t = dataset.tests
     message = "test {test_id}: Gmax from Vs needs the specimen's bulk_density_mg_m3, or its mass and size."
     report.warn("cannot-reduce", t[t.vs_m_s.notna() & t.gmax_mpa.isna()], "vs_m_s", message)
     message = "test {test_id}: Vs from a travel time needs travel_length_mm, from tip to tip."
     report.warn("cannot-reduce", t[t.travel_time_ms.notna() & t.vs_m_s.isna()], "travel_time_ms", message)
     for rows, stated, ours in (
         (steps, "shear_modulus_mpa", "shear_modulus_reduced_mpa"),
-        (lab.ctx_cycles, "shear_modulus_mpa", "g3_mpa"),
+        (dataset.ctx_cycles, "shear_modulus_mpa", "g3_mpa"),
         (t, "gmax_mpa", "gmax_from_vs_mpa"),
     ):
         differs = rows[(rows[ours] / rows[stated] - 1).abs() > _MODULUS_TOLERANCE].drop_duplicates("test_id")
@@ -94,19 +98,19 @@ def _check_moduli(lab: Lab, tests: pd.DataFrame, report: Reporter) -> None:
         report.warn("modulus-differs", differs, stated, message)
 
 
-def _check_gmax(lab: Lab, tests: pd.DataFrame, report: Reporter) -> None:
-    curves = lab.curves[lab.curves.own_gmax_mpa.notna() & (lab.curves.mean_stress_kpa > 0)]
+def _check_gmax(dataset: Dataset, tests: pd.DataFrame, report: Reporter) -> None:
+    curves = dataset.curves[dataset.curves.own_gmax_mpa.notna() & (dataset.curves.mean_stress_kpa > 0)]
     curves = curves[curves.suction_kpa.isna() & curves.volumetric_water_content.isna()]
     published = paper_set("kumar-gmax")
     assert published
     x = {"mean_stress_kpa": curves.mean_stress_kpa, "void_ratio": curves.void_ratio.fillna(0.7)}
     expected = kumar.gmax_mpa(x, published.values)
-    is_sand = lookup(curves.sample_id, lab.samples, "sample_id", ["soil_type"]).soil_type == "sand"
+    is_sand = lookup(curves.sample_id, dataset.samples, "sample_id", ["soil_type"]).soil_type == "sand"
     # Gravels run stiffer than the correlation, and clays softer.
     is_tight = is_sand & curves.void_ratio.notna()
     far = np.abs(np.log(curves.own_gmax_mpa / expected)) > np.log(np.where(is_tight, 2.8, 6.0))
     flagged = curves.assign(expected=expected)[far & curves.index.isin(tests.curve)]
-    rows = flagged.join(lookup(flagged.test_id, lab.tests, "test_id", [SHEET, ROW]))
+    rows = flagged.join(lookup(flagged.test_id, dataset.tests, "test_id", [SHEET, ROW]))
     elsewhere = tests.drop_duplicates("curve").set_index("curve")[[SHEET, ROW]].reindex(rows.index)
     rows[[SHEET, ROW]] = rows[[SHEET, ROW]].mask(rows[SHEET] < 0, elsewhere)
     message = (
@@ -116,8 +120,8 @@ def _check_gmax(lab: Lab, tests: pd.DataFrame, report: Reporter) -> None:
     report.warn("gmax", rows, "gmax_mpa", message)
 
 
-def _check_shapes(lab: Lab, report: Reporter) -> None:
-    p = lab.points[~lab.points.softened]
+def _check_shapes(dataset: Dataset, report: Reporter) -> None:
+    p = dataset.points[~dataset.points.softened]
     p = p.assign(modulus=p.g_over_gmax.fillna(p.shear_modulus_mpa)).dropna(subset="modulus")
     code = pd.factorize(p.test_id)[0]
     lowest = p.modulus.groupby(code).cummin()
@@ -138,7 +142,7 @@ def _check_shapes(lab: Lab, report: Reporter) -> None:
     )
     report.warn("above-gmax", above, "shear_modulus_mpa", message)
     implied = p.shear_modulus_mpa / p.g_over_gmax
-    p = p.assign(implied=implied, gmax=lab.curves.gmax_mpa.to_numpy()[p.curve])
+    p = p.assign(implied=implied, gmax=dataset.curves.gmax_mpa.to_numpy()[p.curve])
     contradicts = p[(p.g_over_gmax > 0.3) & ((p.implied / p.gmax - 1).abs() > _MODULUS_TOLERANCE)]
     message = (
         "G over this G/Gmax is {implied:.4g} MPa, but the Gmax of test {test_id} is {gmax:.4g}. "
@@ -147,10 +151,10 @@ def _check_shapes(lab: Lab, report: Reporter) -> None:
     report.warn("modulus-differs", contradicts.drop_duplicates("test_id"), "g_over_gmax", message)
 
 
-def _jumps(lab: Lab) -> pd.DataFrame:
+def _jumps(dataset: Dataset) -> pd.DataFrame:
     """Where a second apparatus starts, how far its modulus is from the first one's trend."""
-    kinds = lab.tests.groupby("curve").kind.nunique()
-    mixed = lab.points[lab.points.in_modulus_fits & lab.points.curve.isin(kinds.index[kinds > 1])]
+    kinds = dataset.tests.groupby("curve").kind.nunique()
+    mixed = dataset.points[dataset.points.in_modulus_fits & dataset.points.curve.isin(kinds.index[kinds > 1])]
     found = []
     for curve, own in mixed.groupby("curve"):
         is_first = own.apparatus == own.apparatus.iloc[0]
@@ -169,16 +173,16 @@ def _jumps(lab: Lab) -> pd.DataFrame:
     return pd.DataFrame(found, columns=["curve", "at_pct", "expected", "found", "to"]).astype({"curve": int})
 
 
-def _check_curves(lab: Lab, tests: pd.DataFrame, report: Reporter) -> None:
-    points = lab.points
+def _check_curves(dataset: Dataset, tests: pd.DataFrame, report: Reporter) -> None:
+    points = dataset.points
     with_points = tests[tests.test_id.isin(points.test_id.unique())].drop_duplicates("curve")
-    c = with_points.join(lab.curves[["gamma_ref_pct"]], on="curve")
+    c = with_points.join(dataset.curves[["gamma_ref_pct"]], on="curve")
     unnormalised = points.curve[points.shear_modulus_mpa.notna() & points.g_over_gmax.isna()]
     message = (
         "test {test_id} has no Gmax, so its curve is not normalised or fitted. "
         "State gmax_mpa, name a test in "
         "gmax_test_id, or add a small-strain test (to "
-        f"{lab.settings.small_strain_limit_pct:g} %) at this stress."
+        f"{dataset.settings.small_strain_limit_pct:g} %) at this stress."
     )
     report.warn("no-gmax", c[c.curve.isin(unnormalised)], None, message)
     counts = c.curve.map(points.curve[points.in_modulus_fits].value_counts()).fillna(0)
@@ -192,7 +196,7 @@ def _check_curves(lab: Lab, tests: pd.DataFrame, report: Reporter) -> None:
     softened = points[points.softened].groupby("test_id").size()
     message = (
         "test {test_id}: {count:.0f} of its steps are past r_u = "
-        f"{lab.settings.max_pore_pressure_ratio:g}, "
+        f"{dataset.settings.max_pore_pressure_ratio:g}, "
         "and stay out of the fits. `soildb rows ctx_cycles` shows which."
     )
     past = tests.assign(count=tests.test_id.map(softened)).dropna(subset="count")
@@ -202,11 +206,11 @@ def _check_curves(lab: Lab, tests: pd.DataFrame, report: Reporter) -> None:
         "G/Gmax jumps to {found:.2f} where the {to} test starts ({at_pct:.2g} % strain); "
         "the test before it points to {expected:.2f}. Check the stress, Gmax and the rig's compliance."
     )
-    report.warn("jump", c.merge(_jumps(lab), on="curve"), None, message)
+    report.warn("jump", c.merge(_jumps(dataset), on="curve"), None, message)
 
 
-def _check_copies(lab: Lab, tests: pd.DataFrame, stored: dict[str, int], report: Reporter) -> None:
-    delivered = lab.fingerprints[lab.fingerprints.index.isin(tests.test_id)]
+def _check_copies(dataset: Dataset, tests: pd.DataFrame, stored: dict[str, int], report: Reporter) -> None:
+    delivered = dataset.fingerprints[dataset.fingerprints.index.isin(tests.test_id)]
     others = {test_id: value for test_id, value in stored.items() if test_id not in delivered.index}
     first: dict[int, str] = {}
     for test_id, value in (others | delivered.to_dict()).items():
@@ -217,26 +221,26 @@ def _check_copies(lab: Lab, tests: pd.DataFrame, stored: dict[str, int], report:
 
 
 def check_dynamic_tests(
-    lab: Lab, stored_fingerprints: dict[str, int], faulty: set[str], report: Reporter
+    dataset: Dataset, stored_fingerprints: dict[str, int], faulty: set[str], report: Reporter
 ) -> None:
     """Tests in `faulty` have lost rows to errors, so what remains of them is not judged."""
-    tests = delivered_tests(lab)
+    tests = delivered_tests(dataset)
     tests = tests[~tests.test_id.isin(faulty)]
-    _check_records(lab, tests, report)
-    _check_moduli(lab, tests, report)
-    _check_gmax(lab, tests, report)
-    _check_shapes(lab, report)
-    _check_curves(lab, tests, report)
-    _check_copies(lab, tests, stored_fingerprints, report)
+    _check_records(dataset, tests, report)
+    _check_moduli(dataset, tests, report)
+    _check_gmax(dataset, tests, report)
+    _check_shapes(dataset, report)
+    _check_curves(dataset, tests, report)
+    _check_copies(dataset, tests, stored_fingerprints, report)
 
 
-def report_suspects(lab: Lab, suspects: Mapping[str, Doubt], report: Reporter) -> None:
+def report_suspects(dataset: Dataset, suspects: Mapping[str, Doubt], report: Reporter) -> None:
     if not suspects:
         return
-    tests = delivered_tests(lab)
+    tests = delivered_tests(dataset)
     # A stored test may become suspect through its specimen's row, or another test's.
-    places = stack([tests, lab.stated["specimens"]])[["specimen_id", SHEET, ROW]]
-    others = lab.tests[~lab.tests.test_id.isin(tests.test_id)].drop(columns=[SHEET, ROW])
+    places = stack([tests, dataset.stated["specimens"]])[["specimen_id", SHEET, ROW]]
+    others = dataset.tests[~dataset.tests.test_id.isin(tests.test_id)].drop(columns=[SHEET, ROW])
     tests = stack([tests, others.merge(places.drop_duplicates("specimen_id"))])
     tests = tests[tests.test_id.isin(list(suspects))]
     for (rule, column), alike in tests.groupby(
@@ -249,8 +253,8 @@ def report_suspects(lab: Lab, suspects: Mapping[str, Doubt], report: Reporter) -
         report.warn(rule, alike, column, "test {test_id} is suspect, and enters no fit. {reason}")
 
 
-def check_retention(lab: Lab, report: Reporter) -> None:
-    points = lab.stated["retention_points"].sort_values(["sample_id", "suction_kpa"])
+def check_retention(dataset: Dataset, report: Reporter) -> None:
+    points = dataset.stated["retention_points"].sort_values(["sample_id", "suction_kpa"])
     theta = points.volumetric_water_content
     rises = points[theta - theta.groupby(points.sample_id).cummin() > 0.05].drop_duplicates("sample_id")
     message = (

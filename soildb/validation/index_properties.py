@@ -5,11 +5,11 @@ from typing import Any
 
 import pandas as pd
 
-from soildb.derived.lab import Lab
+from soildb.derived.dataset import Dataset
 from soildb.derived.properties import GRADING_COLUMNS, grading_summaries
-from soildb.frames import SHEET, lookup
-from soildb.kinds import GRANULAR_PLASTICITY_PCT, ORGANIC_SYMBOLS
 from soildb.physics import classification, phase
+from soildb.soils.kinds import GRANULAR_PLASTICITY_PCT, ORGANIC_SYMBOLS
+from soildb.tables.frames import SHEET, lookup
 from soildb.validation.reporter import Reporter
 
 
@@ -67,8 +67,8 @@ def _check_plastic_strays(samples: pd.DataFrame, report: Reporter) -> None:
     report.warn("outside-model", known[is_stray], "plasticity_index_pct", message)
 
 
-def _check_grading(lab: Lab, report: Reporter) -> None:
-    s = lab.stated["samples"]
+def _check_grading(dataset: Dataset, report: Reporter) -> None:
+    s = dataset.stated["samples"]
     twins = s[s.cu.notna() & s.cc.notna()]
     # Clean sands often share round values by chance; three figures of a wide grading do not.
     twins = twins[(twins.cu > 4) & (twins.cu.round(1) != twins.cu) & (twins.cc.round(1) != twins.cc)]
@@ -83,7 +83,7 @@ def _check_grading(lab: Lab, report: Reporter) -> None:
     contradicts = ((s.d50_mm > 0.09) & (s.fines_pct > 55)) | ((s.d50_mm < 0.06) & (s.fines_pct < 45))
     message = "{d50_mm:g} mm does not go with {fines_pct:g} % fines. Check both, and the unit of D50."
     report.warn("grading", s[contradicts], "d50_mm", message)
-    points = lab.stated["grading_points"].sort_values(["sample_id", "size_mm", "passing_pct"])
+    points = dataset.stated["grading_points"].sort_values(["sample_id", "size_mm", "passing_pct"])
     falls = points[points.groupby("sample_id").passing_pct.diff() < -2.01].drop_duplicates("sample_id")
     message = "{passing_pct:g} % is less than passes a finer size. Is this the percentage retained?"
     report.warn("grading", falls, "passing_pct", message)
@@ -95,10 +95,10 @@ def _check_grading(lab: Lab, report: Reporter) -> None:
     report.warn("grading", s[(s.fines_pct - s.graded).abs() > 5], "fines_pct", message)
 
 
-def _check_phases(lab: Lab, report: Reporter) -> None:
+def _check_phases(dataset: Dataset, report: Reporter) -> None:
     """Each specimen is queried once, at the first disagreement: the others would follow from it."""
-    stated, d = lab.stated["specimens"], lab.specimens
-    soil = lookup(d.sample_id, lab.samples, "sample_id", ["specific_gravity", "e_max", "e_min"])
+    stated, d = dataset.stated["specimens"], dataset.specimens
+    soil = lookup(d.sample_id, dataset.samples, "sample_id", ["specific_gravity", "e_max", "e_min"])
     solids, water = soil.specific_gravity, stated.water_content_pct
     saturation = phase.saturation_pct(solids, water, d.void_ratio)
     relations = [
@@ -153,14 +153,14 @@ def _check_phases(lab: Lab, report: Reporter) -> None:
     report.warn("phase-relations", d[beyond & ~queried], "void_ratio", message)
 
 
-def _check_fractions_for_percent(lab: Lab, report: Reporter) -> None:
+def _check_fractions_for_percent(dataset: Dataset, report: Reporter) -> None:
     for table, column, limit in (
         ("specimens", "relative_density_pct", 1.0),
         ("specimens", "saturation_pct", 1.0),
         ("specimens", "water_content_pct", 0.8),
         ("samples", "plasticity_index_pct", 0.9),
     ):
-        rows = lab.stated[table]
+        rows = dataset.stated[table]
         rows = rows[(rows[SHEET] >= 0) & (rows[column] > 0)]
         small = rows[rows.groupby(SHEET)[column].transform("max") <= limit]
         report.warn("wrong-unit", small, column, f"{{{column}:g}} % is very little. Is it a fraction?")
@@ -180,19 +180,19 @@ def _check_regions(s: pd.DataFrame, known: list[str], report: Reporter) -> None:
             report.warn("new-region", first, "region", "'{region}' is a new region. Did you mean '{close}'?")
 
 
-def check_index_properties(lab: Lab, known_regions: list[str], report: Reporter) -> None:
-    _check_plasticity(lab.stated["samples"], report)
-    _check_class(lab.stated["samples"], lab.samples, report)
-    _check_plastic_strays(lab.samples, report)
-    _check_grading(lab, report)
-    _check_phases(lab, report)
-    _check_fractions_for_percent(lab, report)
-    _check_regions(lab.stated["samples"], known_regions, report)
+def check_index_properties(dataset: Dataset, known_regions: list[str], report: Reporter) -> None:
+    _check_plasticity(dataset.stated["samples"], report)
+    _check_class(dataset.stated["samples"], dataset.samples, report)
+    _check_plastic_strays(dataset.samples, report)
+    _check_grading(dataset, report)
+    _check_phases(dataset, report)
+    _check_fractions_for_percent(dataset, report)
+    _check_regions(dataset.stated["samples"], known_regions, report)
 
 
-def check_origins(lab: Lab, stored_origins: set[str], report: Reporter) -> None:
+def check_origins(dataset: Dataset, stored_origins: set[str], report: Reporter) -> None:
     """Warns once of a delivery that brings synthetic soils to real ones, or real ones to synthetic."""
-    delivered = lab.samples[lab.samples[SHEET] >= 0]
+    delivered = dataset.samples[dataset.samples[SHEET] >= 0]
     is_synthetic = delivered.origin == "synthetic"
     has_synthetic = "synthetic" in stored_origins or is_synthetic.any()
     has_real = bool(stored_origins - {"synthetic"}) or not is_synthetic.all()

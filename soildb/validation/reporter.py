@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from soildb.findings import Finding, Severity
-from soildb.frames import ROW, SHEET
+from soildb.tables.frames import ROW, SHEET
 
 Message = str | Callable[[Any], str]
 """A text with `{column}` fields, or a function of the row."""

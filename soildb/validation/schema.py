@@ -8,7 +8,7 @@ import pandas as pd
 import pandera.pandas as pa
 from pandera.errors import SchemaErrors
 
-from soildb.contracts import Column, contract
+from soildb.tables.contracts import Column, contract
 from soildb.validation.reporter import Reporter
 
 # For each stored unit, the units that get mistaken for it, with the factor that would put a value right.

@@ -6,8 +6,8 @@ from fastapi import APIRouter, Form, Query, Request
 from fastapi.responses import JSONResponse, PlainTextResponse, Response
 from pydantic import BaseModel, Field
 
-from soildb.frames import to_records
 from soildb.results import Outcome
+from soildb.tables.frames import to_records
 from soildb.web.dependencies import InScope, Reading, UploadKey, Writing
 
 router = APIRouter(prefix="/api")

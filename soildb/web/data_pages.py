@@ -8,9 +8,9 @@ from fastapi import APIRouter, Form, Query, Request
 from fastapi.responses import Response
 
 from soildb.findings import in_runs
-from soildb.frames import to_records
 from soildb.readers import profiles
 from soildb.results import Outcome
+from soildb.tables.frames import to_records
 from soildb.web.dependencies import Reading, UploadKey, Writing
 from soildb.web.rendering import go_to, page
 

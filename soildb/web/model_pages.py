@@ -9,8 +9,8 @@ import soildb
 from soildb.errors import choose
 from soildb.export import fit_plots
 from soildb.export.report import embedded
-from soildb.frames import to_csv, to_records
-from soildb.site_response import BOUNDS, FORMATS
+from soildb.site_response.formats import BOUNDS, FORMATS
+from soildb.tables.frames import to_csv, to_records
 from soildb.web.dependencies import Reading, Writing
 from soildb.web.rendering import go_to, page
 

@@ -9,7 +9,7 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 
 from soildb.export.report import environment
 from soildb.results import per_table
-from soildb.scopes import CLASSES
+from soildb.soils.scopes import CLASSES
 from soildb.web.access import token_of
 
 TEMPLATES = Path(__file__).parent / "templates"

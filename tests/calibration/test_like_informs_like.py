@@ -4,8 +4,8 @@ from deliveries import LAW, curves, deliver
 from planting import conditions, measurements
 
 import soildb
-from soildb.kinds import Kind, kind_of
 from soildb.models import MODELS
+from soildb.soils.kinds import Kind, kind_of
 
 DARENDELI = "darendeli2001-modulus"
 CLAY = {"uscs": "CH", "d50_mm": 0.003, "plasticity_index_pct": 45}

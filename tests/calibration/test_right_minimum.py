@@ -6,7 +6,7 @@ from deliveries import curves, deliver
 from planting import conditions, measurements, plausible_values, predictions
 
 from soildb.models import MODELS
-from soildb.published import SHIPPED, named_sets
+from soildb.published.sets import SHIPPED, named_sets
 
 REFITTED = [name for name, model in MODELS.items() if model.regressions]
 NAMED_SETS = {

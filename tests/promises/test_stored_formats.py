@@ -12,7 +12,7 @@ from conftest import ROOT
 from deliveries import LAW, curves, deliver, execute, write
 
 import soildb
-from soildb.contracts import TABLES
+from soildb.tables.contracts import TABLES
 
 FIXTURES = sorted((ROOT / "tests" / "fixtures").glob("format-*.sql"))
 

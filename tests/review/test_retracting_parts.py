@@ -5,7 +5,7 @@ import pytest
 from deliveries import LAW, curves, deliver, write
 
 import soildb
-from soildb.synthetic import raw_delivery
+from soildb.demo.synthetic import raw_delivery
 
 CTX, RC = "DEMO-1-100-CTX", "DEMO-1-100-RC"
 

@@ -8,22 +8,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from soildb.contracts import CURVE_TABLES, contract
 from soildb.derived import conditions, curves, properties, records, steps
 from soildb.derived.soil_fits import SoilFits, fit_soils
 from soildb.fitting.batch import Curves
 from soildb.fitting.curve_forms import determines_reference_strain, fit_hyperbola
 from soildb.fitting.unsaturated import fit_retention, fit_water_content_law
-from soildb.frames import Snap, Tables, lookup, rounded, row_hashes
 from soildb.models import dong2018
 from soildb.models.declaration import STRAIN
-from soildb.settings import Settings
+from soildb.tables.contracts import CURVE_TABLES, contract
+from soildb.tables.frames import Snap, Tables, lookup, rounded, row_hashes
+from soildb.tables.settings import Settings
 
 LEAST_POINTS = 3
 
 
 @dataclass
-class Lab:
+class Dataset:
     """Every row of `stated` has its parent there.
 
     The `known_` fields hold earlier results. A test's raw rows may be left out if its reduction is known.
@@ -35,7 +35,7 @@ class Lab:
     known_soil_fits: dict[str, SoilFits] = field(default_factory=dict)
     snap: Snap = rounded
 
-    def without_tests(self, test_ids: Collection[str]) -> "Lab":
+    def without_tests(self, test_ids: Collection[str]) -> "Dataset":
         if not test_ids:
             return self
         stated = {

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from soildb.frames import Tables
 from soildb.models import anbazhagan2025, power_laws
 from soildb.models.forms import hyperbola
 from soildb.physics import phase, resonant_column, triaxial
+from soildb.tables.frames import Tables
 
 PLANTED = {"a1": 0.07, "b": 0.45, "c": -0.3, "a": 0.88}
 _GMAX = {"A": 75.0, "n": 0.48, "x": -1.3, "c": -0.2}

@@ -182,7 +182,7 @@ def _opensees(layers: list[Layer]) -> str:
 
 
 def _plaxis(layers: list[Layer]) -> str:
-    from soildb.frames import guarded
+    from soildb.tables.frames import guarded
 
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")

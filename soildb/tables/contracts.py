@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, Literal
 
-from soildb.resources import data_folder
+from soildb.tables.folders import data_folder
 
 # Parents before children.
 ENTITY_TABLES = ("samples", "specimens", "tests")

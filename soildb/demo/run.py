@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from soildb.database import Database
+from soildb.demo.synthetic import raw_delivery
 from soildb.errors import SoilDBError
 from soildb.parameter_sets import ParameterSet
 from soildb.results import Outcome
-from soildb.synthetic import raw_delivery
 
 MODEL = "anbazhagan2025-gamma-ref"
 _DELIVERIES = (range(1, 6), range(6, 13))

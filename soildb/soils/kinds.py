@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from math import inf, nan
 
-from soildb.scopes import Scope
+from soildb.soils.scopes import Scope
 
 FINES_MM = 0.075
 GRANULAR_PLASTICITY_PCT = 15.0

@@ -1,26 +1,22 @@
-"""Retracts rows, puts them back, and changes settings. Each is a revision; nothing is deleted."""
+"""Retracts rows, and puts them back. Each is a revision; nothing is deleted."""
 
-from collections.abc import Mapping, Sequence
 from typing import Any
 
-from soildb.contracts import ENTITY_TABLES, ID_OF, RAW_TABLES, TABLES, contract
-from soildb.derived.lab import Lab
+from soildb.derived.dataset import Dataset
 from soildb.errors import NotFoundError, SoilDBError, choose, unknown
-from soildb.frames import ROW_ID, Tables, is_blank, named_in, stack
-from soildb.intake import commit, merge, parts_of_tests, suspects
+from soildb.intake import commit, merge, suspects
 from soildb.results import Outcome
+from soildb.review import parts_of_tests
+from soildb.review.confirmation import withdraw_confirmation
+from soildb.review.reasons import require_reason
 from soildb.store import context, derived_results, revisions, rows, uses
 from soildb.store.engine import Connection
-from soildb.store.uses import Decision, Use
+from soildb.tables.contracts import ENTITY_TABLES, ID_OF, TABLES, contract
+from soildb.tables.frames import ROW_ID, Tables, is_blank, named_in, stack
 from soildb.validation.doubts import find_doubts
 from soildb.validation.reporter import Reporter
 
 KINDS = ("sample", "specimen", "test", "step", "point", "revision")
-
-
-def require_reason(reason: str | None) -> None:
-    if not (reason or "").strip():
-        raise SoilDBError("Give a reason: it goes in the log.")
 
 
 def _with_descendants(connection: Connection, withdrawn: Tables, returning: Tables) -> Tables:
@@ -93,8 +89,10 @@ def _revise(
     changed = [*added.values(), *withdrawn.values()]
     stored = context.around(connection, (), named_in(changed, "specimen_id"), named_in(changed, "test_id"))
     before = suspects.stored_doubts(connection, set(stored["tests"].test_id))
-    lab = commit.write_rows(connection, outcome.revision, added, withdrawn)
-    decisions = suspects.decide(connection, suspects.tests_touched(lab, changed), before, find_doubts(lab))
+    dataset = commit.write_rows(connection, outcome.revision, added, withdrawn)
+    decisions = suspects.decide(
+        connection, suspects.tests_touched(dataset, changed), before, find_doubts(dataset)
+    )
     uses.add(connection, outcome.revision, decisions)
     outcome.suspects = suspects.newly_suspect(decisions)
     return outcome
@@ -111,67 +109,32 @@ def _undoing(connection: Connection, revision: int) -> tuple[Tables, Tables]:
     return {table: removed for table, (_, removed) in changes.items()}, withdrawn
 
 
-def _test_with_record(connection: Connection, test_id: str) -> Lab:
+def _test_with_record(connection: Connection, test_id: str) -> Dataset:
     if rows.read(connection, "tests", ("test_id", [test_id])).empty:
         raise unknown("current test", test_id, rows.ids_in(connection, "tests", "test_id"))
     tables = context.around(connection, tests=[test_id], raw=True, address=True)
-    return Lab(tables, revisions.settings(connection), derived_results.reductions(connection, [test_id]))
+    return Dataset(tables, revisions.settings(connection), derived_results.reductions(connection, [test_id]))
 
 
 def _rows_of_part(connection: Connection, kind: str, name: str, author: str | None) -> Tables:
     """The rows of a step or a point. A record whose steps were not stated first has them written in."""
     test_id, number, repeat = parts_of_tests.parse(kind, name)
-    lab = _test_with_record(connection, test_id)
+    dataset = _test_with_record(connection, test_id)
     step = number
     if kind == "point":
-        point = parts_of_tests.point_at(lab, test_id, number, repeat)
+        point = parts_of_tests.point_at(dataset, test_id, number, repeat)
         if is_blank(point.step):
-            return _nothing() | parts_of_tests.rows_of_point(lab, point)
+            return _nothing() | parts_of_tests.rows_of_point(dataset, point)
         step = point.step
-    numbered = parts_of_tests.numbered_readings(lab, test_id)
+    numbered = parts_of_tests.numbered_readings(dataset, test_id)
     if len(numbered):
         readings = _nothing() | {"ctx_readings": numbered}
         reason = (
             "The steps that the reduction found are written into the record, so that one can be retracted"
         )
         _revise(connection, "correct", f"test {test_id}", readings, dict(readings), author, reason)
-        lab = _test_with_record(connection, test_id)
-    return _nothing() | parts_of_tests.rows_of_step(lab, test_id, step)
-
-
-def _unconfirm(connection: Connection, revision: int, reason: str, author: str | None) -> Outcome:
-    current = uses.in_force(connection)
-    decisions = [
-        Decision(each.test_id, Use.SUSPECT, each.reason)
-        for each in uses.made_in(connection, revision)
-        if current[each.test_id] == each
-    ]
-    if not decisions:
-        raise SoilDBError(f"No confirmation of revision {revision} is still in force.")
-    number = revisions.add_revision(connection, "retract", author, reason, {"target": f"revision {revision}"})
-    uses.add(connection, number, decisions)
-    return Outcome(revision=number, suspects=suspects.newly_suspect(decisions))
-
-
-def confirm(connection: Connection, test_ids: Sequence[str], reason: str, author: str | None) -> Outcome:
-    require_reason(reason)
-    if not test_ids:
-        raise SoilDBError("Name the tests to confirm. `soildb rows tests` shows which are suspect.")
-    stored = set(rows.read(connection, "tests", ("test_id", set(test_ids))).test_id)
-    current = uses.in_force(connection)
-    decisions = []
-    for test_id in dict.fromkeys(test_ids):
-        if test_id not in stored:
-            raise unknown("current test", test_id, rows.ids_in(connection, "tests", "test_id"))
-        decision = current.get(test_id, Decision(test_id, Use.USED))
-        if decision.use is not Use.SUSPECT:
-            raise SoilDBError(f"Test {test_id} is not suspect: it is {decision.use} already.")
-        decisions.append(Decision(test_id, Use.CONFIRMED, decision.reason))
-    names = [decision.test_id for decision in decisions]
-    details = {"target": f"test {', '.join(names)}", "tests": names}
-    revision = revisions.add_revision(connection, "confirm", author, reason, details)
-    uses.add(connection, revision, decisions)
-    return Outcome(revision=revision)
+        dataset = _test_with_record(connection, test_id)
+    return _nothing() | parts_of_tests.rows_of_step(dataset, test_id, step)
 
 
 def retract(connection: Connection, kind: str, name: str | int, reason: str, author: str | None) -> Outcome:
@@ -181,7 +144,7 @@ def retract(connection: Connection, kind: str, name: str | int, reason: str, aut
         entry = revisions.entry(connection, name)
         name = entry["revision"]
         if entry["kind"] == "confirm":
-            return _unconfirm(connection, entry["revision"], reason, author)
+            return withdraw_confirmation(connection, entry["revision"], reason, author)
         if "added" not in entry:
             raise SoilDBError(
                 f"Revision {name} ({entry['kind']}) holds no rows. A later one of its kind supersedes it."
@@ -220,31 +183,3 @@ def restore(connection: Connection, kind: str, name: str | int, reason: str, aut
             f"There is no retraction of {target}. `soildb log` shows what was retracted, and how."
         )
     return _revise(connection, "restore", target, *_undoing(connection, retractions[-1]), author, reason)
-
-
-def change_settings(
-    connection: Connection, changes: Mapping[str, Any], reason: str | None, author: str | None
-) -> Outcome:
-    before = revisions.settings(connection)
-    after = before.changed(changes)
-    if after == before:
-        return Outcome()
-    return Outcome(
-        revision=revisions.add_revision(connection, "settings", author, reason, {"settings": after.to_dict()})
-    )
-
-
-def redo_reductions(connection: Connection, author: str | None) -> Outcome:
-    """Reduces every stored record again, with this release's methods."""
-    test_ids = {test_id for table in RAW_TABLES for test_id in rows.ids_in(connection, table, "test_id")}
-    if not test_ids:
-        return Outcome()
-    before = suspects.stored_doubts(connection, test_ids)
-    lab = Lab(context.around(connection, tests=test_ids, raw=True), revisions.settings(connection))
-    commit.store_reductions(connection, lab, test_ids)
-    revision = revisions.add_revision(
-        connection, "reduce", author, None, {"target": f"{len(test_ids)} tests"}
-    )
-    decisions = suspects.decide(connection, test_ids, before, find_doubts(lab))
-    uses.add(connection, revision, decisions)
-    return Outcome(revision=revision, suspects=suspects.newly_suspect(decisions))

@@ -5,6 +5,6 @@ from typing import Literal
 
 
 def data_folder(name: Literal["schemas", "migrations", "ingest", "seeds"]) -> Path:
-    package = Path(__file__).resolve().parent
+    package = Path(__file__).resolve().parents[1]
     installed = package / "_data" / name
     return installed if installed.is_dir() else package.parent / name

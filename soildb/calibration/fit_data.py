@@ -8,19 +8,19 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from soildb.derived.lab import LEAST_POINTS, Lab
+from soildb.derived.dataset import LEAST_POINTS, Dataset
 from soildb.fitting.observations import Observations
-from soildb.frames import rounded, row_hashes
-from soildb.kinds import Kind, Soils, kind_of
 from soildb.models.declaration import STRAIN, Model, Regression
 from soildb.models.responses import RESPONSES
-from soildb.scopes import SOIL_TYPES, Scope, enclosing_regions
+from soildb.soils.kinds import Kind, Soils, kind_of
+from soildb.soils.scopes import SOIL_TYPES, Scope, enclosing_regions
+from soildb.tables.frames import rounded, row_hashes
 
 _FROM_CURVE_FITS = ("gamma_ref_pct", "curvature")
 
 
 @dataclass(frozen=True)
-class Members:
+class Selection:
     """The curves (or soils) that have what a regression needs: rows of `units`, in order.
 
     `points` are their rows among the lab's points, for a response that has several per curve.
@@ -35,7 +35,7 @@ class Members:
     # Columns of `units`, shared by every part: pandas is slow to hand them out.
     arrays: dict[str, np.ndarray] = field(default_factory=dict)
 
-    def only(self, keep: np.ndarray) -> "Members":
+    def only(self, keep: np.ndarray) -> "Selection":
         points = None if self.points is None else self.points[np.repeat(keep, self.counts)]
         return replace(
             self, rows=self.rows[keep], counts=self.counts[keep], hashes=self.hashes[keep], points=points
@@ -50,16 +50,16 @@ class Members:
         return len(self.rows)
 
 
-class Campaign:
-    def __init__(self, lab: Lab) -> None:
-        self.lab = lab
-        self._eligible: dict[object, Members] = {}
+class FitData:
+    def __init__(self, dataset: Dataset) -> None:
+        self.dataset = dataset
+        self._eligible: dict[object, Selection] = {}
         self._point_hashes: dict[object, np.ndarray] = {}
         self._included: dict[Soils, np.ndarray] = {}
 
     @cached_property
     def soils(self) -> pd.DataFrame:
-        soils = self.lab.soils.sort_values("sample_id", ignore_index=True)
+        soils = self.dataset.soils.sort_values("sample_id", ignore_index=True)
         observed = soils.dong_basis != "predicted"
         return soils.assign(
             soil=soils.index,
@@ -73,7 +73,7 @@ class Campaign:
 
     @cached_property
     def curves(self) -> pd.DataFrame:
-        curves = self.lab.curve_conditions
+        curves = self.dataset.curve_conditions
         of_soil = self.soils.set_index("sample_id")[
             ["soil", "source", "source_code", "is_synthetic", "is_fine"]
         ]
@@ -105,8 +105,8 @@ class Campaign:
     @cached_property
     def point_inputs(self) -> dict[str, np.ndarray]:
         """The inputs that may change from point to point."""
-        points = self.lab.points
-        stated_hz = self.lab.tests.set_index("test_id").frequency_hz.dropna()
+        points = self.dataset.points
+        stated_hz = self.dataset.tests.set_index("test_id").frequency_hz.dropna()
         frequency_hz = points.resonant_frequency_hz.fillna(points.test_id.map(stated_hz).astype(float))
         defaults = self.curves[["frequency_hz", "cycles"]].to_numpy()[points.curve.to_numpy()]
         return {
@@ -116,11 +116,11 @@ class Campaign:
         }
 
     def _is_within(self, values: pd.Series, lowest: float, highest: float) -> np.ndarray:
-        snapped = self.lab.snap(values)
+        snapped = self.dataset.snap(values)
         return (snapped >= lowest) & (snapped <= highest)
 
     def _usable_points(self, regression: Regression) -> np.ndarray:
-        points = self.lab.points
+        points = self.dataset.points
         is_damping = regression.response == "damping_pct"
         usable = (
             (points.damping_pct > 0) & ~points.softened if is_damping else points.in_modulus_fits
@@ -135,15 +135,17 @@ class Campaign:
         key = (response, *inputs)
         if key not in self._point_hashes:
             values = pd.DataFrame({name: self.point_inputs[name] for name in inputs})
-            self._point_hashes[key] = row_hashes(values.assign(y=self.lab.points[response]), [*inputs, "y"])
+            self._point_hashes[key] = row_hashes(
+                values.assign(y=self.dataset.points[response]), [*inputs, "y"]
+            )
         sums = np.zeros(len(self.curves), dtype=np.uint64)
-        np.add.at(sums, self.lab.points.curve.to_numpy()[usable], self._point_hashes[key][usable])
+        np.add.at(sums, self.dataset.points.curve.to_numpy()[usable], self._point_hashes[key][usable])
         return sums
 
     @cached_property
     def curve_hashes(self) -> np.ndarray:
         """Of each curve's G/Gmax points."""
-        return self._sum_by_curve("g_over_gmax", self.lab.points.in_modulus_fits.to_numpy(), [STRAIN])
+        return self._sum_by_curve("g_over_gmax", self.dataset.points.in_modulus_fits.to_numpy(), [STRAIN])
 
     @cached_property
     def _identities(self) -> dict[str, np.ndarray]:
@@ -156,13 +158,13 @@ class Campaign:
     @cached_property
     def _soil_fit_sources(self) -> np.ndarray:
         """For each soil, a hash of the measurements behind its fitted retention curve, η, ξ and m."""
-        lab, position = self.lab, self.soils.set_index("sample_id").soil
+        dataset, position = self.dataset, self.soils.set_index("sample_id").soil
         sums = np.zeros(len(self.soils), dtype=np.uint64)
-        retention = lab.stated["retention_points"]
+        retention = dataset.stated["retention_points"]
         hashes = row_hashes(retention, ["suction_kpa", "volumetric_water_content"])
         np.add.at(sums, position[retention.sample_id].to_numpy(), hashes)
-        curves = lab.curves.assign(points=self.curve_hashes)
-        curves = curves[curves.sample_id.isin(list(lab.water_content_fits))]
+        curves = dataset.curves.assign(points=self.curve_hashes)
+        curves = curves[curves.sample_id.isin(list(dataset.water_content_fits))]
         hashes = row_hashes(curves, ["mean_stress_kpa", "suction_kpa", "volumetric_water_content", "points"])
         np.add.at(sums, position[curves.sample_id].to_numpy(), hashes)
         return sums
@@ -171,10 +173,10 @@ class Campaign:
         """What stands for a column in a digest. Fitted values differ between processors, so never those."""
         if units is not self.soils:
             return rounded(units[name])
-        stated = self.lab.samples.sort_values("sample_id")
+        stated = self.dataset.samples.sort_values("sample_id")
         return np.where(stated[name].notna(), row_hashes(stated, [name]), self._soil_fit_sources)
 
-    def _find_eligible(self, regression: Regression) -> Members:
+    def _find_eligible(self, regression: Regression) -> Selection:
         name, per = regression.response, RESPONSES[regression.response].per
         units = self.soils if per == "soil" else self.curves
         inputs = [column for column in regression.inputs if column not in self.point_inputs]
@@ -186,7 +188,7 @@ class Campaign:
         numbers = {column: self._figures(units, column) for column in inputs}
         counts, points = np.ones(len(units), dtype=int), None
         if per == "point":
-            curve = self.lab.points.curve.to_numpy()
+            curve = self.dataset.points.curve.to_numpy()
             usable = self._usable_points(regression) & has_all.to_numpy()[curve]
             # One or two points are no curve: they are what a liquefaction test leaves.
             usable &= np.bincount(curve[usable], minlength=len(units))[curve] >= LEAST_POINTS
@@ -198,11 +200,11 @@ class Campaign:
             numbers["y"] = self.curve_hashes if name in _FROM_CURVE_FITS else self._figures(units, name)
         rows = np.flatnonzero(has_all)
         numbers["who"] = self._identities["soil" if per == "soil" else "curve"]
-        return Members(
+        return Selection(
             units, name, rows, counts[rows], row_hashes(pd.DataFrame(numbers).iloc[rows], numbers), points
         )
 
-    def eligible(self, regression: Regression) -> Members:
+    def eligible(self, regression: Regression) -> Selection:
         key = (regression.response, regression.inputs, regression.limits)
         if key not in self._eligible:
             self._eligible[key] = self._find_eligible(regression)
@@ -228,7 +230,7 @@ class Campaign:
         inside[self.scopes.get(scope, [])] = True
         return inside
 
-    def members(self, model: Model, regression: Regression, scope: Scope) -> Members:
+    def members(self, model: Model, regression: Regression, scope: Scope) -> Selection:
         eligible = self.eligible(regression)
         return eligible.only((self._in_scope(scope) & self._is_for(model, scope))[eligible.column("soil")])
 
@@ -255,7 +257,7 @@ class Campaign:
             digest.update(np.sort(hashes).astype("<u8").tobytes() + b"|")
         return digest.hexdigest()[:32] if len(hashes) else None
 
-    def judged(self, model: Model, scope: Scope) -> Members:
+    def judged(self, model: Model, scope: Scope) -> Selection:
         """The measurements of what the model finally predicts.
 
         A reference strain law is judged on G/Gmax, and on the curves that gave no reference strain too.
@@ -263,7 +265,7 @@ class Campaign:
         last = model.regressions[-1]
         return self.members(model, replace(last, response=model.quantity), scope)
 
-    def observations(self, members: Members, inputs: tuple[str, ...]) -> Observations:
+    def observations(self, members: Selection, inputs: tuple[str, ...]) -> Observations:
         values = {
             name: np.repeat(members.column(name), members.counts) for name in inputs if name in members.units
         }
@@ -274,7 +276,7 @@ class Campaign:
                 name: self.point_inputs[name][members.points]
                 for name in {STRAIN, *inputs} & {*self.point_inputs}
             }
-            measured = self.lab.points[members.response].to_numpy()[members.points]
+            measured = self.dataset.points[members.response].to_numpy()[members.points]
         return Observations(
             values, measured, members.counts, members.column("soil"), members.column("source_code")
         )

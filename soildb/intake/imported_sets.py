@@ -1,4 +1,4 @@
-"""Approves a version, and takes in another laboratory's parameter set."""
+"""Takes in another laboratory's parameter set."""
 
 import json
 import re
@@ -8,27 +8,16 @@ from pathlib import Path
 
 from pydantic import TypeAdapter, ValidationError
 
-from soildb import published
 from soildb.errors import SoilDBError
-from soildb.intake.curation import require_reason
 from soildb.models import find_model
 from soildb.parameter_sets import ParameterSet
+from soildb.published import sets as published
 from soildb.results import Outcome
-from soildb.scopes import Scope
+from soildb.soils.scopes import Scope
 from soildb.store import revisions, versions
 from soildb.store.engine import Connection
 
 _LARGEST_FILE_BYTES = 2**20
-
-
-def approve(connection: Connection, found: ParameterSet, reason: str, author: str | None) -> Outcome:
-    require_reason(reason)
-    if not isinstance(found.version, int):
-        raise SoilDBError("Only a numbered version can be approved. `soildb history MODEL` lists them.")
-    details = {"target": found.label, "approved": found.reference()}
-    revision = revisions.add_revision(connection, "approve", author, reason, details)
-    versions.approve(connection, revision, found)
-    return Outcome(revision=revision)
 
 
 def _check_numbers(found: ParameterSet) -> None:

@@ -8,8 +8,8 @@ from typing import Any
 from soildb.models import MODELS
 from soildb.models.declaration import Model
 from soildb.parameter_sets import Coefficient, ParameterSet
-from soildb.resources import data_folder
-from soildb.scopes import Scope
+from soildb.soils.scopes import Scope
+from soildb.tables.folders import data_folder
 
 PUBLISHED = "published"
 SHIPPED = "public-sands"
@@ -85,7 +85,7 @@ def starting_set(model_name: str) -> ParameterSet:
     return ParameterSet(model_name, "all", None, "start", values)
 
 
-def young_parent(model_name: str) -> ParameterSet:
+def prior_set(model_name: str) -> ParameterSet:
     """What a database with few soils leans on."""
     shipped = shipped_set(model_name) if model_name in _printed()["lean_on_shipped"] else None
     return shipped or starting_set(model_name)

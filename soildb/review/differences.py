@@ -1,4 +1,4 @@
-"""Compares versions with each other, and fits a scope alone."""
+"""Compares versions with each other."""
 
 from itertools import product
 from math import hypot
@@ -6,13 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from soildb.calibration.refit import unpooled
-from soildb.calibration.snapshots import current_data, data_of_version
-from soildb.errors import NotFoundError
-from soildb.models import MODELS, find_model
+from soildb.calibration.snapshots import data_of_version
+from soildb.models import MODELS
 from soildb.models.declaration import STRAIN, Model
 from soildb.parameter_sets import ParameterSet
-from soildb.scopes import Scope
 from soildb.store.engine import Connection
 
 # Where two published sets are compared, and no data give a range.
@@ -24,34 +21,15 @@ _ORDINARY: dict[str, list[float]] = {
 }  # fmt: skip
 
 
-def unpooled_fits(connection: Connection | None, model: str | None, scope: Scope) -> list[ParameterSet]:
-    """Fits of the scope's own tests alone, made now and not stored."""
-    models = [find_model(model)] if model else list(MODELS.values())
-    campaign, fits, reason = connection and current_data(connection), [], "there is no database"
-    for each in (MODELS[name] for asked in models for name in (model and asked.borrows) or [asked.name]):
-        if not each.regressions:
-            reason = "it is never refitted"
-        elif campaign and campaign.digest(each, scope) is None:
-            reason = campaign.why_not(each, scope)[1]
-        elif campaign:
-            try:
-                fits.append(unpooled(campaign, each, scope))
-            except (ArithmeticError, ValueError) as error:
-                reason = str(error)
-    if not fits:
-        raise NotFoundError(f"There is no unpooled fit for {scope}" + (f": {reason}." if model else "."))
-    return fits
-
-
 def _tests_of(connection: Connection, found: ParameterSet) -> dict[str, int]:
     """Each test (or soil) of a refit, with a hash of its curve's numbers."""
     if not isinstance(found.version, int) or found.revision is None:
         return {}
-    campaign = data_of_version(connection, found)
-    members = campaign.members(MODELS[found.model], MODELS[found.model].regressions[-1], found.scope)
-    if members.units is campaign.soils:
+    fit_data = data_of_version(connection, found)
+    members = fit_data.members(MODELS[found.model], MODELS[found.model].regressions[-1], found.scope)
+    if members.units is fit_data.soils:
         return dict(zip(members.column("sample_id"), members.hashes.tolist(), strict=True))
-    of_curve, tests = dict(zip(members.rows, members.hashes.tolist(), strict=True)), campaign.lab.tests
+    of_curve, tests = dict(zip(members.rows, members.hashes.tolist(), strict=True)), fit_data.dataset.tests
     return {
         test: of_curve[curve]
         for test, curve in zip(tests.test_id, tests.curve, strict=True)

@@ -7,13 +7,13 @@ from typing import Any, Literal
 import numpy as np
 
 from soildb.calibration import evidence
-from soildb.calibration.campaign import Campaign
+from soildb.calibration.fit_data import FitData
 from soildb.calibration.refit import refit
 from soildb.calibration.snapshots import data_of_version
 from soildb.models import MODELS
 from soildb.parameter_sets import FITTING_METHOD, ParameterSet, Reference
 from soildb.results import Progress
-from soildb.scopes import Scope
+from soildb.soils.scopes import Scope
 from soildb.store import versions
 from soildb.store.engine import Connection
 
@@ -48,9 +48,9 @@ def _differences(stored: Any, again: Any, path: str, tolerance: float) -> Iterat
         yield f"{path} is stored as {stored}, but the tests give {again}"
 
 
-def _refit_problems(connection: Connection, campaign: Campaign, stored: ParameterSet) -> list[str]:
+def _refit_problems(connection: Connection, fit_data: FitData, stored: ParameterSet) -> list[str]:
     parent = versions.parent_of(connection, stored)
-    again = refit(campaign, MODELS[stored.model], stored.scope, parent, stored.basis)
+    again = refit(fit_data, MODELS[stored.model], stored.scope, parent, stored.basis)
     first, second = (
         {key: value for key, value in each.to_dict().items() if key not in _NOT_REFITTED}
         for each in (stored, again)
@@ -59,11 +59,11 @@ def _refit_problems(connection: Connection, campaign: Campaign, stored: Paramete
 
 
 @np.errstate(all="ignore")
-def _statistics_problems(campaign: Campaign, stored: ParameterSet) -> list[str]:
+def _statistics_problems(fit_data: FitData, stored: ParameterSet) -> list[str]:
     """Whether the stored coefficients, put to the tests, give the stored statistics."""
     model = MODELS[stored.model]
-    members = campaign.members(model, model.regressions[-1], stored.scope)
-    data = campaign.observations(campaign.judged(model, stored.scope), model.inputs)
+    members = fit_data.members(model, model.regressions[-1], stored.scope)
+    data = fit_data.observations(fit_data.judged(model, stored.scope), model.inputs)
     predicted = evidence.predicted(model, data, stored.values)
     again = {
         "n_tests": int(members.column("n_tests").sum()),
@@ -83,19 +83,19 @@ def _statistics_problems(campaign: Campaign, stored: ParameterSet) -> list[str]:
     return problems
 
 
-def _problems(connection: Connection, campaign: Campaign, stored: ParameterSet) -> list[str]:
-    if campaign.digest(MODELS[stored.model], stored.scope) != stored.digest:
+def _problems(connection: Connection, fit_data: FitData, stored: ParameterSet) -> list[str]:
+    if fit_data.digest(MODELS[stored.model], stored.scope) != stored.digest:
         return [f"the stored tests of revision {stored.revision} are not the ones that it was fitted on"]
     try:
         if stored.fitting_method == FITTING_METHOD:
-            return _refit_problems(connection, campaign, stored)
-        return _statistics_problems(campaign, stored)
+            return _refit_problems(connection, fit_data, stored)
+        return _statistics_problems(fit_data, stored)
     except (ArithmeticError, ValueError, LookupError, TypeError) as error:
         return [f"it cannot be worked out again ({error})"]
 
 
-def _verify_one(connection: Connection, campaign: Campaign, stored: ParameterSet) -> Verification:
-    problems = _problems(connection, campaign, stored)
+def _verify_one(connection: Connection, fit_data: FitData, stored: ParameterSet) -> Verification:
+    problems = _problems(connection, fit_data, stored)
     if not versions.matches_checksum(connection, stored):
         problems.append("it has been edited since it was stored")
     is_refitted = stored.fitting_method == FITTING_METHOD
@@ -120,7 +120,7 @@ def verify(
 ) -> list[Verification]:
     """`wanted` are entries of `versions.index`, which come by revision."""
     results = []
-    loaded: dict[int, Campaign] = {}
+    loaded: dict[int, FitData] = {}
     loaded_revision = None
     for done, (revision, model, scope, number) in enumerate(wanted):
         progress("Verifying", done, len(wanted))

@@ -5,11 +5,11 @@ import re
 import numpy as np
 import pandas as pd
 
-from soildb.contracts import RAW_TABLES
-from soildb.derived.lab import Lab
+from soildb.derived.dataset import Dataset
 from soildb.derived.records import in_time_order
 from soildb.errors import NotFoundError, SoilDBError
-from soildb.frames import ROW_ID, Tables
+from soildb.tables.contracts import RAW_TABLES
+from soildb.tables.frames import ROW_ID, Tables
 
 _STEP_TABLES = ("rc_steps", "ctx_cycles", *RAW_TABLES)
 _FORMS = {
@@ -42,21 +42,21 @@ def _own(rows: pd.DataFrame, test_id: str) -> pd.DataFrame:
     return rows[rows.test_id == test_id]
 
 
-def numbered_readings(lab: Lab, test_id: str) -> pd.DataFrame:
+def numbered_readings(dataset: Dataset, test_id: str) -> pd.DataFrame:
     """A record with the step of each reading written in, if the reduction found the steps; else no rows.
 
     Without that, the steps after a retracted one would take other numbers.
     """
-    readings = in_time_order(_own(lab.stated["ctx_readings"], test_id))
-    cycles = _own(lab.ctx_cycles, test_id).dropna(subset="first_reading").sort_values("first_reading")
+    readings = in_time_order(_own(dataset.stated["ctx_readings"], test_id))
+    cycles = _own(dataset.ctx_cycles, test_id).dropna(subset="first_reading").sort_values("first_reading")
     if cycles.empty or readings.step.notna().all():
         return readings[:0]
     cycle = np.searchsorted(cycles.first_reading, np.arange(len(readings)), side="right") - 1
     return readings.assign(step=cycles.step.to_numpy()[np.maximum(cycle, 0)])
 
 
-def rows_of_step(lab: Lab, test_id: str, step: float) -> Tables:
-    own = {table: _own(lab.stated[table], test_id) for table in _STEP_TABLES}
+def rows_of_step(dataset: Dataset, test_id: str, step: float) -> Tables:
+    own = {table: _own(dataset.stated[table], test_id) for table in _STEP_TABLES}
     of_step = {table: rows[rows.step == step] for table, rows in own.items()}
     # The first reading is what pore pressure and strain are counted from.
     first_reading = in_time_order(own["ctx_readings"]).index[:1]
@@ -70,8 +70,8 @@ def rows_of_step(lab: Lab, test_id: str, step: float) -> Tables:
     return of_step
 
 
-def point_at(lab: Lab, test_id: str, strain_pct: float, repeat: str) -> pd.Series:
-    points = _own(lab.points, test_id)
+def point_at(dataset: Dataset, test_id: str, strain_pct: float, repeat: str) -> pd.Series:
+    points = _own(dataset.points, test_id)
     distance = (points.shear_strain_pct - strain_pct).abs()
     nearest = points[(distance == distance.min()) & (distance <= _SAME_STRAIN * strain_pct)]
     position = int(repeat.removeprefix("#") or 1) - 1
@@ -86,16 +86,16 @@ def point_at(lab: Lab, test_id: str, strain_pct: float, repeat: str) -> pd.Serie
     return nearest.iloc[position]
 
 
-def rows_of_point(lab: Lab, point: pd.Series) -> Tables:
+def rows_of_point(dataset: Dataset, point: pd.Series) -> Tables:
     """For a point that is a stated row of its own, and no step."""
     views = {
-        "curve_points": lab.stated["curve_points"],
-        "rc_steps": lab.rc_steps,
-        "ctx_cycles": lab.ctx_cycles,
+        "curve_points": dataset.stated["curve_points"],
+        "rc_steps": dataset.rc_steps,
+        "ctx_cycles": dataset.ctx_cycles,
     }
     for table, rows in views.items():
         # Each table numbers its rows for itself.
         is_it = (rows[ROW_ID] == point[ROW_ID]) & (rows.shear_strain_pct == point.shear_strain_pct)
         if (is_it & (rows.test_id == point.test_id)).any():
-            return {table: lab.stated[table][lab.stated[table][ROW_ID] == point[ROW_ID]]}
+            return {table: dataset.stated[table][dataset.stated[table][ROW_ID] == point[ROW_ID]]}
     return {}

@@ -1,0 +1,1 @@
+"""A small synthetic campaign to try soildb on."""

@@ -1,0 +1,1 @@
+"""Ingests what is dropped in a folder."""

@@ -1,0 +1,1 @@
+"""Curves as site response programs take them."""

@@ -1,0 +1,1 @@
+"""Soil classes, regions and kinds: what a fit is for."""
