@@ -16,15 +16,13 @@ from soildb.findings import Finding
 from soildb.models import MODELS, find_model
 from soildb.parameter_sets import ParameterSet
 from soildb.query.lookup import Lookup, Version, revision_in_full
-from soildb.results import Outcome, Prediction, Progress, no_progress
+from soildb.results import Outcome, Prediction, Progress, Verification, no_progress
 from soildb.soils.scopes import Scope
 from soildb.store import revisions, versions
 from soildb.store.engine import Connection, Store
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from soildb.review.verification import Verification
 
 PathLike = str | os.PathLike[str]
 

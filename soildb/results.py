@@ -1,13 +1,18 @@
-"""What the Python API returns. `to_dict()` gives what the command prints with `--json`."""
+"""What the Python API returns. `to_dict()` gives what the command prints with `--json`.
+
+The typed dicts are plain dicts when the program runs, and their keys are those of the JSON.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, TypedDict
+from typing import TYPE_CHECKING, Any, Literal
+
+from typing_extensions import TypedDict
 
 from soildb.findings import Finding
-from soildb.parameter_sets import ParameterSet
+from soildb.parameter_sets import LabelledReference, Movement, ParameterSet, Reference, Status
 from soildb.site_response.formats import layers_of, write_layers
 
 if TYPE_CHECKING:
@@ -16,16 +21,15 @@ if TYPE_CHECKING:
 Progress = Callable[[str, int, int], None]
 """Called with what is being done, the steps finished and the steps in all."""
 
+Cell = str | float | int | None
+"""One value of a table."""
+
 
 def no_progress(task: str, done: int, total: int) -> None:
     """The default `Progress`."""
 
 
-def per_table(counts: dict[str, int]) -> str:
-    """Such as `1 sample, 12 tests`."""
-    return ", ".join(
-        f"{count:,} {name.removesuffix('s') if count == 1 else name}" for name, count in counts.items()
-    )
+InScope = TypedDict("InScope", {"class": str, "region": str | None})
 
 
 class Suspect(TypedDict):
@@ -35,27 +39,239 @@ class Suspect(TypedDict):
     reason: str
 
 
+class NotFitted(InScope):
+    """A model that a scope's tests cannot refit, and what they lack."""
+
+    model: str
+    reason: str
+
+
+class Change(TypedDict):
+    """A stored value that a delivery replaces or fills in."""
+
+    table: str
+    id: str
+    column: str
+    old: Cell
+    new: Cell
+
+
+class ColumnReading(TypedDict):
+    """How one header of a file was read. `column` is None if it was not."""
+
+    file: str
+    sheet: str | None
+    table: str
+    header: str
+    column: str | None
+    unit: str | None
+
+
+class LoggedFile(TypedDict):
+    """A file or sheet that a revision took."""
+
+    file: str
+    sheet: str | None
+    sha256: str
+
+
+class RevisionDetails(TypedDict, total=False):
+    """What a revision did. Its kind decides which of these it has."""
+
+    target: str
+    added: dict[str, int]
+    withdrawn: dict[str, int]
+    changes: list[Change]
+    settings: dict[str, int | float]
+    approved: Reference
+    tests: list[str]
+
+
+class LogEntry(RevisionDetails):
+    """One revision. `created_at` is in UTC."""
+
+    revision: int
+    kind: str
+    created_at: str
+    author: str
+    reason: str | None
+    files: list[LoggedFile]
+
+
+class StoredWarning(TypedDict):
+    """A warning that was stored with its revision."""
+
+    revision: int
+    rule: str
+    message: str
+    file: str | None
+    sheet: str | None
+    row: int | None
+    column: str | None
+    sample_id: str | None
+
+
+class RevisionInFull(LogEntry):
+    """A revision with its warnings, and the versions that were fitted at it."""
+
+    warnings: list[StoredWarning]
+    moved: list[Movement]
+
+
+class ScopeCount(TypedDict):
+    """How much is stored of one soil type in one region. Either is '' where it is not known."""
+
+    region: str
+    soil_type: str
+    samples: int
+    tests: int
+    synthetic: bool
+
+
+class DatabaseStatus(TypedDict):
+    """What is stored: `rows` by table, and `scopes` by region and soil type."""
+
+    database: str
+    exists: bool
+    pending: bool
+    suspects: int
+    regions: list[str]
+    rows: dict[str, int]
+    scopes: list[ScopeCount]
+
+
+NamedSet = TypedDict(
+    "NamedSet",
+    {
+        "version": int | str,
+        "class": str,
+        "values": dict[str, float],
+        "credit": str | None,
+        "notes": list[str],
+        "synthetic": bool,
+    },
+)
+"""A published or imported set of a model."""
+
+
+class FittedScope(InScope):
+    """A scope that has a refit, and its current version."""
+
+    version: int
+
+
+class ModelDescription(TypedDict):
+    """A model as it is declared. `lacks` says what this database would need to refit it."""
+
+    name: str
+    summary: str
+    equation: str
+    units: str
+    inputs: list[str]
+    outputs: list[str]
+    parameters: list[str]
+    validity: dict[str, list[float]]
+    soils: str
+    citation: str
+    departures: list[str]
+    sets: list[NamedSet]
+    refittable: bool
+    fitted_scopes: list[FittedScope]
+    lacks: str | None
+
+
+class CoefficientDifference(TypedDict):
+    """One coefficient in two sets. `stderr` is their combined error."""
+
+    old: float
+    new: float
+    change: float
+    stderr: float | None
+    in_stderrs: float | None
+    status: Status
+
+
+class LargestChange(TypedDict):
+    """Where two sets' predictions differ most, over the range of the data."""
+
+    quantity: str
+    old: float
+    new: float
+    at: dict[str, float]
+
+
+class Difference(TypedDict):
+    """Two sets of one model, compared."""
+
+    old: LabelledReference
+    new: LabelledReference
+    coefficients: dict[str, CoefficientDifference]
+    largest_change: LargestChange
+    tests_added: list[str]
+    tests_removed: list[str]
+    tests_changed: list[str]
+
+
+class Verification(Reference):
+    """`checked` is 'refit', or 'statistics' for a version that an earlier method fitted; `note` says so."""
+
+    revision: int
+    ok: bool
+    problems: list[str]
+    checked: Literal["refit", "statistics"]
+    note: str | None
+
+
+_SetIfAny = TypedDict(
+    "_SetIfAny", {"model": str, "class": str | None, "region": str | None, "version": int | str | None}
+)
+
+
+class UsedSet(_SetIfAny):
+    """A set behind a prediction, and `why` it was taken. `band` says whose errors size the band."""
+
+    quantity: str
+    label: str
+    why: str
+    synthetic: bool
+    band: str | None
+    borrows: list[Reference]
+
+
 @dataclass
 class Outcome:
-    """The result of checking or changing the database. `revision` is None when nothing was stored."""
+    """The result of checking or changing the database."""
 
     accepted: bool = True
+    """False if an error refused the delivery."""
     revision: int | None = None
+    """The new revision's number, or None if nothing was stored."""
     added: dict[str, int] = field(default_factory=dict)
+    """The number of rows added, by table."""
     withdrawn: dict[str, int] = field(default_factory=dict)
+    """The number of rows retracted or replaced, by table."""
     findings: list[Finding] = field(default_factory=list)
+    """The errors and warnings."""
     new_versions: list[ParameterSet] = field(default_factory=list)
-    moved: list[dict[str, Any]] = field(default_factory=list)
-    not_fitted: list[dict[str, Any]] = field(default_factory=list)
-    changes: list[dict[str, Any]] = field(default_factory=list)
-    columns: list[dict[str, Any]] = field(default_factory=list)
+    """The versions that were fitted."""
+    moved: list[Movement] = field(default_factory=list)
+    """How each of those differs from the one before it."""
+    not_fitted: list[NotFitted] = field(default_factory=list)
+    """The models that the tests could not refit, and why."""
+    changes: list[Change] = field(default_factory=list)
+    """The stored values that were replaced or filled in."""
+    columns: list[ColumnReading] = field(default_factory=list)
+    """How each header of the files was read."""
     skipped_samples: list[str] = field(default_factory=list)
+    """The samples that were set aside for their errors."""
     suspects: list[Suspect] = field(default_factory=list)
+    """The tests that now wait for confirmation."""
 
     def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
         return vars(self) | {
             "findings": [finding.to_dict() for finding in self.findings],
-            "new_versions": [new.reference() | {"synthetic": new.synthetic} for new in self.new_versions],
+            "new_versions": [version.labelled_reference() for version in self.new_versions],
         }
 
 
@@ -64,11 +280,16 @@ class Prediction:
     """Predicted rows, the parameter sets behind them, and what to be wary of."""
 
     rows: pd.DataFrame
-    used: list[dict[str, Any]]
+    """The conditions as given, with each predicted value, its band and its source."""
+    used: list[UsedSet]
+    """The sets that gave them."""
     warnings: list[str]
+    """The caveats."""
     row_numbers: list[int]
+    """For each row, its number in the input, as the warnings count it."""
 
     def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
         from soildb.tables.frames import to_records
 
         return {"rows": to_records(self.rows), "used": self.used, "warnings": self.warnings}
@@ -78,5 +299,5 @@ class Prediction:
         return [layer.to_pystrata(unit_weight_kn_m3) for layer in layers_of(self.rows, bound)]
 
     def to_text(self, format: str, bound: str = "mean") -> str:
-        """A `curve` result as a site response program takes it."""
+        """A `curve` result as a site response program takes it. `bound` is 'mean', 'lower' or 'upper'."""
         return write_layers(layers_of(self.rows, bound), format)

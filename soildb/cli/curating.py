@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from soildb.cli.app import Author, Json, Reason, answer, app, conclude, opened, pairs
-from soildb.results import per_table
+from soildb.wording import per_table
 
 Kind = Annotated[str, typer.Argument(help="point, step, test, specimen, sample or revision.")]
 Name = Annotated[

@@ -19,7 +19,7 @@ from soildb.cli.app import (
     pairs,
     wrote,
 )
-from soildb.results import per_table
+from soildb.wording import per_table
 
 Paths = Annotated[list[Path], typer.Argument(help="Files, or folders of files, taken as one submission.")]
 Values = Annotated[

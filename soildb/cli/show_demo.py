@@ -4,7 +4,7 @@ from soildb.cli.screen import say, table
 from soildb.cli.show_outcome import counted
 from soildb.demo.run import MODEL, Demo
 from soildb.demo.synthetic import PLANTED
-from soildb.results import per_table
+from soildb.wording import per_table
 
 
 def show_demo(demo: Demo) -> None:

@@ -5,8 +5,9 @@ from typing import Any
 
 from soildb.cli.screen import as_text, say, table
 from soildb.findings import Finding, in_runs
-from soildb.results import Outcome, Suspect, per_table
+from soildb.results import Outcome, Suspect
 from soildb.soils.scopes import Scope
+from soildb.wording import per_table
 
 _SHOWN_PER_RUN = {"error": 5, "warning": 2}
 _MOST_ROWS = 25

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from math import isclose
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
@@ -11,8 +11,8 @@ from soildb.calibration.fit_data import FitData
 from soildb.calibration.refit import refit
 from soildb.calibration.snapshots import data_of_version
 from soildb.models import MODELS
-from soildb.parameter_sets import FITTING_METHOD, ParameterSet, Reference
-from soildb.results import Progress
+from soildb.parameter_sets import FITTING_METHOD, ParameterSet
+from soildb.results import Progress, Verification
 from soildb.soils.scopes import Scope
 from soildb.store import versions
 from soildb.store.engine import Connection
@@ -20,16 +20,6 @@ from soildb.store.engine import Connection
 _NOT_REFITTED = ("region", "version", "revision", "code_version", "parent", "basis")
 # Loose enough for another processor's arithmetic, which an iteration magnifies.
 _REFIT_TOLERANCE, _COVARIANCE_TOLERANCE, _FORMULA_TOLERANCE = 1e-4, 1e-2, 1e-7
-
-
-class Verification(Reference):
-    """`checked` is 'refit', or 'statistics' for a version that an earlier method fitted; `note` says so."""
-
-    revision: int
-    ok: bool
-    problems: list[str]
-    checked: Literal["refit", "statistics"]
-    note: str | None
 
 
 def _differences(stored: Any, again: Any, path: str, tolerance: float) -> Iterator[str]:

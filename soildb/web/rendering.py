@@ -8,9 +8,9 @@ from fastapi import Request
 from fastapi.responses import HTMLResponse, RedirectResponse
 
 from soildb.export.report import environment
-from soildb.results import per_table
 from soildb.soils.scopes import CLASSES
 from soildb.web.access import token_of
+from soildb.wording import per_table
 
 TEMPLATES = Path(__file__).parent / "templates"
 
