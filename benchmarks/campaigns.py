@@ -1,5 +1,6 @@
 """Synthetic campaigns of any size, with scatter between sources, soils and curves."""
 
+import math
 from pathlib import Path
 
 import numpy as np
@@ -21,34 +22,36 @@ def campaign(
     curves, seed=0, name="B", points=15, per_soil=5, regions=20, sources=40, factor=1.0, kinds=4, scatter=0.2
 ):
     """Tidy tables. Every curve has a Gmax, G/Gmax and damping, so that nearly every model is refitted."""
-    rng, count = np.random.default_rng(seed), -(-curves // per_soil)
+    rng = np.random.default_rng(seed)
+    n_soils = math.ceil(curves / per_soil)
     columns = ["gravel_pct", "sand_pct", "fines_pct", "liquid_limit_pct", "plastic_limit_pct", "d50_mm"]
-    samples = pd.DataFrame(_SOILS[rng.integers(0, kinds, count)], columns=columns)
-    source = rng.permutation(count) % sources
+    samples = pd.DataFrame(_SOILS[rng.integers(0, kinds, n_soils)], columns=columns)
+    source = rng.permutation(n_soils) % sources
     samples = samples.assign(
-        sample_id=[f"{name}{number}" for number in range(count)],
+        sample_id=[f"{name}{number}" for number in range(n_soils)],
         source=[f"{name} lab {number}" for number in source],
         origin="synthetic",
-        region=[f"Region {number}" for number in rng.integers(0, regions, count)] if regions else None,
-        cu=rng.uniform(1.3, 12, count).round(2),
+        region=[f"Region {number}" for number in rng.integers(0, regions, n_soils)] if regions else None,
+        cu=rng.uniform(1.3, 12, n_soils).round(2),
         cc=0.9,
     )
-    soil, ids = np.arange(curves) // per_soil, [f"{name}-{number}" for number in range(curves)]
-    stress, void_ratio = (
-        np.exp(rng.uniform(np.log(30), np.log(600), curves)).round(1),
-        rng.uniform(0.5, 0.9, curves).round(3),
-    )
-    offset = (
-        rng.normal(0, scatter, count)[soil]
-        + rng.normal(0, scatter / 2, sources)[source[soil]] * (sources > 1)
-        + rng.normal(0, scatter / 2, curves)
-    )
+    soil = np.arange(curves) // per_soil
+    ids = [f"{name}-{number}" for number in range(curves)]
+    stress = np.exp(rng.uniform(np.log(30), np.log(600), curves)).round(1)
+    void_ratio = rng.uniform(0.5, 0.9, curves).round(3)
+    soil_offset = rng.normal(0, scatter, n_soils)[soil]
+    source_offset = rng.normal(0, scatter / 2, sources)[source[soil]]
+    if sources == 1:
+        source_offset = 0.0  # A lone source would only shift the planted law.
+    offset = soil_offset + source_offset + rng.normal(0, scatter / 2, curves)
     cu = samples.cu.to_numpy()[soil]
     gamma_ref = factor * PLANTED["a1"] * (stress / 100) ** PLANTED["b"] * cu ** PLANTED["c"] * np.exp(offset)
-    curvature = PLANTED["a"] * np.exp(rng.normal(0, scatter / 4, count))[soil]
+    curvature = PLANTED["a"] * np.exp(rng.normal(0, scatter / 4, n_soils))[soil]
     strain = np.geomspace(1e-4, 1, points) * rng.uniform(0.8, 1.2, (curves, points))
     ratio = 1 / (1 + (strain / gamma_ref[:, None]) ** curvature[:, None])
     gmax_mpa = 75 * (stress / 100) ** 0.48 * void_ratio**-1.3 * cu**-0.15 * np.exp(offset / 3)
+    measured_ratio = ratio * rng.normal(1, 0.008, ratio.shape)
+    damping_pct = (1 + 20 * (1 - ratio) ** 1.4) * rng.normal(1, 0.06, ratio.shape)
     return {
         "samples": samples,
         "specimens": pd.DataFrame(
@@ -72,10 +75,8 @@ def campaign(
             {
                 "test_id": np.repeat(ids, points),
                 "shear_strain_pct": strain.ravel().round(8),
-                "g_over_gmax": (ratio * rng.normal(1, 0.008, ratio.shape)).ravel().round(5),
-                "damping_pct": ((1 + 20 * (1 - ratio) ** 1.4) * rng.normal(1, 0.06, ratio.shape))
-                .ravel()
-                .round(3),
+                "g_over_gmax": measured_ratio.ravel().round(5),
+                "damping_pct": damping_pct.ravel().round(3),
             }
         ),
     }

@@ -27,10 +27,12 @@ def table(headers, rows):
 
 def _real_data(model):
     if shipped := shipped_set(model["name"]):
-        return f"the public sand {'curves' if shipped.rmse_of == 'g_over_gmax' else 'moduli'}"
-    return OTHER_REAL_DATA.get(
-        model["name"], "none: check values" + " and synthetic tests only" * model["refittable"]
-    )
+        return "the public sand curves" if shipped.rmse_of == "g_over_gmax" else "the public sand moduli"
+    if model["name"] in OTHER_REAL_DATA:
+        return OTHER_REAL_DATA[model["name"]]
+    if model["refittable"]:
+        return "none: check values and synthetic tests only"
+    return "none: check values"
 
 
 def _model(model):
@@ -40,11 +42,8 @@ def _model(model):
         f"gives {', '.join(f'`{name}`' for name in model['outputs'])}.",
     ]
     if model["validity"]:
-        facts.append(
-            "Valid for "
-            + "; ".join(f"`{name}` {low:g} to {high:g}" for name, (low, high) in model["validity"].items())
-            + "."
-        )
+        ranges = [f"`{name}` {low:g} to {high:g}" for name, (low, high) in model["validity"].items()]
+        facts.append(f"Valid for {'; '.join(ranges)}.")
     parts = [
         f"## {model['name']}",
         f"{model['summary']}. {model['citation']}.",
@@ -53,15 +52,17 @@ def _model(model):
     ]
     sets = [
         (
-            f"`{each['version']}`",
-            each["class"],
-            ", ".join(f"{name} {value:g}" for name, value in each["values"].items()),
-            ". ".join([each["credit"], *each["notes"]]),
+            f"`{named_set['version']}`",
+            named_set["class"],
+            ", ".join(f"{name} {value:g}" for name, value in named_set["values"].items()),
+            ". ".join([named_set["credit"], *named_set["notes"]]),
         )
-        for each in model["sets"]
-        if each["version"] != SHIPPED
+        for named_set in model["sets"]
+        if named_set["version"] != SHIPPED
     ]
-    return "\n\n".join(parts + [table(["set", "class", "coefficients", "from"], sets)] * bool(sets))
+    if sets:
+        parts.append(table(["set", "class", "coefficients", "from"], sets))
+    return "\n\n".join(parts)
 
 
 def models_page():
@@ -75,8 +76,12 @@ def models_page():
             table(
                 ["model", "refitted by scope", "real data met"],
                 [
-                    (f"[{m['name']}](#{m['name']})", "yes" if m["refittable"] else "no", _real_data(m))
-                    for m in models
+                    (
+                        f"[{model['name']}](#{model['name']})",
+                        "yes" if model["refittable"] else "no",
+                        _real_data(model),
+                    )
+                    for model in models
                 ],
             ),
             "## Forms fitted to each curve",
@@ -90,10 +95,13 @@ def models_page():
 
 def _column(declared, column):
     is_required = column.required or [column.name] in declared.needs_one_of
+    name = f"`{column.name}`"
+    if is_required and declared.key:
+        name += " (required)"
     allowed = ", ".join(column.choices) or column.possible or ""
     usual = "{:.10g} to {:.10g}".format(*column.usual) if column.usual else ""
     return (
-        f"`{column.name}`" + " (required)" * is_required,
+        name,
         column.unit,
         column.meaning,
         allowed,
@@ -113,12 +121,10 @@ def tables_page():
             " or ".join(f"`{name}`" for name in names) for names in declared.needs_one_of if len(names) > 1
         ]
         columns = [_column(declared, column) for column in declared.columns.values()]
-        if not declared.key:
-            columns = [(name.removesuffix(" (required)"), *rest) for name, *rest in columns]
-        parts += [
-            f"## {declared.name}",
-            declared.meaning + f" Each row needs {', and '.join(either)}." * bool(either),
-        ]
+        meaning = declared.meaning
+        if either:
+            meaning += f" Each row needs {', and '.join(either)}."
+        parts += [f"## {declared.name}", meaning]
         parts.append(table(["column", "unit", "meaning", "allowed", "usual", "also read from"], columns))
     return "\n\n".join(parts)
 

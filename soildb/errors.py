@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+_MOST_OPTIONS_LISTED = 40
+
 
 class SoilDBError(Exception):
     """A request that was refused. The message names the place and the cause."""
@@ -17,10 +19,12 @@ class StoreError(SoilDBError):
 
 
 def nearest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    """The known name most like `name`, or else one that contains it. `cutoff` is a likeness, 0 to 1."""
     by_folded = {option.casefold(): option for option in known}
     folded = name.casefold()
     close = get_close_matches(folded, by_folded, n=1, cutoff=cutoff)
-    close += [option for option in by_folded if len(folded) > 2 and folded in option]
+    if not close and len(folded) > 2:
+        close = [option for option in by_folded if folded in option]
     return by_folded[close[0]] if close else None
 
 
@@ -31,15 +35,16 @@ def did_you_mean(name: str, known: Iterable[str]) -> str:
 
 
 def unknown(what: str, name: str, known: Iterable[str]) -> NotFoundError:
+    """The error to raise for a name that is not known, with the nearest one or the choices."""
     options = list(known)
     hint = did_you_mean(name, options)
-    if not hint and 0 < len(options) <= 40:
+    if not hint and 0 < len(options) <= _MOST_OPTIONS_LISTED:
         hint = f" Choose from: {', '.join(options)}."
     return NotFoundError(f"There is no {what} '{name}'.{hint}")
 
 
 def choose(what: str, name: str, known: Iterable[str]) -> str:
-    """The known spelling of `name`, whatever its letter case."""
+    """The known spelling of `name`, whatever its letter case. Raises `NotFoundError` if there is none."""
     options = list(known)
     for option in options:
         if option.casefold() == name.strip().casefold():

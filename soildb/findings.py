@@ -2,33 +2,50 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 Severity = Literal["error", "warning"]
 
 
 @dataclass(frozen=True, slots=True)
 class Finding:
-    """One remark at one place. `row` counts as a spreadsheet does. One error refuses a delivery."""
+    """One remark about one place in a delivery."""
 
     severity: Severity
+    """An 'error' refuses the delivery. A 'warning' is stored with it."""
     rule: str
+    """The name of the check that raised it, such as 'unusual'."""
     message: str
+    """What is wrong, in a sentence for the user."""
     file: str | None = None
+    """The file's name, if it is about one file."""
     sheet: str | None = None
+    """The sheet's name, if the file has sheets."""
     row: int | None = None
+    """The row, counted from 1 as a spreadsheet does."""
     column: str | None = None
+    """The column, if it is about one."""
     sample_id: str | None = None
+    """The sample that it concerns, if that is known."""
 
     @property
     def place(self) -> str:
-        where = [self.file, self.sheet and f"[{self.sheet}]", self.row and f"row {self.row}"]
-        return ", ".join(filter(None, [" ".join(str(part) for part in where if part), self.column]))
+        """Such as `book.xlsx [tests] row 14, mean_stress_kpa`, or '' if it has no place."""
+        parts = []
+        if self.file:
+            parts.append(self.file)
+        if self.sheet:
+            parts.append(f"[{self.sheet}]")
+        if self.row:
+            parts.append(f"row {self.row}")
+        address = " ".join(parts)
+        return ", ".join(part for part in (address, self.column) if part)
 
     def __str__(self) -> str:
         return f"{self.place}: {self.message}" if self.place else self.message
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, str | int | None]:
+        """What `--json` prints."""
         keys = ("severity", "rule", "file", "sheet", "row", "column", "message", "sample_id")
         return {key: getattr(self, key) for key in keys}
 

@@ -1,5 +1,7 @@
 """Joins the points of one specimen at one stress state into a curve, normalised by one Gmax."""
 
+from itertools import permutations
+
 import numpy as np
 import pandas as pd
 
@@ -8,45 +10,56 @@ from soildb.tables.settings import Settings
 
 # Stages whose stresses differ by less are the same stress state.
 _SAME_STRESS = 0.03
-_STATE = ["kc", "ocr", "suction_kpa", "volumetric_water_content"]
-_POINT = ["test_id", "shear_strain_pct", "shear_modulus_mpa", "g_over_gmax", "damping_pct"]
+# Groups and sorts before every real suction or water content, as NaN would not.
+_NOT_STATED = -1.0
+_MOISTURE = ["suction_kpa", "volumetric_water_content"]
+_STATE = ["kc", "ocr", *_MOISTURE]
+_MEASURED = ["shear_modulus_mpa", "g_over_gmax", "damping_pct"]
+_POINT = ["test_id", "shear_strain_pct", *_MEASURED]
 _EXTRAS = ["step", "cycle", "pore_pressure_ratio", "resonant_frequency_hz", SHEET, ROW, ROW_ID]
 
 
 def number_curves(tests: pd.DataFrame, snap: Snap) -> pd.Series:
     """The curve of each test, numbered from 0 in an order that the rows' order does not affect."""
-    t = tests.sort_values(["specimen_id", "mean_stress_kpa"])
-    stress = t.mean_stress_kpa
+    ordered = tests.sort_values(["specimen_id", "mean_stress_kpa"])
+    stress = ordered.mean_stress_kpa
     is_same_stress = snap(stress) <= snap(stress.shift() * (1 + _SAME_STRESS))
-    stage = (~((t.specimen_id == t.specimen_id.shift()) & is_same_stress)).cumsum()
-    state = pd.DataFrame(snap(t[_STATE]), t.index, _STATE).round(3)
+    is_same_specimen = ordered.specimen_id == ordered.specimen_id.shift()
+    stage = (~(is_same_specimen & is_same_stress)).cumsum()
+    state = pd.DataFrame(snap(ordered[_STATE]), ordered.index, _STATE).round(3)
     # Suction and water content say the same thing, so a test that gives one joins those that give both.
-    for stated, unsaid in (_STATE[2:], _STATE[:1:-1]):
+    for stated, unsaid in permutations(_MOISTURE):
         state[unsaid] = state[unsaid].fillna(state[unsaid].groupby([stage, state[stated]]).transform("min"))
-    state = state.fillna({"kc": 1.0, "ocr": 1.0}).fillna(-1.0)
+    state = state.fillna({"kc": 1.0, "ocr": 1.0}).fillna(_NOT_STATED)
     return state.assign(stage=stage).groupby(["stage", *_STATE]).ngroup().reindex(tests.index)
 
 
 def _representative_cycles(cycles: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     """From each step, the stated cycle or else the nearest. Cycles come sorted."""
-    c = cycles[cycles.shear_strain_pct.notna()]
+    cycles = cycles[cycles.shear_strain_pct.notna()]
     # With no step given, a count that starts again, or no count at all, marks a new one.
-    unstepped = c.step.isna() & (c.cycle.isna() | c.duplicated(["test_id", "cycle"], keep=False))
-    step = c.step.fillna(-1.0 - (c.groupby(["test_id", "cycle"], dropna=False).cumcount() + 1) * unstepped)
-    distance = (c.cycle - settings.representative_cycle).abs().fillna(0)
-    chosen = c.assign(step=step, distance=distance).sort_values("distance", kind="stable")
-    return c.loc[chosen.drop_duplicates(["test_id", "step"]).index]
+    unstepped = cycles.step.isna() & (
+        cycles.cycle.isna() | cycles.duplicated(["test_id", "cycle"], keep=False)
+    )
+    repeat = cycles.groupby(["test_id", "cycle"], dropna=False).cumcount() + 1
+    # Made-up step numbers are negative, so that they meet no stated one.
+    step = cycles.step.fillna(-1.0 - repeat.where(unstepped, 0))
+    distance = (cycles.cycle - settings.representative_cycle).abs().fillna(0)
+    chosen = cycles.assign(step=step, distance=distance).sort_values("distance", kind="stable")
+    return cycles.loc[chosen.drop_duplicates(["test_id", "step"]).index]
 
 
 def _in_order(points: pd.DataFrame) -> np.ndarray:
     """By curve and strain. Sorting by value is slow, and is needed only where a strain repeats."""
     order = np.argsort(points.curve.to_numpy(), kind="stable")
-    curve, strain = points.curve.to_numpy()[order], points.shear_strain_pct.to_numpy()[order]
-    is_unsorted = np.isin(curve, curve[1:][(np.diff(curve) == 0) & (np.diff(strain) <= 0)])
+    curve = points.curve.to_numpy()[order]
+    strain = points.shear_strain_pct.to_numpy()[order]
+    fails_to_rise = (np.diff(curve) == 0) & (np.diff(strain) <= 0)
+    is_unsorted = np.isin(curve, curve[1:][fails_to_rise])
     rows = order[is_unsorted]
-    order[is_unsorted] = rows[
-        np.lexsort([points[name].to_numpy()[rows] for name in (*_POINT[:0:-1], "curve")])
-    ]
+    keys = [points[name].to_numpy()[rows] for name in ("curve", "shear_strain_pct", *_MEASURED)]
+    keys.reverse()  # `lexsort` takes the most significant key last.
+    order[is_unsorted] = rows[np.lexsort(keys)]
     return order
 
 
@@ -61,7 +74,7 @@ def gather_points(
     """Every curve's points in order of strain. `tests` carries the `curve` numbers."""
     parts = [reduced, rc_steps, _representative_cycles(cycles, settings)]
     points = stack(part.reindex(columns=_POINT + _EXTRAS) for part in parts)
-    points = points[points.shear_strain_pct.notna() & points[_POINT[2:]].notna().any(axis=1)]
+    points = points[points.shear_strain_pct.notna() & points[_MEASURED].notna().any(axis=1)]
     test = lookup(points.test_id, tests, "test_id", ["curve", "kind"])
     points = points.assign(curve=test.curve.astype(int), apparatus=test.kind)
     points = points.take(_in_order(points)).reset_index(drop=True)
@@ -90,19 +103,19 @@ def describe_curves(
     curves = by_curve[stated].first().assign(n_tests=by_curve.size())
     is_own = tests.test_id.isin(points.test_id.unique())
     ratios = points[points.shear_modulus_mpa.notna() & points.g_over_gmax.notna()]
-    options = {
+    implied_gmax_mpa = ratios.shear_modulus_mpa / ratios.g_over_gmax
+    gmax_by_method = {
         "stated": tests[is_own].groupby("curve").gmax_mpa.first(),
-        "G over stated G/Gmax": (ratios.shear_modulus_mpa / ratios.g_over_gmax)
-        .groupby(ratios.curve)
-        .median(),
+        "G over stated G/Gmax": implied_gmax_mpa.groupby(ratios.curve).median(),
         "stated by another test": by_curve.gmax_mpa.first(),
         "small-strain points": _small_strain_mean(points, "shear_modulus_mpa", settings, snap),
     }
-    curves["gmax_mpa"], curves["gmax_basis"] = np.nan, None
-    for basis, gmax_mpa in options.items():
-        found = gmax_mpa.reindex(curves.index)
-        curves.loc[curves.gmax_mpa.isna() & found.notna(), "gmax_basis"] = basis
-        curves["gmax_mpa"] = curves.gmax_mpa.fillna(found)
+    curves["gmax_mpa"] = np.nan
+    curves["gmax_basis"] = None
+    for method, gmax_mpa in gmax_by_method.items():
+        candidate = gmax_mpa.reindex(curves.index)
+        curves.loc[curves.gmax_mpa.isna() & candidate.notna(), "gmax_basis"] = method
+        curves["gmax_mpa"] = curves.gmax_mpa.fillna(candidate)
     # A borrowed Gmax normalises a curve, but is no second measurement for the Gmax regressions.
     curves["own_gmax_mpa"] = curves.gmax_mpa
     named = lookup(curves.gmax_test_id, tests, "test_id", ["curve", "gmax_mpa"])

@@ -43,9 +43,8 @@ def _why_left_out(dataset: Dataset, points: pd.DataFrame) -> np.ndarray:
 
 def _ctx_cycles(dataset: Dataset) -> pd.DataFrame:
     key = ["test_id", "step", "cycle", "shear_strain_pct"]
-    chosen = dataset.points[dataset.points.test_id.isin(dataset.ctx_cycles.test_id.unique())].drop_duplicates(
-        key
-    )
+    is_triaxial = dataset.points.test_id.isin(dataset.ctx_cycles.test_id.unique())
+    chosen = dataset.points[is_triaxial].drop_duplicates(key)
     chosen = chosen[key].assign(stands_for_step=True, left_out_because=_why_left_out(dataset, chosen))
     cycles = dataset.ctx_cycles.drop(columns=steps.CYCLE_EXTRAS).merge(chosen, on=key, how="left")
     stands = cycles.stands_for_step.notna()

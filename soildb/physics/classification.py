@@ -12,6 +12,7 @@ _OTHER_SYMBOLS = {"CI": "CL", "MI": "ML", "OI": "OL"}
 
 
 def a_line_pct(liquid_limit_pct: float) -> float:
+    """PI = 0.73 (LL − 20), in %: the A-line of ASTM D2487. Clays lie on or above it, and silts below."""
     return 0.73 * (liquid_limit_pct - 20)
 
 
@@ -19,7 +20,10 @@ def standard_symbol(stated: str) -> str | None:
     """The USCS spelling of a stated symbol, or None if there is none."""
     parts = stated.upper().replace("/", "-").replace("–", "-").replace(" ", "").split("-")
     parts = [_OTHER_SYMBOLS.get(part, part) for part in parts]
-    return next((name for name in ("-".join(parts), "-".join(parts[::-1])) if name in CLASSES), None)
+    for symbol in ("-".join(parts), "-".join(reversed(parts))):
+        if symbol in CLASSES:
+            return symbol
+    return None
 
 
 def _fines_symbol(liquid_limit: float, plasticity_index: float) -> str | None:
@@ -44,39 +48,67 @@ def _coarse_letter(gravel: float, sand: float, fines: float, d50_mm: float) -> s
     return "S" if d50_mm > FINES_MM and (fines <= 12 or d50_mm < 0.5) else None
 
 
+def _graded_symbol(letter: str, cu: float, cc: float) -> str | None:
+    least_cu = 4 if letter == "G" else 6
+    if cu < least_cu or cc < 1 or cc > 3:
+        return letter + "P"
+    if isnan(cu + cc):
+        return None
+    return letter + "W"
+
+
 def uscs_symbol(
-    gravel: float, sand: float, fines: float, d50_mm: float, cu: float, cc: float, ll: float, pi: float
+    gravel: float,
+    sand: float,
+    fines: float,
+    d50_mm: float,
+    cu: float,
+    cc: float,
+    liquid_limit: float,
+    plasticity_index: float,
 ) -> str | None:
-    """Fractions and limits in %. None where the data do not settle it; organic soils are not detected."""
-    fine = _fines_symbol(ll, pi)
+    """The group symbol by ASTM D2487's flow charts, with fractions and limits in %.
+
+    None where the data do not settle it. Organic soils are not detected.
+    """
+    fines_symbol = _fines_symbol(liquid_limit, plasticity_index)
     if fines >= 50:
-        return fine
+        return fines_symbol
     letter = _coarse_letter(gravel, sand, fines, d50_mm)
     if isnan(fines) or letter is None:
         return None
-    if fines > 12:
-        return fine and (f"{letter}C-{letter}M" if fine == "CL-ML" else letter + fine[0])
-    if cu < (4 if letter == "G" else 6) or cc < 1 or cc > 3:
-        graded = letter + "P"
-    elif isnan(cu + cc):
+    graded_symbol = _graded_symbol(letter, cu, cc)
+    if fines < 5:
+        return graded_symbol
+    if fines_symbol is None:
         return None
-    else:
-        graded = letter + "W"
-    return graded if fines < 5 else fine and f"{graded}-{letter}{fine[0]}"
+    if fines > 12:
+        return f"{letter}C-{letter}M" if fines_symbol == "CL-ML" else letter + fines_symbol[0]
+    if graded_symbol is None:
+        return None
+    return f"{graded_symbol}-{letter}{fines_symbol[0]}"
 
 
 def soil_type(symbol: str | None, gravel: float, sand: float, fines: float, d50_mm: float) -> str | None:
+    """Gravel, sand, silt or clay: from the symbol, or else the fractions in %, or else D50."""
     if symbol:
         return TYPE_OF_SYMBOL.get(symbol)
     if fines >= 50:
         return None
     if fines < 50 and not isnan(gravel + sand):
         return "gravel" if gravel > sand else "sand"
-    return "gravel" if d50_mm > GRAVEL_MM else "sand" if d50_mm > FINES_MM else None
+    if d50_mm > GRAVEL_MM:
+        return "gravel"
+    if d50_mm > FINES_MM:
+        return "sand"
+    return None
 
 
-def fines_class(symbol: str | None, fines: float, pi: float) -> str | None:
+def fines_class(symbol: str | None, fines: float, plasticity_index: float) -> str | None:
     """Anbazhagan's two groups. A symbol stands in for a fines content that was not measured."""
     if fines <= CLEAN_FINES_PCT or (isnan(fines) and symbol in ("GW", "GP", "SW", "SP")):
         return "clean"
-    return "with-fines" if (fines > CLEAN_FINES_PCT or symbol) and pi <= GRANULAR_PLASTICITY_PCT else None
+    has_fines = fines > CLEAN_FINES_PCT or bool(symbol)
+    if has_fines and plasticity_index <= GRANULAR_PLASTICITY_PCT:
+        return "with-fines"
+    return None

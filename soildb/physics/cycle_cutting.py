@@ -1,6 +1,7 @@
 """Cuts a cyclic record into cycles and load steps from its shape alone."""
 
 from dataclasses import dataclass
+from enum import Enum, auto
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -22,11 +23,18 @@ class Cycle:
     noise: float
 
 
+class _Heading(Enum):
+    UNKNOWN = auto()
+    UP = auto()
+    DOWN = auto()
+
+
 def _local_noise(signal: np.ndarray) -> np.ndarray:
     """Standard deviation of the noise around each reading.
 
     Fourth differences ignore the waveform, and a median per block ignores a triangle's corners.
     """
+    # √70 is a fourth difference's gain on white noise, and 0.6745 the median size of a unit normal.
     rough = np.abs(np.diff(signal, 4)) / np.sqrt(70) / 0.6745
     blocks = max(len(rough) // 120, 1)
     width = len(rough) // blocks
@@ -43,18 +51,30 @@ def _turning_points(signal: np.ndarray, depth: np.ndarray) -> list[int]:
     moving = np.flatnonzero(np.diff(signal))
     turns = moving[1:][np.diff(np.sign(np.diff(signal)[moving])) != 0]
     candidates = np.r_[0, turns, len(signal) - 1]
-    values, depths = signal[candidates].tolist(), depth[candidates].tolist()
-    found, high, low, direction = [], 0, 0, 0
+    values = signal[candidates].tolist()
+    depths = depth[candidates].tolist()
+    extremes = []
+    high = low = 0
+    heading = _Heading.UNKNOWN
     for at, value in enumerate(values):
-        high = at if value > values[high] else high
-        low = at if value < values[low] else low
-        if direction >= 0 and values[high] - value > depths[high]:
-            found.append(high)
-            direction, low = -1, at
-        elif direction <= 0 and value - values[low] > depths[low]:
-            found.append(low)
-            direction, high = 1, at
-    return candidates[[*found, high if direction > 0 else low]].tolist()
+        if value > values[high]:
+            high = at
+        if value < values[low]:
+            low = at
+        if heading is not _Heading.DOWN and values[high] - value > depths[high]:
+            extremes.append(high)
+            heading = _Heading.DOWN
+            low = at
+        elif heading is not _Heading.UP and value - values[low] > depths[low]:
+            extremes.append(low)
+            heading = _Heading.UP
+            high = at
+    extremes.append(high if heading is _Heading.UP else low)
+    return candidates[extremes].tolist()
+
+
+def _over_a_period(per_block: np.ndarray) -> np.ndarray:
+    return sliding_window_view(np.pad(per_block, _BLOCKS_PER_PERIOD, "edge"), _BLOCKS_PER_PERIOD + 1)
 
 
 def _local_range(signal: np.ndarray) -> np.ndarray:
@@ -67,13 +87,9 @@ def _local_range(signal: np.ndarray) -> np.ndarray:
     period = 2 * np.median(np.diff(large)) if len(large) > 3 else len(signal)
     width = max(int(period / _BLOCKS_PER_PERIOD), 1)
     starts = np.arange(0, len(signal), width)
-    highest, lowest = (
-        sliding_window_view(
-            np.pad(reduce.reduceat(signal, starts), _BLOCKS_PER_PERIOD, "edge"), _BLOCKS_PER_PERIOD + 1
-        )
-        for reduce in (np.maximum, np.minimum)
-    )
-    ranges = highest.max(axis=1) - lowest.min(axis=1)
+    highest = _over_a_period(np.maximum.reduceat(signal, starts)).max(axis=1)
+    lowest = _over_a_period(np.minimum.reduceat(signal, starts)).min(axis=1)
+    ranges = highest - lowest
     return np.minimum(ranges[:-_BLOCKS_PER_PERIOD], ranges[_BLOCKS_PER_PERIOD:]).repeat(width)[: len(signal)]
 
 
@@ -96,9 +112,10 @@ def _cut_on(signal: np.ndarray) -> list[Cycle]:
     # From here on the first loading is upward, whether it was compression or extension.
     signal = signal * np.sign(signal[extremes[first]] - signal[extremes[first + 1]])
     origin, peak, trough = extremes[first - 1 : first + 2]
-    phase = (signal[origin] - signal[trough]) / (signal[peak] - signal[trough])
+    starting_height = (signal[origin] - signal[trough]) / (signal[peak] - signal[trough])
     # Two-way loading starts and ends a cycle midway; one-way loading at the trough.
-    phase = 0.5 if phase > 0.2 else 0.0
+    is_two_way = starting_height > 0.2
+    phase = 0.5 if is_two_way else 0.0
     level = signal[trough] + phase * (signal[peak] - signal[trough])
     start = origin + int(np.flatnonzero(signal[origin:peak] <= max(level, signal[origin]))[-1])
     cycles = []
@@ -108,12 +125,18 @@ def _cut_on(signal: np.ndarray) -> list[Cycle]:
         is_last = at + 3 >= len(extremes)
         stop = len(signal) - 1 if at + 2 >= len(extremes) else extremes[at + 2]
         level = signal[trough] + phase * swing
-        shortfall = level - signal[trough : stop + 1].max() if phase else signal[trough] - signal[start]
+        recovery = signal[trough : stop + 1]
+        shortfall = level - recovery.max() if is_two_way else signal[trough] - signal[start]
         # A logger that stops one reading early has still recorded the cycle.
         if is_last and shortfall > max(0.05 * swing, 1.5 * np.pi * swing / max(stop - start, 24)):
             break
-        reached = np.flatnonzero(signal[trough : stop + 1] >= level - 1e-9 * swing)
-        end = trough if phase == 0 else trough + int(reached[0]) if len(reached) else stop
+        reached = np.flatnonzero(recovery >= level - 1e-9 * swing)
+        if not is_two_way:
+            end = trough
+        elif len(reached):
+            end = trough + int(reached[0])
+        else:
+            end = stop
         if end > trough and level - signal[end - 1] < signal[end] - level:
             end -= 1  # The reading before the crossing is the nearer, and has the same load step.
         cycles.append(Cycle(start, end, float(swing), float(noise[peak])))
@@ -123,16 +146,19 @@ def _cut_on(signal: np.ndarray) -> list[Cycle]:
 
 def _reversal(values: np.ndarray) -> float:
     """The lesser of the largest rise and the largest fall."""
-    rise, fall = values - np.minimum.accumulate(values), np.maximum.accumulate(values) - values
+    rise = values - np.minimum.accumulate(values)
+    fall = np.maximum.accumulate(values) - values
     return float(min(rise.max(), fall.max()))
 
 
 def _true_cycles(signal: np.ndarray, strain_pct: np.ndarray, stress: np.ndarray) -> list[Cycle]:
     """Leaves out a transducer's wander while the rig stands still, or strains the specimen one way."""
-    candidates, largest = [], np.ptp(signal)
+    candidates = []
+    largest = np.ptp(signal)
     for cycle in _cut_on(signal):
-        strain, load = strain_pct[cycle.start : cycle.end + 1], stress[cycle.start : cycle.end + 1]
-        if len(strain) < 5 or _reversal(strain) < _SMALLEST_STRAIN_RANGE_PCT or not np.ptp(load):
+        strain = strain_pct[cycle.start : cycle.end + 1]
+        load = stress[cycle.start : cycle.end + 1]
+        if len(strain) < 5 or _reversal(strain) < _SMALLEST_STRAIN_RANGE_PCT or np.ptp(load) == 0:
             continue
         is_in_step = cycle.swing > 1e-3 * largest and abs(np.corrcoef(strain, load)[0, 1]) > 0.7
         if cycle.swing > 0.1 * largest or is_in_step:
@@ -150,8 +176,10 @@ def _unsteadiness(cycles: list[Cycle]) -> float:
 
 def _programmed_steps(cycles: list[Cycle]) -> int:
     """The number of load steps, if they are as even as a test programme makes them; else 0."""
-    lengths = np.bincount(number_steps(cycles) or [1])[1:]
-    is_even = len(lengths) >= 3 and lengths[0] > 1 and not np.ptp(lengths[:-1]) and lengths[-1] <= lengths[0]
+    if not cycles:
+        return 0
+    lengths = np.bincount(number_steps(cycles))[1:]
+    is_even = len(lengths) >= 3 and lengths[0] > 1 and np.ptp(lengths[:-1]) == 0 and lengths[-1] <= lengths[0]
     return len(lengths) if is_even else 0
 
 
@@ -172,14 +200,16 @@ def number_steps(cycles: list[Cycle]) -> list[int]:
         return abs(cycle.swing - swing) > max(_STEP_CHANGE * swing, 2.5 * cycle.noise)
 
     swings: list[float] = []
-    steps, step = [], 1
+    steps = []
+    step = 1
     for at, cycle in enumerate(cycles):
         usual = float(np.median(swings[-5:])) if swings else cycle.swing
         is_last = at + 1 == len(cycles)
         # One odd cycle is no step: a rig overshoots, and a failing specimen cannot carry its load.
         lasts = cycle.swing > usual if is_last else differs(cycles[at + 1], usual)
         if differs(cycle, usual) and lasts:
-            step, swings = step + 1, []
+            step += 1
+            swings = []
         swings.append(cycle.swing)
         steps.append(step)
     return steps

@@ -4,7 +4,8 @@ import numpy as np
 
 from soildb.soils.kinds import FINES_MM
 
-GRAVEL_MM, CLAY_MM = 4.75, 0.002
+GRAVEL_MM = 4.75
+CLAY_MM = 0.002
 
 
 def _size_at(percent: float, size_mm: np.ndarray, passing_pct: np.ndarray) -> float:
@@ -22,11 +23,15 @@ def _passing_at(size: float, size_mm: np.ndarray, passing_pct: np.ndarray) -> fl
 
 
 def summarise(size_mm: np.ndarray, passing_pct: np.ndarray) -> dict[str, float]:
-    """USCS fractions, D50, Cu and Cc. What lies beyond the measured sizes is NaN."""
+    """Fractions in %, D50 in mm, Cu = D60 / D10 and Cc = D30² / (D10 D60), as in ASTM D2487.
+
+    What lies beyond the measured sizes is NaN.
+    """
     order = np.lexsort((passing_pct, size_mm))
-    curve = size_mm[order], np.maximum.accumulate(passing_pct[order])
-    d10, d30, d50, d60 = (_size_at(percent, *curve) for percent in (10, 30, 50, 60))
-    below_gravel, fines, clay = (_passing_at(size, *curve) for size in (GRAVEL_MM, FINES_MM, CLAY_MM))
+    sizes = size_mm[order]
+    passing = np.maximum.accumulate(passing_pct[order])
+    d10, d30, d50, d60 = (_size_at(percent, sizes, passing) for percent in (10, 30, 50, 60))
+    below_gravel, fines, clay = (_passing_at(size, sizes, passing) for size in (GRAVEL_MM, FINES_MM, CLAY_MM))
     return {
         "gravel_pct": 100 - below_gravel,
         "sand_pct": below_gravel - fines,

@@ -1,41 +1,45 @@
 """Resonant column reduction: velocity from frequency, and damping from a sweep or a decay."""
 
-from typing import Any
-
 import numpy as np
 
-from soildb.physics import ReductionError
+from soildb.physics import ReductionError, Values
 
 
-def fixed_free_beta(inertia_ratio: Any) -> Any:
-    """The first root of β tan β = I/I0, by bisection."""
-    low, high = np.zeros_like(inertia_ratio), np.full_like(inertia_ratio, np.pi / 2)
+def fixed_free_beta(inertia_ratio: np.ndarray) -> np.ndarray:
+    """The first root of β tan β = I/I0, in radians, by bisection. See `fixed_free_vs_m_s`."""
+    low = np.zeros_like(inertia_ratio)
+    high = np.full_like(inertia_ratio, np.pi / 2)
     for _ in range(60):
         middle = (low + high) / 2
         too_high = middle * np.tan(middle) > inertia_ratio
-        low, high = np.where(too_high, low, middle), np.where(too_high, middle, high)
+        low = np.where(too_high, low, middle)
+        high = np.where(too_high, middle, high)
     return np.where(np.isnan(inertia_ratio), np.nan, low)
 
 
 def fixed_free_vs_m_s(
-    frequency_hz: Any, height_m: Any, diameter_m: Any, mass_kg: Any, drive_inertia_kg_m2: Any
-) -> Any:
-    """Anbazhagan et al. (2025), Eq. 1."""
+    frequency_hz: Values, height_m: Values, diameter_m: Values, mass_kg: Values, drive_inertia_kg_m2: Values
+) -> np.ndarray:
+    """Vs = 2π f h / β, in m/s, where β tan β = I/I0 (Anbazhagan et al. 2025, Eq. 1).
+
+    I = m d² / 8 is the specimen's polar moment of inertia and I0 the drive's, both in kg·m².
+    """
     inertia_ratio = np.asarray(mass_kg * diameter_m**2 / 8 / drive_inertia_kg_m2, dtype=float)
     return 2 * np.pi * frequency_hz * height_m / fixed_free_beta(inertia_ratio)
 
 
-def free_free_vs_m_s(frequency_hz: Any, height_m: Any) -> Any:
-    """With no end masses the first mode is half a wavelength."""
+def free_free_vs_m_s(frequency_hz: np.ndarray, height_m: np.ndarray) -> np.ndarray:
+    """Vs = 2 h f, in m/s: with no end masses the first mode is half a wavelength."""
     return 2 * height_m * frequency_hz
 
 
-def shear_modulus_mpa(density_mg_m3: Any, vs_m_s: Any) -> Any:
+def shear_modulus_mpa(density_mg_m3: Values, vs_m_s: Values) -> Values:
+    """G = ρ Vs², in MPa, for a shear wave in an elastic solid."""
     return density_mg_m3 * vs_m_s**2 / 1000
 
 
 def sweep_peak(frequency_hz: np.ndarray, amplitude: np.ndarray) -> tuple[float, float]:
-    """Resonant frequency and peak amplitude of a sweep in rising frequency."""
+    """Resonant frequency in Hz, and peak amplitude of a sweep in rising frequency."""
     top = int(np.argmax(amplitude))
     if len(amplitude) < 5:
         raise ReductionError("the sweep has fewer than five frequencies")
@@ -56,17 +60,22 @@ def sweep_peak(frequency_hz: np.ndarray, amplitude: np.ndarray) -> tuple[float, 
 
 
 def half_power_damping_pct(frequency_hz: np.ndarray, amplitude: np.ndarray) -> float:
-    """D = (f2 − f1) / 2fr, where the amplitude is 1/√2 of its peak at f1 and f2."""
+    """D = (f2 − f1) / (2 fr), in %: the half-power bandwidth of a lightly damped oscillator.
+
+    The amplitude peaks at fr, and is 1/√2 of that peak at f1 and f2.
+    """
     resonance_hz, peak = sweep_peak(frequency_hz, amplitude)
-    inside = np.flatnonzero(amplitude >= peak / np.sqrt(2))
+    half_power = peak / np.sqrt(2)
+    inside = np.flatnonzero(amplitude >= half_power)
     if len(inside) < 2:
         raise ReductionError("the sweep's frequency steps are too coarse for half-power damping")
     if inside[0] == 0 or inside[-1] == len(amplitude) - 1:
         raise ReductionError("the sweep does not fall to half power on both sides, so it gives no damping")
-    lower_hz, upper_hz = (
-        np.interp(peak / np.sqrt(2), amplitude[pair], frequency_hz[pair])
-        for pair in ([inside[0] - 1, inside[0]], [inside[-1] + 1, inside[-1]])
-    )
+    # Each pair runs from outside the band to inside it, since `interp` needs rising amplitudes.
+    lower_pair = [inside[0] - 1, inside[0]]
+    upper_pair = [inside[-1] + 1, inside[-1]]
+    lower_hz = np.interp(half_power, amplitude[lower_pair], frequency_hz[lower_pair])
+    upper_hz = np.interp(half_power, amplitude[upper_pair], frequency_hz[upper_pair])
     return float(100 * (upper_hz - lower_hz) / (2 * resonance_hz))
 
 
@@ -87,7 +96,10 @@ def decay_peaks(trace: np.ndarray) -> np.ndarray:
 
 
 def damping_from_peaks_pct(cycle: np.ndarray, peak: np.ndarray) -> float:
-    """Logarithmic decrement δ from a line through ln(peak); D = δ / √(4π² + δ²)."""
+    """D = δ / √(4π² + δ²), in %, for the free vibration of a viscously damped oscillator.
+
+    The logarithmic decrement δ is the fall of ln(peak) per cycle, on a straight line fitted to the peaks.
+    """
     if len(np.unique(cycle)) < 2 or np.any(peak <= 0):
         raise ReductionError("the decay needs at least two peaks, all positive")
     decrement = -np.polyfit(cycle, np.log(peak), 1, w=peak / peak.max())[0]
@@ -97,6 +109,7 @@ def damping_from_peaks_pct(cycle: np.ndarray, peak: np.ndarray) -> float:
 
 
 def damping_from_trace_pct(trace: np.ndarray) -> float:
+    """D in %, by `damping_from_peaks_pct`, from a free vibration recorded in time order."""
     # Crest-to-trough swings do not depend on where the transducer's zero lies.
     swings = np.abs(np.diff(trace[decay_peaks(trace)]))
     # A recording often starts while the drive is still on: skip a level stretch that ends in a sharp fall.

@@ -5,10 +5,9 @@ from dataclasses import dataclass, field
 from soildb.errors import choose
 
 SOIL_TYPES = ("gravel", "sand", "silt", "clay")
-_COARSE = "{0}W {0}P {0}M {0}C {0}W-{0}M {0}W-{0}C {0}P-{0}M {0}P-{0}C {0}C-{0}M"
 TYPE_OF_SYMBOL = {
-    **dict.fromkeys(_COARSE.format("G").split(), "gravel"),
-    **dict.fromkeys(_COARSE.format("S").split(), "sand"),
+    **dict.fromkeys(("GW", "GP", "GM", "GC", "GW-GM", "GW-GC", "GP-GM", "GP-GC", "GC-GM"), "gravel"),
+    **dict.fromkeys(("SW", "SP", "SM", "SC", "SW-SM", "SW-SC", "SP-SM", "SP-SC", "SC-SM"), "sand"),
     **dict.fromkeys(("ML", "MH", "OL"), "silt"),
     **dict.fromkeys(("CL", "CH", "CL-ML", "OH"), "clay"),
 }
@@ -23,7 +22,7 @@ def tidy_region(region: str | None) -> str:
 def enclosing_regions(region: str) -> list[str]:
     """`India/Assam` gives itself, `India`, and '' for no region."""
     parts = region.split("/") if region else []
-    return ["/".join(parts[:depth]) for depth in range(len(parts), -1, -1)]
+    return ["/".join(parts[:depth]) for depth in reversed(range(len(parts) + 1))]
 
 
 @dataclass(frozen=True)
@@ -56,4 +55,6 @@ class Scope:
         return [Scope(name, region) for name in self._classes() for region in enclosing_regions(self.region)]
 
     def __str__(self) -> str:
-        return f"class {self.soil_class}" + (f" in {self.region}" if self.region else "")
+        if self.region:
+            return f"class {self.soil_class} in {self.region}"
+        return f"class {self.soil_class}"

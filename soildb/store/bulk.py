@@ -2,15 +2,18 @@
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice
-from typing import Any
+from typing import Any, TypeVar
 
 from sqlalchemy import Column, ColumnElement, Connection, select
 
 _MOST_BOUND_VALUES = 30_000
 _ROWS_PER_STATEMENT = 200
+_MANY_VALUES = 1000
+
+Item = TypeVar("Item")
 
 
-def in_chunks(values: Iterable[Any], size: int = 10_000) -> Iterator[list[Any]]:
+def in_chunks(values: Iterable[Item], size: int = 10_000) -> Iterator[list[Item]]:
     remaining = iter(values)
     while chunk := list(islice(remaining, size)):
         yield chunk
@@ -20,13 +23,13 @@ def among(
     connection: Connection | None, column: Column[Any], wanted: Collection[Any]
 ) -> Iterator[ColumnElement[bool]]:
     """Conditions that between them find the wanted values; none if the table is empty."""
-    if (
-        connection
-        and len(wanted)
-        and (len(wanted) < 1000 or connection.execute(select(column).limit(1)).first())
-    ):
-        for chunk in in_chunks(sorted(wanted)):
-            yield column.in_(chunk)
+    if connection is None or len(wanted) == 0:
+        return
+    # A look at the table costs less than sending it many values in vain.
+    if len(wanted) >= _MANY_VALUES and connection.execute(select(column).limit(1)).first() is None:
+        return
+    for chunk in in_chunks(sorted(wanted)):
+        yield column.in_(chunk)
 
 
 def insert(connection: Connection, table: str, columns: Mapping[str, Sequence[Any] | int]) -> None:
@@ -42,7 +45,9 @@ def insert(connection: Connection, table: str, columns: Mapping[str, Sequence[An
             for row in rows:
                 copy.write_row((*row, *constants.values()))
         return
-    placeholders = f"({','.join([*'?' * len(varying), *map(str, constants.values())])})"
-    for chunk in in_chunks(rows, min(_ROWS_PER_STATEMENT, _MOST_BOUND_VALUES // len(columns))):
+    cells = ["?"] * len(varying) + [str(value) for value in constants.values()]
+    placeholders = f"({','.join(cells)})"
+    rows_per_statement = min(_ROWS_PER_STATEMENT, _MOST_BOUND_VALUES // len(columns))
+    for chunk in in_chunks(rows, rows_per_statement):
         statement = f"INSERT INTO {target} VALUES {','.join([placeholders] * len(chunk))}"
         cursor.execute(statement, list(chain.from_iterable(chunk)))

@@ -12,10 +12,13 @@ from soildb.tables.frames import Tables, stack
 
 def everything(connection: Connection | None, as_of: int | None = None, *, raw: bool = False) -> Tables:
     """Raw records are bulky, and are left out unless asked for."""
-    return {
-        table: rows.read(connection if raw or table not in RAW_TABLES else None, table, as_of=as_of)
-        for table in TABLES
-    }
+    tables = {}
+    for table in TABLES:
+        if table in RAW_TABLES and not raw:
+            tables[table] = rows.empty(table)
+        else:
+            tables[table] = rows.read(connection, table, as_of=as_of)
+    return tables
 
 
 def around(
@@ -36,12 +39,22 @@ def around(
         return rows.read(connection, table, (column, set(ids)), address=address)
 
     specimen_ids = {*specimens, *read("tests", "test_id", tests).specimen_id}
-    found = read("tests", "specimen_id", specimen_ids)
-    lenders = set(read("tests", "test_id", found.gmax_test_id.dropna()).specimen_id) - specimen_ids
-    tables = {"tests": stack([found, read("tests", "specimen_id", lenders)])}
-    tables["specimens"] = read("specimens", "specimen_id", specimen_ids | lenders)
+    own_tests = read("tests", "specimen_id", specimen_ids)
+    gmax_tests = read("tests", "test_id", own_tests.gmax_test_id.dropna())
+    lender_ids = set(gmax_tests.specimen_id) - specimen_ids
+
+    tables = {"tests": stack([own_tests, read("tests", "specimen_id", lender_ids)])}
+    tables["specimens"] = read("specimens", "specimen_id", specimen_ids | lender_ids)
     tables["samples"] = read("samples", "sample_id", {*samples, *tables["specimens"].sample_id})
-    tables |= {table: read(table, "sample_id", tables["samples"].sample_id) for table in SAMPLE_POINT_TABLES}
-    tables |= {table: read(table, "test_id", tables["tests"].test_id) for table in CURVE_TABLES}
-    recorded = found.test_id[found.test_id.isin(tests) | found.specimen_id.isin(specimens)] if raw else []
-    return tables | {table: read(table, "test_id", recorded) for table in RAW_TABLES}
+    for table in SAMPLE_POINT_TABLES:
+        tables[table] = read(table, "sample_id", tables["samples"].sample_id)
+    for table in CURVE_TABLES:
+        tables[table] = read(table, "test_id", tables["tests"].test_id)
+
+    recorded_ids: Collection[str] = ()
+    if raw:
+        is_named = own_tests.test_id.isin(tests) | own_tests.specimen_id.isin(specimens)
+        recorded_ids = own_tests.test_id[is_named]
+    for table in RAW_TABLES:
+        tables[table] = read(table, "test_id", recorded_ids)
+    return tables

@@ -14,12 +14,13 @@ from soildb.store.base import Base, number_key
 from soildb.tables.contracts import ENTITY_TABLES, contract
 
 
-def _constraints(table: str, **rules: str) -> tuple[Any, ...]:
+def _constraints(table: str, **rules: str) -> tuple[CheckConstraint | Index, ...]:
     """Named CHECKs from the table's contract, and `rules` across columns."""
     declared = contract(table)
     for name, column in declared.columns.items():
         if limits := column.possible:
-            above, below = ">=" if limits.includes_lower else ">", "<=" if limits.includes_upper else "<"
+            above = ">=" if limits.includes_lower else ">"
+            below = "<=" if limits.includes_upper else "<"
             rules[name] = f"{name} {above} {limits.lower:.15g} AND {name} {below} {limits.upper:.15g}"
         elif column.choices:
             rules[name] = f"{name} IN ({', '.join(map(repr, column.choices))})"
@@ -254,7 +255,7 @@ class Reduction(Base, table=True):
     __tablename__ = "reductions"
     test_id: str = Field(primary_key=True, foreign_key="test_ids.test_id")
     fingerprint: int | None = Field(default=None, sa_type=BigInteger, index=True)
-    result: dict[str, Any] | None = Field(default=None, sa_type=JSON)
+    result: dict[str, object] | None = Field(default=None, sa_type=JSON)
 
 
 class CurveFit(Base, table=True):

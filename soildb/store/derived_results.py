@@ -11,12 +11,14 @@ from soildb.store import bulk
 from soildb.store.base import table
 from soildb.store.engine import to_json
 from soildb.tables.frames import is_blank
+from soildb.tables.kept_results import Reduction, SoilFits
 
 SOIL_FIT_TABLES = ("retention_fits", "water_content_fits")
-_REDUCTIONS, _CURVE_FITS = table("reductions"), table("curve_fits")
+_REDUCTIONS = table("reductions")
+_CURVE_FITS = table("curve_fits")
 
 
-def _without_nan(value: Any) -> Any:
+def _without_nan(value: object) -> object:
     if isinstance(value, dict):
         return {key: _without_nan(item) for key, item in value.items()}
     if isinstance(value, list):
@@ -24,7 +26,9 @@ def _without_nan(value: Any) -> Any:
     return None if is_blank(value) else value
 
 
-def _as_json(value: Any) -> str:
+def _as_json(value: object) -> str | None:
+    if value is None:
+        return None
     text = to_json(value)
     return to_json(_without_nan(value)) if "NaN" in text else text
 
@@ -41,36 +45,49 @@ def replace(
     columns = {}
     for column, values in new.items():
         if isinstance(source.c[column].type, JSON):
-            columns[column] = [value and _as_json(value) for value in values]
+            columns[column] = [_as_json(value) for value in values]
         else:
-            columns[column] = [value if value == value else None for value in values]
+            columns[column] = [None if is_blank(value) else value for value in values]
     bulk.insert(connection, name, columns)
 
 
-def reductions(connection: Connection | None, test_ids: Collection[str] | None = None) -> dict[str, Any]:
+def reductions(
+    connection: Connection | None, test_ids: Collection[str] | None = None
+) -> dict[str, Reduction]:
     if connection is None:
         return {}
     query = select(_REDUCTIONS.c.test_id, _REDUCTIONS.c.result).where(_REDUCTIONS.c.result.is_not(None))
-    wanted = bulk.among(connection, _REDUCTIONS.c.test_id, test_ids or ())
-    queries = [query] if test_ids is None else map(query.where, wanted)
-    return {test_id: result for query in queries for test_id, result in connection.execute(query)}
+    if test_ids is None:
+        return dict(connection.execute(query).all())
+    by_test: dict[str, Reduction] = {}
+    for condition in bulk.among(connection, _REDUCTIONS.c.test_id, test_ids):
+        by_test.update(connection.execute(query.where(condition)).all())
+    return by_test
 
 
 def tests_with_fingerprints(connection: Connection | None, fingerprints: list[int]) -> dict[str, int]:
+    if connection is None:
+        return {}
     query = select(_REDUCTIONS.c.test_id, _REDUCTIONS.c.fingerprint)
-    found: dict[str, int] = {}
+    by_test: dict[str, int] = {}
     for condition in bulk.among(connection, _REDUCTIONS.c.fingerprint, fingerprints):
-        assert connection
-        found.update(connection.execute(query.where(condition)).all())
-    return found
+        by_test.update(connection.execute(query.where(condition)).all())
+    return by_test
 
 
-def soil_fits(connection: Connection | None) -> dict[str, dict[str, dict[str, Any]]]:
-    fits: dict[str, dict[str, dict[str, Any]]] = {name: {} for name in SOIL_FIT_TABLES}
+def soil_fits(connection: Connection | None) -> dict[str, SoilFits]:
+    """The fits in each of `SOIL_FIT_TABLES`."""
+    fits: dict[str, SoilFits] = {name: {} for name in SOIL_FIT_TABLES}
+    if connection is None:
+        return fits
     for name in SOIL_FIT_TABLES:
-        for row in connection.execute(select(table(name))).mappings() if connection else ():
-            fit = dict(row)
-            fits[name][fit.pop("sample_id")] = fit
+        for row in connection.execute(select(table(name))):
+            fits[name][row.sample_id] = {
+                "digest": row.digest,
+                "parameters": row.parameters,
+                "rmse": row.rmse,
+                "note": row.note,
+            }
     return fits
 
 
@@ -82,9 +99,7 @@ def read_fits(connection: Connection, name: str) -> pd.DataFrame:
     """`curve_fits` or one of `SOIL_FIT_TABLES`, as users see it."""
     source = table(name)
     leading = ["specimen_id", "mean_stress_kpa", "form"] if name == "curve_fits" else ["sample_id"]
-    columns = list(
-        dict.fromkeys([*leading, *(column.name for column in source.c if column.name != "digest")])
-    )
+    columns = leading + [column.name for column in source.c if column.name not in (*leading, "digest")]
     rows = connection.execute(select(*(source.c[column] for column in columns))).all()
     fits = pd.DataFrame(rows, columns=columns)
     fits = fits[fits.parameters.notna()]

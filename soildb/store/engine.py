@@ -52,7 +52,8 @@ class Store:
                     'PostgreSQL needs an extra: run pip install ".[postgres]" in the checkout.'
                 ) from None
         else:
-            self.name, self.path = target, Path(target).expanduser().absolute()
+            self.name = target
+            self.path = Path(target).expanduser().absolute()
             # No isolation level: we issue BEGIN ourselves, or table changes would survive a rollback.
             connect = partial(sqlite3.connect, self.path, timeout=_WAIT_MS / 1000, isolation_level=None)
             self._engine = create_engine(
@@ -120,11 +121,11 @@ class Store:
             raise SoilDBError(f"Cannot create {self.name}: its folder does not exist.")
         # With foreign keys on, SQLite would delete the children of any table that a migration rebuilds.
         with self._transaction(write=True, foreign_keys=False) as connection:
-            found = migrate.stored_format(connection, self.name)
-            if found == migrate.known_formats()[-1]:
+            stored_format = migrate.stored_format(connection, self.name)
+            if stored_format == migrate.known_formats()[-1]:
                 return
-            if self.path and found:
-                self.copy_file(self.path.with_name(f"{self.path.name}.format-{found}.bak"))
+            if self.path and stored_format:
+                self.copy_file(self.path.with_name(f"{self.path.name}.format-{stored_format}.bak"))
             migrate.upgrade(connection)
             if self.path and connection.exec_driver_sql("PRAGMA foreign_key_check").first():
                 raise StoreError(
@@ -149,11 +150,11 @@ class Store:
 
     @contextmanager
     def reading_if_any(self) -> Iterator[Connection | None]:
-        found = self._format()
-        if found is None:
+        stored_format = self._format()
+        if stored_format is None:
             yield None
             return
-        if found != migrate.known_formats()[-1]:
+        if stored_format != migrate.known_formats()[-1]:
             self._upgrade()
         with self._transaction(write=False) as connection:
             yield connection

@@ -1,7 +1,5 @@
 """Revisions and parameter sets. Kept apart from the data tables, which a look-up need not load."""
 
-from typing import Any
-
 from sqlalchemy import JSON, CheckConstraint, ForeignKeyConstraint
 from sqlmodel import Field
 
@@ -22,7 +20,7 @@ class Revision(Base, table=True):
     created_at: str
     author: str
     reason: str | None = None
-    details: dict[str, Any] = Field(sa_type=JSON)
+    details: dict[str, object] = Field(sa_type=JSON)
 
 
 class RevisionFile(Base, table=True):
@@ -58,7 +56,7 @@ class Version(InScope, table=True):
     __table_args__ = (CheckConstraint("version >= 1", name="ck_parameter_sets_version"),)
     version: int = number_key()
     revision: int = Field(foreign_key="revisions.revision")
-    body: dict[str, Any] = Field(sa_type=JSON)
+    body: dict[str, object] = Field(sa_type=JSON)
     checksum: str | None = None
 
 
@@ -86,7 +84,7 @@ class NamedSet(Base, table=True):
     model: str = Field(primary_key=True)
     name: str = Field(primary_key=True)
     revision: int = Field(foreign_key="revisions.revision")
-    body: dict[str, Any] = Field(sa_type=JSON)
+    body: dict[str, object] = Field(sa_type=JSON)
 
 
 class Calibration(Base, table=True):

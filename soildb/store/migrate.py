@@ -24,12 +24,12 @@ def stored_format(connection: Connection, name: str) -> str | None:
         return None
     if not tables >= {"alembic_version", "revisions", "parameter_sets"}:
         raise SoilDBError(f"{name} is not a soildb database; it was left untouched. Name another with --db.")
-    found = connection.scalar(text("SELECT version_num FROM alembic_version"))
-    if found not in known_formats():
+    number = connection.scalar(text("SELECT version_num FROM alembic_version"))
+    if number not in known_formats():
         raise SoilDBError(
-            f"{name} is from a newer release of soildb (format {found}). Upgrade soildb to open it."
+            f"{name} is from a newer release of soildb (format {number}). Upgrade soildb to open it."
         )
-    return found
+    return number
 
 
 def upgrade(connection: Connection) -> None:

@@ -4,22 +4,25 @@ import getpass
 import os
 from collections.abc import Iterable
 from datetime import UTC, datetime
-from typing import Any
+from typing import cast
 
-from sqlalchemy import Connection, func, select
+from sqlalchemy import ColumnElement, Connection, func, select
 
 import soildb.store.history_tables  # noqa: F401
 from soildb.errors import NotFoundError
 from soildb.findings import Finding
+from soildb.results import LogEntry, RevisionDetails, StoredWarning
 from soildb.store.base import table
 from soildb.tables.settings import Settings
 
-_REVISIONS, _FILES, _WARNINGS = table("revisions"), table("revision_files"), table("warnings")
+_REVISIONS = table("revisions")
+_FILES = table("revision_files")
+_WARNINGS = table("warnings")
 # Kinds of revision that leave every fit's inputs as they were.
 _BOOKKEEPING = ("approve", "import")
 
 
-def next_number(connection: Connection, column: Any) -> int:
+def next_number(connection: Connection, column: ColumnElement[int]) -> int:
     return (connection.scalar(select(func.max(column))) or 0) + 1
 
 
@@ -31,7 +34,7 @@ def _default_author() -> str:
 
 
 def add_revision(
-    connection: Connection, kind: str, author: str | None, reason: str | None, details: dict[str, Any]
+    connection: Connection, kind: str, author: str | None, reason: str | None, details: RevisionDetails
 ) -> int:
     number = next_number(connection, _REVISIONS.c.revision)
     now = datetime.now(UTC).isoformat(timespec="seconds")
@@ -61,31 +64,44 @@ def add_warnings(connection: Connection, revision: int, warnings: list[Finding])
         connection.execute(_WARNINGS.insert(), rows)
 
 
-def warnings(connection: Connection, revision: int | None = None) -> list[dict[str, Any]]:
-    query = select(*(column for column in _WARNINGS.c if not column.primary_key)).order_by(
-        _WARNINGS.c.warning_id
-    )
-    rows = connection.execute(query if revision is None else query.where(_WARNINGS.c.revision == revision))
-    return [dict(row) for row in rows.mappings()]
+def warnings(connection: Connection, revision: int | None = None) -> list[StoredWarning]:
+    columns = [column for column in _WARNINGS.c if not column.primary_key]
+    query = select(*columns).order_by(_WARNINGS.c.warning_id)
+    if revision is not None:
+        query = query.where(_WARNINGS.c.revision == revision)
+    return [cast(StoredWarning, dict(row)) for row in connection.execute(query).mappings()]
 
 
-def entry(connection: Connection, number: str | int) -> dict[str, Any]:
-    found = log(connection, int(number)) if str(number).isdecimal() and len(str(number)) < 10 else []
-    if not found:
-        raise NotFoundError(f"There is no revision {number}. `soildb log` lists them.")
-    return found[0]
+def entry(connection: Connection, number: str | int) -> LogEntry:
+    # Ten digits may overflow the database's integers.
+    if str(number).isdecimal() and len(str(number)) < 10:
+        entries = log(connection, int(number))
+        if entries:
+            return entries[0]
+    raise NotFoundError(f"There is no revision {number}. `soildb log` lists them.")
 
 
-def log(connection: Connection, revision: int | None = None) -> list[dict[str, Any]]:
-    def rows_of(source: Any, order: Any) -> Any:
-        query = select(source).order_by(order)
-        return connection.execute(query if revision is None else query.where(source.c.revision == revision))
+def log(connection: Connection, revision: int | None = None) -> list[LogEntry]:
+    """Every revision, oldest first, or only the one named."""
+    revision_query = select(_REVISIONS).order_by(_REVISIONS.c.revision)
+    file_query = select(_FILES).order_by(_FILES.c.file_id)
+    if revision is not None:
+        revision_query = revision_query.where(_REVISIONS.c.revision == revision)
+        file_query = file_query.where(_FILES.c.revision == revision)
 
-    entries = {}
-    for row in rows_of(_REVISIONS, _REVISIONS.c.revision).mappings():
-        entry = dict(row)
-        entries[row.revision] = {**entry.pop("details"), **entry, "files": []}
-    for row in rows_of(_FILES, _FILES.c.file_id):
+    entries: dict[int, LogEntry] = {}
+    for row in connection.execute(revision_query):
+        details: RevisionDetails = row.details
+        entries[row.revision] = {
+            **details,
+            "revision": row.revision,
+            "kind": row.kind,
+            "created_at": row.created_at,
+            "author": row.author,
+            "reason": row.reason,
+            "files": [],
+        }
+    for row in connection.execute(file_query):
         entries[row.revision]["files"].append({"file": row.file, "sheet": row.sheet, "sha256": row.sha256})
     return list(entries.values())
 
@@ -108,8 +124,10 @@ def withdrew_since(connection: Connection, revision: int | None) -> bool:
 
 
 def settings(connection: Connection | None, as_of: int | None = None) -> Settings:
+    if connection is None:
+        return Settings()
     query = select(_REVISIONS.c.details).where(_REVISIONS.c.kind == "settings")
     if as_of is not None:
         query = query.where(_REVISIONS.c.revision <= as_of)
-    details = connection.scalar(query.order_by(_REVISIONS.c.revision.desc()).limit(1)) if connection else None
+    details = connection.scalar(query.order_by(_REVISIONS.c.revision.desc()).limit(1))
     return Settings(**details["settings"]) if details else Settings()

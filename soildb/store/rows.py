@@ -9,6 +9,7 @@ import pandas as pd
 from sqlalchemy import ColumnElement, Connection, Table, func, or_, select
 
 import soildb.store.data_tables  # noqa: F401
+from soildb.results import Cell
 from soildb.store import bulk
 from soildb.store.base import table
 from soildb.store.revisions import next_number
@@ -27,7 +28,8 @@ def _in_force(source: Table, as_of: int | None) -> ColumnElement[bool]:
 
 def _frame(name: str, columns: list[str], rows: Sequence[Any]) -> pd.DataFrame:
     cells = np.array(rows, dtype=object).reshape(len(rows), len(columns))
-    declared, series = contract(name).columns, {}
+    declared = contract(name).columns
+    series = {}
     for column, values in zip(columns, cells.T, strict=True):
         if column in _ADDRESS or declared[column].is_numeric:
             series[_ADDRESS.get(column, column)] = pd.Series(values.astype(float))
@@ -39,23 +41,34 @@ def _frame(name: str, columns: list[str], rows: Sequence[Any]) -> pd.DataFrame:
 
 
 @cache
-def _empty(name: str, columns: tuple[str, ...]) -> pd.DataFrame:
-    return _frame(name, list(columns), [])
+def _empty(name: str, address: bool) -> pd.DataFrame:
+    return _frame(name, _columns(name, address), [])
+
+
+def _columns(name: str, address: bool) -> list[str]:
+    bookkeeping = list(_ADDRESS) if address else ["row_id"]
+    return [*contract(name).columns, *bookkeeping]
+
+
+def empty(name: str, *, address: bool = False) -> pd.DataFrame:
+    """A table with its columns and their types, and no rows."""
+    return _empty(name, address).copy(deep=False)
 
 
 def _select(
-    connection: Connection | None, name: str, conditions: Iterable[ColumnElement[bool]], address: bool = False
+    connection: Connection | None, name: str, conditions: Iterable[ColumnElement[bool]], *, address: bool
 ) -> pd.DataFrame:
+    if connection is None:
+        return empty(name, address=address)
     source = table(name)
-    columns = [*contract(name).columns, *(_ADDRESS if address else ["row_id"])]
+    columns = _columns(name, address)
     parts = []
-    for condition in conditions if connection else ():
-        assert connection
+    for condition in conditions:
         query = select(*(source.c[column] for column in columns)).where(condition).order_by(source.c.row_id)
         with connection.execute(query) as result:
             while rows := result.cursor.fetchmany(_CHUNK_ROWS):
                 parts.append(_frame(name, columns, rows))
-    return stack(parts) if parts else _empty(name, tuple(columns)).copy(deep=False)
+    return stack(parts) if parts else empty(name, address=address)
 
 
 def read(
@@ -70,18 +83,20 @@ def read(
     source = table(name)
     in_force = _in_force(source, as_of)
     if where is None:
-        return _select(connection, name, [in_force], address)
+        return _select(connection, name, [in_force], address=address)
     column, ids = where
-    return _select(
-        connection, name, (in_force & part for part in bulk.among(connection, source.c[column], ids)), address
-    )
+    conditions = (in_force & part for part in bulk.among(connection, source.c[column], ids))
+    return _select(connection, name, conditions, address=address)
 
 
 def changed_by(connection: Connection, name: str, revision: int) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The rows that a revision added and that are still current, and those that it withdrew."""
     source = table(name)
-    added = _select(connection, name, [(source.c.added_in == revision) & _in_force(source, None)], True)
-    return added, _select(connection, name, [source.c.withdrawn_in == revision], True)
+    added = _select(
+        connection, name, [(source.c.added_in == revision) & _in_force(source, None)], address=True
+    )
+    withdrawn = _select(connection, name, [source.c.withdrawn_in == revision], address=True)
+    return added, withdrawn
 
 
 def ids_added(connection: Connection, name: str, revision: int) -> set[str]:
@@ -91,7 +106,8 @@ def ids_added(connection: Connection, name: str, revision: int) -> set[str]:
 
 def addresses_in_force(connection: Connection) -> dict[tuple[int, str, str | None], set[int]]:
     """For each revision, file and sheet with a current row, those current rows that were warned of."""
-    files, warnings = table("revision_files"), table("warnings")
+    files = table("revision_files")
+    warnings = table("warnings")
     warned: dict[int, set[int]] = {}
     for name in TABLES:
         source = table(name)
@@ -101,9 +117,11 @@ def addresses_in_force(connection: Connection) -> dict[tuple[int, str, str | Non
         rows = in_force.add_columns(source.c.file_row).where(source.c.file_row.in_(select(warnings.c.row)))
         for file_id, row in connection.execute(rows):
             warned[file_id].add(row)
-    found = connection.execute(select(files))
+    stored_files = connection.execute(select(files))
     return {
-        (row.revision, row.file, row.sheet): warned[row.file_id] for row in found if row.file_id in warned
+        (row.revision, row.file, row.sheet): warned[row.file_id]
+        for row in stored_files
+        if row.file_id in warned
     }
 
 
@@ -126,7 +144,8 @@ def origins(connection: Connection | None, but_for: Collection[str]) -> set[str]
     return {origin or "measured" for name, origin in connection.execute(query) if name not in but_for}
 
 
-def _plain(values: pd.Series, is_whole: bool) -> list[Any]:
+def _plain(values: pd.Series, *, is_whole: bool) -> list[Cell]:
+    """Python values for the driver, with None for what is missing."""
     if values.dtype.kind != "f" and values.name in ID_OF.values():
         return values.tolist()
     missing = values.isna().to_numpy()
@@ -154,13 +173,15 @@ def add(connection: Connection, name: str, rows: pd.DataFrame, revision: int) ->
     for start in range(0, len(rows), _CHUNK_ROWS):
         part = rows.iloc[start : start + _CHUNK_ROWS]
         files = part["_file_id"]
-        columns: dict[str, Any] = {
+        columns: dict[str, Sequence[Cell] | int] = {
             "row_id": range(first + start, first + start + len(part)),
             "added_in": revision,
-            "file_id": int(files.iloc[0]) if files.min() == files.max() else _plain(files, True),
-            "file_row": _plain(part["_file_row"], True),
+            "file_id": int(files.iloc[0]) if files.min() == files.max() else _plain(files, is_whole=True),
+            "file_row": _plain(part["_file_row"], is_whole=True),
         }
-        values = {column.name: _plain(part[column.name], column.type == "integer") for column in used}
+        values = {
+            column.name: _plain(part[column.name], is_whole=column.type == "integer") for column in used
+        }
         bulk.insert(connection, name, columns | values)
 
 

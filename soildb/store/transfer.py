@@ -3,13 +3,13 @@
 import os
 from pathlib import Path
 
-from sqlalchemy import JSON, Text, cast, select
+from sqlalchemy import JSON, Table, Text, cast, select
 
 import soildb.store.data_tables  # noqa: F401
 from soildb.errors import SoilDBError
 from soildb.store import bulk, revisions
 from soildb.store.base import metadata
-from soildb.store.engine import Store
+from soildb.store.engine import Connection, Store
 
 
 def copy_database(source: Store, target: Store) -> dict[str, int]:
@@ -18,24 +18,28 @@ def copy_database(source: Store, target: Store) -> dict[str, int]:
     with source.reading() as old:
         if target.exists():
             with target.reading() as existing:
-                _refuse_if_used(bool(revisions.log(existing, 1)), target)
+                _refuse_if_used(existing, target)
         with target.writing() as new:
-            _refuse_if_used(bool(revisions.log(new, 1)), target)
+            _refuse_if_used(new, target)
             for table in metadata.sorted_tables:
-                columns = [
-                    cast(column, Text) if isinstance(column.type, JSON) else column for column in table.c
-                ]
-                counts[table.name] = 0
-                for rows in old.execute(select(*columns).execution_options(yield_per=20_000)).partitions():
-                    bulk.insert(
-                        new, table.name, dict(zip(table.c.keys(), zip(*rows, strict=True), strict=True))
-                    )
-                    counts[table.name] += len(rows)
+                counts[table.name] = _copy_table(table, old, new)
     return counts
 
 
-def _refuse_if_used(is_used: bool, target: Store) -> None:
-    if is_used:
+def _copy_table(table: Table, old: Connection, new: Connection) -> int:
+    # JSON travels as text, so that it arrives exactly as it was written.
+    columns = [cast(column, Text) if isinstance(column.type, JSON) else column for column in table.c]
+    query = select(*columns).execution_options(yield_per=20_000)
+    count = 0
+    for rows in old.execute(query).partitions():
+        by_column = zip(*rows, strict=True)
+        bulk.insert(new, table.name, dict(zip(table.c.keys(), by_column, strict=True)))
+        count += len(rows)
+    return count
+
+
+def _refuse_if_used(connection: Connection, target: Store) -> None:
+    if revisions.log(connection, revision=1):
         raise SoilDBError(f"{target.name} already holds data. Copy into an empty database.")
 
 

@@ -3,18 +3,20 @@
 import hashlib
 import json
 from dataclasses import dataclass
-from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, Table, and_, bindparam, func, select
 
-from soildb.parameter_sets import FITTING_METHOD, ParameterSet
+from soildb.parameter_sets import FITTING_METHOD, Movement, ParameterSet, scope_of
 from soildb.published.sets import default_set
 from soildb.soils.scopes import Scope
 from soildb.store import revisions
 from soildb.store.base import table
 
-_SETS, _STATES, _APPROVALS = table("parameter_sets"), table("scope_states"), table("approvals")
-_NAMED, _CALIBRATIONS = table("named_sets"), table("calibrations")
+_SETS = table("parameter_sets")
+_STATES = table("scope_states")
+_APPROVALS = table("approvals")
+_NAMED = table("named_sets")
+_CALIBRATIONS = table("calibrations")
 
 
 @dataclass(frozen=True)
@@ -27,13 +29,13 @@ class State:
     failed: bool = False
 
 
-def _key(model: str, scope: Scope) -> dict[str, Any]:
+def _key(model: str, scope: Scope) -> dict[str, object]:
     return {"model": model, "soil_class": scope.soil_class, "region_key": scope.region_key}
 
 
 def _in_scope(source: Table) -> ColumnElement[bool]:
     """To be run with the values of `_key`."""
-    return and_(*(source.c[name] == bindparam(name) for name in _key("", Scope())))
+    return and_(*(source.c[name] == bindparam(name) for name in ("model", "soil_class", "region_key")))
 
 
 _LAST_NUMBER = select(func.max(_SETS.c.version)).where(_in_scope(_SETS))
@@ -56,9 +58,13 @@ def regions(connection: Connection) -> list[str]:
 
 
 def set_states(connection: Connection, changed: dict[tuple[str, Scope], State]) -> None:
-    rows = [_key(*place) | {"region": place[1].region} | vars(state) for place, state in changed.items()]
-    if rows:
-        connection.execute(_STATES.delete().where(_in_scope(_STATES)), [_key(*place) for place in changed])
+    if changed:
+        keys = [_key(model, scope) for model, scope in changed]
+        rows = [
+            {**_key(model, scope), "region": scope.region, **vars(state)}
+            for (model, scope), state in changed.items()
+        ]
+        connection.execute(_STATES.delete().where(_in_scope(_STATES)), keys)
         connection.execute(_STATES.insert(), rows)
 
 
@@ -97,7 +103,9 @@ def index(connection: Connection, revision: int | None = None) -> list[tuple[int
     """(revision, model, scope, version) of every refit, oldest first."""
     columns = [_SETS.c[name] for name in ("revision", "model", "soil_class", "region_key", "version")]
     query = select(*columns).order_by(*columns)
-    rows = connection.execute(query if revision is None else query.where(_SETS.c.revision == revision))
+    if revision is not None:
+        query = query.where(_SETS.c.revision == revision)
+    rows = connection.execute(query)
     return [(row.revision, row.model, Scope(row.soil_class, row.region_key), row.version) for row in rows]
 
 
@@ -135,13 +143,13 @@ def parent_of(connection: Connection, child: ParameterSet) -> ParameterSet | Non
     parent = child.parent
     if not parent or not isinstance(parent["version"], int):
         return None
-    return version(connection, child.model, Scope(parent["class"], parent["region"] or ""), parent["version"])
+    return version(connection, child.model, scope_of(parent), parent["version"])
 
 
-def movement(connection: Connection, found: ParameterSet) -> dict[str, Any]:
+def movement(connection: Connection, refit: ParameterSet) -> Movement:
     """How a refit differs from the version before it; the first, from the set that answered until then."""
-    earlier = version(connection, found.model, found.scope, int(found.version) - 1)
-    return found.moved_from(earlier or default_set(found.model, found.scope))
+    earlier = version(connection, refit.model, refit.scope, int(refit.version) - 1)
+    return refit.moved_from(earlier or default_set(refit.model, refit.scope))
 
 
 def has_failed_fits(connection: Connection) -> bool:

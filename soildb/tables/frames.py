@@ -1,18 +1,22 @@
 """Small helpers for the DataFrames that hold the tables."""
 
 import json
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from math import isnan
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 Tables = dict[str, pd.DataFrame]
-Snap = Callable[[Any], np.ndarray]
+Snap = Callable[[ArrayLike], np.ndarray]
 """Readies numbers for comparison with a limit. It is `rounded`, so that no last bit decides."""
 
 # Columns that travel beside the data: a stored row's key, and a delivered row's address.
-ROW_ID, SHEET, ROW = "_row_id", "_sheet", "_row"
+ROW_ID = "_row_id"
+SHEET = "_sheet"
+ROW = "_row"
 
 
 def to_records(frame: pd.DataFrame) -> list[dict[str, Any]]:
@@ -20,12 +24,13 @@ def to_records(frame: pd.DataFrame) -> list[dict[str, Any]]:
     return frame.astype(object).where(frame.notna(), None).to_dict("records")
 
 
-def rounded(values: Any, figures: int = 10) -> np.ndarray:
+def rounded(values: ArrayLike, figures: int = 10) -> np.ndarray:
     """Drops the last figures, which differ between machines, units and spreadsheets."""
     numbers = np.asarray(values, dtype=float)
     with np.errstate(all="ignore"):
         scale = 10.0 ** (figures - 1 - np.floor(np.log10(np.abs(numbers))))
         result = np.round(numbers * scale) / scale
+    # Adding zero turns -0.0 into 0.0, so that the two hash alike.
     return np.where(np.isfinite(result), result, numbers) + 0.0
 
 
@@ -47,7 +52,8 @@ def row_hashes(frame: pd.DataFrame, columns: Iterable[str]) -> np.ndarray:
 def lookup(keys: pd.Series, table: pd.DataFrame, key: str, columns: Iterable[str]) -> pd.DataFrame:
     """The `columns` of the row of `table` that each key names, on the index of `keys`."""
     # Object indexes, or pandas would first convert every key to its own string type.
-    wanted, known = (pd.Index(ids, dtype=object) for ids in (keys, table[key]))
+    wanted = pd.Index(keys, dtype=object)
+    known = pd.Index(table[key], dtype=object)
     return table[list(columns)].set_axis(known).reindex(wanted).set_axis(keys.index)
 
 
@@ -58,21 +64,24 @@ def named_in(frames: Iterable[pd.DataFrame], column: str) -> set[str]:
 
 
 def stack(frames: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    """One under another. Empty frames are left out, since they would change the columns' types."""
     parts = list(frames)
-    return pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
+    with_rows = [part for part in parts if len(part)]
+    return pd.concat(with_rows or parts[:1], ignore_index=True)
 
 
-def first_that_holds(cases: dict[str, Any]) -> np.ndarray:
+def first_that_holds(cases: Mapping[str, ArrayLike]) -> np.ndarray:
     """For each row, the label of the first true case, or None."""
     truths = np.array([np.asarray(case, dtype=bool) for case in cases.values()])
-    return np.array([*cases, None], dtype=object)[np.where(truths.any(axis=0), truths.argmax(axis=0), -1)]
+    labels = np.array([*cases, None], dtype=object)
+    return labels[np.where(truths.any(axis=0), truths.argmax(axis=0), len(cases))]
 
 
-def is_blank(value: Any) -> bool:
-    return value is None or (isinstance(value, float) and value != value)
+def is_blank(value: object) -> bool:
+    return value is None or (isinstance(value, float) and isnan(value))
 
 
-def shown(value: Any) -> str:
+def shown(value: object) -> str:
     if is_blank(value):
         return "nothing"
     return f"{value:.10g}" if isinstance(value, float) else f"'{value}'"
@@ -87,9 +96,11 @@ def guarded(text: str) -> str:
 
 
 def to_csv(frame: pd.DataFrame) -> str:
-    def cell(value: Any) -> Any:
-        if isinstance(value, list | dict):
-            return guarded(json.dumps(value) if isinstance(value, dict) else " ".join(map(str, value)))
+    def cell(value: object) -> object:
+        if isinstance(value, dict):
+            return guarded(json.dumps(value))
+        if isinstance(value, list):
+            return guarded(" ".join(map(str, value)))
         return guarded(value) if isinstance(value, str) else value
 
     texts = {name: column.map(cell) for name, column in frame.items() if column.dtype.kind not in "fiub"}

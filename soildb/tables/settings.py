@@ -13,27 +13,38 @@ _LIMITS = {
 }
 
 
+def _parsed(name: str, given: object) -> int | float:
+    lowest, highest = _LIMITS[name]
+    is_whole = isinstance(lowest, int)
+    wanted = "whole number" if is_whole else "number"
+    refusal = SoilDBError(f"{name} must be a {wanted} from {lowest} to {highest}, not '{given}'.")
+    try:
+        value = int(str(given)) if is_whole else float(str(given))
+    except ValueError:
+        raise refusal from None
+    if not lowest <= value <= highest:
+        raise refusal
+    return value
+
+
 @dataclass(frozen=True)
 class Settings:
-    representative_cycle: int = 1
-    max_pore_pressure_ratio: float = 0.3
-    small_strain_limit_pct: float = 0.001
+    """How records become curves."""
 
-    def changed(self, changes: Mapping[str, Any]) -> "Settings":
+    representative_cycle: int = 1
+    """The cycle that stands for its load step on a curve."""
+    max_pore_pressure_ratio: float = 0.3
+    """A point with a higher r_u is softened, and enters no modulus fit."""
+    small_strain_limit_pct: float = 0.001
+    """The largest shear strain at which a point may give Gmax or Dmin."""
+
+    def changed(self, changes: Mapping[str, object]) -> "Settings":
+        """A copy with these values, which may be given as text."""
         parsed: dict[str, Any] = {}
-        for given, text in changes.items():
-            name = choose("setting", given, _LIMITS)
-            lowest, highest = _LIMITS[name]
-            kind = type(lowest)
-            try:
-                parsed[name] = kind(str(text))
-                if not lowest <= parsed[name] <= highest:
-                    raise ValueError
-            except ValueError:
-                wanted = "whole number" if kind is int else "number"
-                message = f"{name} must be a {wanted} from {lowest} to {highest}, not '{text}'."
-                raise SoilDBError(message) from None
+        for spelling, given in changes.items():
+            name = choose("setting", spelling, _LIMITS)
+            parsed[name] = _parsed(name, given)
         return replace(self, **parsed)
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, int | float]:
         return asdict(self)

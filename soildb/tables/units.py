@@ -2,7 +2,11 @@
 
 import re
 import unicodedata
-from typing import Any
+from typing import TypeVar
+
+import numpy as np
+
+Values = TypeVar("Values", float, np.ndarray)
 
 GRAVITY_M_S2 = 9.80665
 _CM_OF_WATER_KPA = GRAVITY_M_S2 / 100
@@ -51,12 +55,13 @@ def is_unit(text: str) -> bool:
     return unit == "pf" or unit in _WATER_HEAD_KPA or any(unit in dimension for dimension in _DIMENSIONS)
 
 
-def convert(values: Any, unit: str, to: str, *, suction: bool = False) -> Any | None:
+def convert(values: Values, unit: str, to: str, *, suction: bool = False) -> Values | None:
     """`values` in the unit `to`, or None if the two units measure different things.
 
     A suction may also be a head of water, or its logarithm pF.
     """
-    given, wanted = _spelling(unit), _spelling(to)
+    given = _spelling(unit)
+    wanted = _spelling(to)
     if suction and given == "pf":
         return _CM_OF_WATER_KPA * 10.0**values
     if suction and given in _WATER_HEAD_KPA:
