@@ -15,9 +15,12 @@ from soildb.readers.ags4_syntax import Group, parse
 from soildb.readers.blocks import Block
 from soildb.readers.grid import ReadError
 from soildb.tables import units
-from soildb.tables.contracts import contract
+from soildb.tables.contracts import Column, contract
 
 Row = dict[str, str]
+Extras = dict[str, Callable[[Row], object]]
+"""Columns that no heading gives, each with the function that works it out from a row."""
+
 _STAGE_OF = {"RESC": "RESC_TESN", "RESD": "RESD_TESN", "CTRC": "CTRC_TESN", "CTRP": "CTRC_TESN"}
 
 
@@ -34,7 +37,7 @@ def _always(text: str) -> Callable[[Row], object]:
 
 def _unescaped(text: str) -> str:
     pattern = r"\\(u[0-9a-f]{4}|U000[0-9a-f]{5}|x[0-9a-f]{2}|[\\nrt])"
-    return re.sub(pattern, lambda found: found[0].encode().decode("unicode_escape"), text)
+    return re.sub(pattern, lambda escape: escape[0].encode().decode("unicode_escape"), text)
 
 
 def _key(row: Row, headings: tuple[str, ...]) -> tuple[str, ...]:
@@ -46,9 +49,19 @@ def _key(row: Row, headings: tuple[str, ...]) -> tuple[str, ...]:
     )
 
 
+def _without_assumed_mark(text: str, column: Column) -> str:
+    """A leading # marks a number as assumed."""
+    return text.removeprefix("#") if column.is_numeric else text
+
+
+def _blank_if_nan(value: object) -> object:
+    return "" if isinstance(value, float) and np.isnan(value) else value
+
+
 class _File:
     def __init__(self, text: str, name: str) -> None:
-        self.name, self.groups = name, parse(text)
+        self.name = name
+        self.groups = parse(text)
         self.findings: list[Finding] = []
         described = {row.get("DICT_HDNG", ""): row.get("DICT_DESC", "") for row in self.rows("DICT")}
         self.own = {
@@ -75,8 +88,8 @@ class _File:
     def rows(self, group: str) -> list[Row]:
         return self.groups.get(group, Group()).rows
 
-    def report(self, severity: Severity, rule: str, message: str, group: str, line: int | str) -> None:
-        self.findings.append(Finding(severity, rule, message, self.name, group, int(line)))
+    def report(self, severity: Severity, rule: str, message: str, group: str, line_number: int | str) -> None:
+        self.findings.append(Finding(severity, rule, message, self.name, group, int(line_number)))
 
     @staticmethod
     def _place(group: str, row: Row, column: str) -> tuple[str, ...]:
@@ -92,9 +105,11 @@ class _File:
             return f"{self.id_of('specimen_id', group, row)}/{place[-2]}{place[-1]}"
         if column == "specimen_id":
             # Index tests on one SPEC_REF are often different pieces of soil, so the group is in the name.
-            piece = [*place[-2:], *([] if group[:3] in ("RES", "CTR") else [group])]
+            piece = list(place[-2:])
+            if group[:3] not in ("RES", "CTR"):
+                piece.append(group)
             return "/".join(filter(None, [self.id_of("sample_id", group, row), *piece]))
-        is_unique = place[-1] and self.uses_of_id[place[-1]] == 1
+        is_unique = place[-1] != "" and self.uses_of_id[place[-1]] == 1
         return place[-1] if is_unique else "/".join(filter(None, [self.project, *place]))
 
     def in_unit(self, group: str, row: Row, heading: str, unit: str) -> float:
@@ -102,33 +117,27 @@ class _File:
         converted = units.convert(_number(row.get(heading)), stated, unit)
         return np.nan if converted is None else converted
 
-    def block(
-        self, group: str, rows: list[Row], table: str, extras: dict[str, Callable[[Row], object]]
-    ) -> Block:
+    def block(self, group: str, rows: list[Row], table: str, extras: Extras) -> Block:
         """The group's mapped headings, its ids, and `extras` worked out from each row."""
-        found, declared = self.groups[group], contract(table)
-        mapped = {heading: (STANDARD[group] | self.own).get(heading, "") for heading in found.headings}
-        mapped = {
-            key: name for key, name in mapped.items() if name in declared.columns and name not in extras
-        }
-        ids = [name for name, column in declared.columns.items() if column.required]
-        mapped = {heading: name for heading, name in mapped.items() if name not in ids}
+        source = self.groups[group]
+        columns = contract(table).columns
+        ids = [name for name, column in columns.items() if column.required]
+        name_of = STANDARD[group] | self.own
+        mapped: dict[str, Column] = {}
+        for heading in source.headings:
+            name = name_of.get(heading, "")
+            if name in columns and name not in extras and name not in ids:
+                mapped[heading] = columns[name]
         cells = [
-            # A leading # marks an assumed value.
-            [
-                row[heading].removeprefix("#" * declared.columns[name].is_numeric)
-                for heading, name in mapped.items()
-            ]
+            [_without_assumed_mark(row[heading], column) for heading, column in mapped.items()]
             + [self.id_of(name, group, row) for name in ids]
-            + ["" if (value := extra(row)) != value else value for extra in extras.values()]
+            + [_blank_if_nan(extra(row)) for extra in extras.values()]
             for row in rows
         ]
-        columns = [declared.columns[name] for name in mapped.values()]
-        stated = [found.units.get(heading) or None for heading in mapped]
-        names = [headers.stem(column) for column in columns]
+        stated = [source.units.get(heading) or None for heading in mapped]
         # The standard gives CTRP_DAMP no unit. It keeps its heading, so that --unit can name it.
         names = [
-            heading if heading == "CTRP_DAMP" else name for heading, name in zip(mapped, names, strict=True)
+            heading if heading == "CTRP_DAMP" else headers.stem(column) for heading, column in mapped.items()
         ]
         return Block(
             self.name,
@@ -137,7 +146,7 @@ class _File:
             [*stated, *[None] * (len(ids) + len(extras))],
             np.array(cells, dtype=object).reshape(len(rows), len(names) + len(ids) + len(extras)),
             np.array([int(row["line"]) for row in rows], dtype=int),
-            found.header_line,
+            source.header_line,
             table,
             written=[*mapped, *[""] * (len(ids) + len(extras))],
         )
@@ -146,7 +155,8 @@ class _File:
         self, group: str, key: tuple[str, ...], keep_whole_specimen: bool = False
     ) -> list[Row]:
         first: dict[tuple[str, ...], Row] = {}
-        kept, warned = [], set()
+        kept = []
+        warned = set()
         for row in self.rows(group):
             earliest = first.setdefault(_key(row, key), row)
             if row is earliest or (
@@ -169,7 +179,7 @@ def _sample_blocks(file: _File) -> list[Block]:
             f"it holds no laboratory data that soildb uses (the groups {', '.join(list(STANDARD)[1:])})."
         )
         raise ReadError("no-laboratory-data", message)
-    place: dict[str, Callable[[Row], object]] = {
+    place: Extras = {
         "source": _always(file.source),
         "site": lambda row: row.get("LOCA_ID", ""),
         "depth_m": lambda row: file.in_unit("SAMP", row, "SAMP_TOP", "m"),
@@ -185,13 +195,17 @@ def _sample_blocks(file: _File) -> list[Block]:
                 file.report("warning", "no-grading-curve", message, group, row["line"])
         if rows:
             blocks.append(file.block(group, rows, "samples", {}))
-    points = [row for row in file.first_of_repeats("GRAT", SAMPLE_KEY, True) if row.get("GRAT_PERP")]
-    return blocks + ([file.block("GRAT", points, "grading_points", {})] if points else [])
+    gradings = file.first_of_repeats("GRAT", SAMPLE_KEY, keep_whole_specimen=True)
+    if points := [row for row in gradings if row.get("GRAT_PERP")]:
+        blocks.append(file.block("GRAT", points, "grading_points", {}))
+    return blocks
 
 
 def _suction_blocks(file: _File) -> list[Block]:
+    if not file.rows("SUCT"):
+        return []
     if file.own:
-        return [file.block("SUCT", rows, "retention_points", {})] if (rows := file.rows("SUCT")) else []
+        return [file.block("SUCT", file.rows("SUCT"), "retention_points", {})]
 
     def theta(row: Row) -> float:
         return file.in_unit("SUCT", row, "SUCT_MC", "-") * file.in_unit("SUCT", row, "SUCT_DDEN", "Mg/m3")
@@ -201,11 +215,9 @@ def _suction_blocks(file: _File) -> list[Block]:
         if row not in usable:
             message = "a retention point needs suction, water content and dry density, so this was left out."
             file.report("warning", "incomplete-row", message, "SUCT", row["line"])
-    return (
-        [file.block("SUCT", usable, "retention_points", {"volumetric_water_content": theta})]
-        if usable
-        else []
-    )
+    if not usable:
+        return []
+    return [file.block("SUCT", usable, "retention_points", {"volumetric_water_content": theta})]
 
 
 def _test_blocks(file: _File) -> list[Block]:
@@ -220,24 +232,23 @@ def _test_blocks(file: _File) -> list[Block]:
         stress = {file.id_of("test_id", "RESC", row): row.get("RESC_MNES") for row in file.rows("RESC")}
         firsts = {file.id_of("test_id", "RESD", row): row for row in reversed(rows)}
         unstated = [row for test_id, row in firsts.items() if not stress.get(test_id) and not file.own]
-        stage: dict[str, Callable[[Row], object]] = {
+        stage: Extras = {
             "kind": _always("rc"),
             "mean_stress_kpa": lambda row: file.in_unit("RESD", row, "RESD_MEES", "kPa"),
         }
-        blocks += [file.block("RESD", unstated[::-1], "tests", stage)] if unstated else []
+        if unstated:
+            blocks.append(file.block("RESD", unstated[::-1], "tests", stage))
         blocks.append(file.block("RESD", rows, "curve_points", {}))
     if rows := file.rows("CTRP"):
         blocks.append(file.block("CTRP", rows, "ctx_cycles", {} if file.own else _cycle_extras(file)))
     return blocks
 
 
-def _cycle_extras(file: _File) -> dict[str, Callable[[Row], object]]:
-    lateral_kpa = {
-        file.id_of("test_id", "CTRC", row): file.in_unit("CTRC", row, "CTRC_RSE", "kPa")
-        if row.get("CTRC_RSE")
-        else file.in_unit("CTRC", row, "CTRC_MNSE", "kPa")
-        for row in file.rows("CTRC")
-    }
+def _cycle_extras(file: _File) -> Extras:
+    lateral_kpa = {}
+    for stage in file.rows("CTRC"):
+        heading = "CTRC_RSE" if stage.get("CTRC_RSE") else "CTRC_MNSE"
+        lateral_kpa[file.id_of("test_id", "CTRC", stage)] = file.in_unit("CTRC", stage, heading, "kPa")
 
     def ratio(row: Row) -> float:
         stress_kpa = lateral_kpa.get(file.id_of("test_id", "CTRP", row)) or np.nan
@@ -245,7 +256,8 @@ def _cycle_extras(file: _File) -> dict[str, Callable[[Row], object]]:
 
     def modulus(row: Row) -> float:
         youngs_mpa = file.in_unit("CTRP", row, "CTRP_ESEC", "MPa")
-        return triaxial.shear_modulus_mpa(youngs_mpa, triaxial.UNDRAINED_POISSON_RATIO)
+        poisson_ratio = np.array(triaxial.UNDRAINED_POISSON_RATIO)
+        return float(triaxial.shear_modulus_mpa(np.array(youngs_mpa), poisson_ratio))
 
     return {
         "cycle": lambda row: row.get("CTRP_CYC", ""),
@@ -258,10 +270,10 @@ def read_ags4(text: str, name: str) -> tuple[list[Block], list[Finding]]:
     file = _File(text, name)
     for group_name, group in file.groups.items():
         is_used = group_name in TABLE_OF_GROUP
-        for line in group.broken:
+        for line_number in group.broken:
             advice = "Mend its quotes and commas." if is_used else "soildb does not use this group."
             message = f"this row does not have the group's {len(group.headings)} fields. {advice}"
-            file.report("error" if is_used else "warning", "broken-row", message, group_name, line)
+            file.report("error" if is_used else "warning", "broken-row", message, group_name, line_number)
     if file.rows("CTRD"):
         message = "single readings (CTRD) are not read; the cycles come from CTRP."
         file.report("warning", "unused-group", message, "CTRD", file.groups["CTRD"].header_line)

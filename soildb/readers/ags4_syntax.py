@@ -43,21 +43,23 @@ def _fields(record: str, expected: int) -> list[str]:
 
 def parse(text: str) -> dict[str, Group]:
     check_size(text.count("\n"), 1)
-    records: list[tuple[int, list[str]]] = []
+    records: list[tuple[int, str, list[str]]] = []
     for number, line in enumerate(text.split("\n"), 1):
-        if _DESCRIPTOR.match(line):
-            records.append((number, [line]))
+        if descriptor := _DESCRIPTOR.match(line):
+            records.append((number, descriptor[1], [line]))
         elif line.strip(", \t") and records:
-            records[-1][1].append(line)  # A line break inside a field.
+            records[-1][2].append(line)  # A line break inside a field.
     groups: dict[str, Group] = {}
     group = Group()
-    for number, lines in records:
-        is_body = _DESCRIPTOR.match(lines[0])[1] in ("UNIT", "DATA")  # type: ignore[index]
-        kind, *fields = _fields(" ".join(lines).strip(), is_body * (len(group.headings) + 1)) or ["DATA"]
+    for number, descriptor_name, lines in records:
+        is_body = descriptor_name in ("UNIT", "DATA")
+        expected = len(group.headings) + 1 if is_body else 0
+        kind, *fields = _fields(" ".join(lines).strip(), expected) or ["DATA"]
         if kind == "GROUP":
             group = groups.setdefault(fields[0], Group())
         elif kind == "HEADING":
-            group.headings, group.header_line = [heading.strip() for heading in fields], number
+            group.headings = [heading.strip() for heading in fields]
+            group.header_line = number
         elif is_body and len(fields) != len(group.headings):
             group.broken.append(number)
         elif kind == "UNIT":

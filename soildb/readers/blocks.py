@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
@@ -45,21 +44,21 @@ class Block:
     header_row: int
     table: str | None = None
     delimiter: str | None = None
-    constants: list[tuple[str, Any]] = field(default_factory=list)
+    constants: list[tuple[str, object]] = field(default_factory=list)
     # Headers as they stand in the file, where a profile has renamed them.
     written: list[str] | None = None
     is_whole_submission: bool = False
     findings: list[Finding] = field(default_factory=list)
 
     def report(
-        self, severity: Severity, rule: str, message: str, row: Any = None, column: str | None = None
+        self, severity: Severity, rule: str, message: str, row: int | None = None, column: str | None = None
     ) -> None:
-        self.findings.append(
-            Finding(severity, rule, message, self.file, self.sheet, row and int(row), column)
-        )
+        if row is not None:
+            row = int(row)  # NumPy's integers do not go into JSON.
+        self.findings.append(Finding(severity, rule, message, self.file, self.sheet, row, column))
 
 
-def find_header(grid: Grid, score: Callable[[Sequence[Any]], int]) -> tuple[int, int]:
+def find_header(grid: Grid, score: Callable[[Sequence[object]], int]) -> tuple[int, int]:
     """The index and score of the first row that names the most columns."""
     scores = [score(row) for row in grid.cells[:HEADER_SEARCH_ROWS]]
     return (int(np.argmax(scores)), max(scores)) if scores else (0, 0)
@@ -70,14 +69,17 @@ def _units_in(row: np.ndarray, header: np.ndarray) -> list[str | None] | None:
     stated: list[str | None] = []
     known = others = 0
     for cell, name in zip(map(as_text, row), map(as_text, header), strict=True):
-        cell = "" if cell == name else cell  # A header that is merged down over the units row.
+        if cell == name:  # A header that is merged down over the units row.
+            cell = ""
         bare = cell.strip("()[]: ")
         is_id = any(match.column.required for match in headers.matches(name))
         is_blank = bare.casefold() in _NO_UNIT
         if (cell.lstrip("+-.,")[:1].isdigit() and "/" not in cell) or (is_id and not is_blank):
             return None
-        known += units.is_unit(bare)
-        others += not (units.is_unit(bare) or cell != bare or is_blank)
+        if units.is_unit(bare):
+            known += 1
+        elif cell == bare and not is_blank:
+            others += 1
         stated.append(bare if bare == "-" or not is_blank else None)
     return stated if known > others else None
 
@@ -108,27 +110,48 @@ def _is_remark(texts: list[str], is_at_left: bool, follows_gap: bool) -> bool:
     return len(texts) == 1 and is_at_left and is_prose
 
 
+@dataclass
+class _Body:
+    """The rows under a header, by index. Remarks and subheadings come with their text."""
+
+    is_data: np.ndarray
+    remarks: list[tuple[int, str]] = field(default_factory=list)
+    subheadings: list[tuple[int, str]] = field(default_factory=list)
+
+
+def _sort_rows(body: np.ndarray, header: np.ndarray) -> _Body:
+    """Tells data from blank rows, remarks, ruled lines and repeats of the header."""
+    filled = body != ""
+    counts = filled.sum(axis=1)
+    is_data = counts > 0
+    sorted_rows = _Body(is_data)
+    if np.count_nonzero(header != "") <= 1:
+        return sorted_rows
+    # Only a row that begins as the header does, holds little, or is at an edge needs a closer look.
+    first = int(np.argmax(header != ""))
+    needs_look = is_data & ((counts == 1) | (body[:, first] == header[first]) | (body[:, 0] == " "))
+    needs_look[np.flatnonzero(is_data)[:1]] = True
+    needs_look[np.flatnonzero(is_data)[-_EDGE_ROWS:]] = True
+    for index in np.flatnonzero(needs_look).tolist():
+        texts = [text for text in map(as_text, body[index]) if text]
+        follows_gap = index > 0 and not is_data[index - 1]
+        if texts and _is_remark(texts, bool(filled[index, first]), follows_gap):
+            sorted_rows.remarks.append((index, texts[0]))
+            is_data[index] = False
+            continue
+        is_rule = all(len(text) > 1 and not text.strip("-=_") for text in texts)
+        is_data[index] = not is_rule and not (body[index] == header).all()
+        if is_data[index] and len(texts) == 1 and " " in texts[0] and (counts > 1).mean() >= 0.4:
+            sorted_rows.subheadings.append((index, texts[0]))
+    return sorted_rows
+
+
 def block_at(grid: Grid, file: str, header_index: int) -> Block:
     header = grid.cells[header_index]
     body = grid.cells[header_index + 1 :]
-    filled = body != ""
-    counts = filled.sum(axis=1)
-    keep = counts > 0
-    # Only a row that begins as the header does, holds little, or is at an edge needs a closer look.
-    first = int(np.argmax(header != ""))
-    suspects = keep & ((counts == 1) | (body[:, first] == header[first]) | (body[:, 0] == " "))
-    suspects[np.flatnonzero(keep)[:1]] = suspects[np.flatnonzero(keep)[-_EDGE_ROWS:]] = True
-    remarks, subheadings = [], []
-    for index in np.flatnonzero(suspects) if np.count_nonzero(header != "") > 1 else ():
-        texts = [text for text in map(as_text, body[index]) if text]
-        if texts and _is_remark(texts, bool(filled[index, first]), bool(index and not keep[index - 1])):
-            remarks.append((index, texts[0]))
-            texts = []
-        is_rule = all(len(text) > 1 and not text.strip("-=_") for text in texts)
-        keep[index] = not is_rule and not (body[index] == header).all()
-        if keep[index] and len(texts) == 1 and " " in texts[0] and (counts > 1).mean() >= 0.4:
-            subheadings.append((index, texts[0]))
-    indices = np.flatnonzero(keep)
+    first_row_number = header_index + 2
+    sorted_rows = _sort_rows(body, header)
+    indices = np.flatnonzero(sorted_rows.is_data)
     stated_units = None
     for depth, index in enumerate(indices[:2], 1):
         if stated_units := _units_in(body[index], header):
@@ -143,17 +166,17 @@ def block_at(grid: Grid, file: str, header_index: int) -> Block:
         [" ".join(as_text(cell).split()) for cell in header],
         stated_units or [None] * len(header),
         body if len(indices) == len(body) else body[indices],
-        indices + header_index + 2,
+        indices + first_row_number,
         header_index + 1,
         delimiter=grid.delimiter,
     )
-    for index, text in remarks:
+    for index, text in sorted_rows.remarks:
         block.report(
-            "warning", "remark", f"'{text[:60]}' was taken as a remark, not a row.", index + header_index + 2
+            "warning", "remark", f"'{text[:60]}' was taken as a remark, not a row.", index + first_row_number
         )
-    for index, text in subheadings:
+    for index, text in sorted_rows.subheadings:
         message = f"this row holds only '{text[:60]}', and is read as data. If it is a heading, delete it."
-        block.report("warning", "remark", message, index + header_index + 2)
+        block.report("warning", "remark", message, index + first_row_number)
     if len(grid.lengths):
         _check_lengths(block, grid.lengths[block.rows - 1], grid.lengths[header_index])
     return block

@@ -4,7 +4,6 @@ import datetime
 import re
 import unicodedata
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,6 +19,7 @@ _NON_PLASTIC = {"np", "nonplastic", "n/p"}
 _LIMITS = ("liquid_limit_pct", "plastic_limit_pct", "plasticity_index_pct")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u2060\ufeff\u200e\u200f\xad"))
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_SURELY_DECIMAL_POINT = re.compile(r"(?m)^[-+]?0?\.\d|\.(\d\d?|\d{4,})$|\.\d+[eE]|\d{4}\.")
 _WITH_MARK = {
     mark: re.compile(
         rf"[-+]?(\d*|[1-9]\d{{0,2}}([{other} '’]\d{{2,3}})*[{other} '’]\d{{3}})(\{mark}\d*)?(e[-+]?\d+)?"
@@ -67,27 +67,25 @@ def _plain_numbers(cells: np.ndarray) -> Parsed | None:
         return Parsed(np.where(cells == "", np.nan, cells).astype(float)) if is_native else None
     if "_" in joined:
         return None
-    shows_point = "." in joined and re.search(r"(?m)^[-+]?0?\.\d|\.(\d\d?|\d{4,})$|\.\d+[eE]|\d{4}\.", joined)
-    if "." in joined and not shows_point:
+    has_point = "." in joined
+    if has_point and not _SURELY_DECIMAL_POINT.search(joined):
         return None
+    if "\n\n" in f"\n{joined}\n":
+        texts = [text or "nan" for text in texts]
     try:
-        values = np.fromiter(
-            map(float, [text or "nan" for text in texts] if "\n\n" in f"\n{joined}\n" else texts), float
-        )
+        values = np.fromiter(map(float, texts), float)
     except ValueError:
         return None
-    return Parsed(values, decimal_marks={"."} if shows_point else set())
+    return Parsed(values, decimal_marks={"."} if has_point else set())
 
 
-def _read_number(cell: Any, position: int, column: Column, parsed: Parsed) -> None:
+def _read_number(cell: object, position: int, column: Column, parsed: Parsed) -> None:
     if type(cell) in (float, int):
         parsed.values[position] = cell
         return
     if not isinstance(cell, str):
         kind = (
-            "a date or time; the spreadsheet may have converted it"
-            if not isinstance(cell, bool)
-            else "no number"
+            "no number" if isinstance(cell, bool) else "a date or time; the spreadsheet may have converted it"
         )
         parsed.problems[position] = ("wrong-type", f"{cell} is {kind}. Type the number again.")
         return
@@ -127,7 +125,7 @@ def parse_numbers(cells: np.ndarray, column: Column) -> Parsed:
     return parsed
 
 
-def as_text(cell: Any) -> str:
+def as_text(cell: object) -> str:
     if isinstance(cell, float):
         return f"{cell:.15g}"
     text = clean(str(cell))
@@ -137,14 +135,16 @@ def as_text(cell: Any) -> str:
     return text[1:] if text.startswith("'") and text[1:].startswith(FORMULA_STARTS) else text
 
 
-def _read_text(cell: Any, column: Column) -> str | None:
+def _read_text(cell: object, column: Column) -> str | None:
     """Raises ValueError with the message for a cell that cannot be taken."""
-    text, is_id = as_text(cell), column.name.endswith("_id")
+    text = as_text(cell)
+    is_id = column.name.endswith("_id")
     if is_id and isinstance(cell, datetime.date | datetime.time):
         raise ValueError(f"{cell} is a date; the spreadsheet may have converted the id. Format it as text.")
     if text.startswith(("#ERROR", "#FORMULA-", "#REF!", "#VALUE!", "#NAME?")):
         raise ValueError(f"the cell holds a failed formula ({text}). Mend it in the spreadsheet, and save.")
-    if len(text) > (limit := MAX_ID_LENGTH if is_id else MAX_TEXT_LENGTH):
+    limit = MAX_ID_LENGTH if is_id else MAX_TEXT_LENGTH
+    if len(text) > limit:
         raise ValueError(f"'{text[:40]}…' is longer than {limit} characters. Is a quotation mark missing?")
     if is_id and text in ('"', "〃", "''"):
         raise ValueError("a ditto mark is no id. Write the id out.")
@@ -166,13 +166,15 @@ def _read_text(cell: Any, column: Column) -> str | None:
 
 def parse_text(cells: np.ndarray, column: Column) -> Parsed:
     codes, distinct = pd.factorize(cells, use_na_sentinel=False)
-    texts, messages = distinct.copy(), {}
+    texts = distinct.copy()
+    messages = {}
     for code, cell in enumerate(distinct):
         if column.required and type(cell) is str and _PLAIN_ID.fullmatch(cell):
             continue
         try:
             texts[code] = _read_text(cell, column)
         except ValueError as error:
-            texts[code], messages[code] = None, ("bad-value", str(error))
+            texts[code] = None
+            messages[code] = ("bad-value", str(error))
     faulty = np.flatnonzero(np.isin(codes, list(messages)))
     return Parsed(texts[codes], {int(position): messages[codes[position]] for position in faulty})

@@ -5,13 +5,12 @@ import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from soildb.errors import NotFoundError, choose
-from soildb.findings import Finding
+from soildb.findings import Finding, Severity
 from soildb.readers import ags4, ags4_syntax, headers, profiles, sheets, text, workbook
 from soildb.readers.blocks import Block, block_at, find_header
 from soildb.readers.grid import MAX_FILE_BYTES, Grid, ReadError, rectangle
@@ -57,7 +56,9 @@ class Submission:
 
 
 def decimal_mark(name: str | None) -> str | None:
-    return name and _DECIMAL_MARKS[choose("decimal mark", name, _DECIMAL_MARKS)]
+    if not name:
+        return None
+    return _DECIMAL_MARKS[choose("decimal mark", name, _DECIMAL_MARKS)]
 
 
 def is_stray(path: Path) -> bool:
@@ -105,24 +106,27 @@ def _content(path: Path) -> bytes:
         ) from None
 
 
-def _score(row: Sequence[Any], options: ReadOptions) -> int:
+def _score(row: Sequence[object], options: ReadOptions) -> int:
     candidates = [options.profile] if options.profile else profiles.shipped().values()
     return max(headers.header_score(row), *(profile.score(row) for profile in candidates))
 
 
-def _found_block(grid: Grid, file: str) -> Block | None:
-    named = headers.table_named(grid.sheet or "") or (
-        None if grid.sheet else headers.table_named(Path(file).stem)
-    )
+def _is_prose(grid: Grid) -> bool:
+    return headers.plain(grid.sheet or "") in _PROSE_NAMES
+
+
+def _block_in(grid: Grid, file: str) -> Block | None:
+    table = headers.table_named(grid.sheet or Path(file).stem)
     index, score = find_header(grid, headers.header_score)
-    is_lone_column = score == 1 and len(grid.cells) > 1 and np.count_nonzero(grid.cells[index] != "") == 1
-    if headers.plain(grid.sheet or "") in _PROSE_NAMES or score < (1 if named else 2) - (
-        is_lone_column and not index
-    ):
+    if _is_prose(grid) or score == 0:
+        return None
+    # One known header is enough if the name says which table this is, or if it heads a lone column.
+    is_lone_column = index == 0 and len(grid.cells) > 1 and np.count_nonzero(grid.cells[0] != "") == 1
+    if score == 1 and not table and not is_lone_column:
         return None
     block = block_at(grid, file, index)
-    block.table = named
-    return block if score else None
+    block.table = table
+    return block
 
 
 def _blocks_of_grids(
@@ -139,14 +143,16 @@ def _blocks_of_grids(
     filled = [grid for grid in filled if not grid.is_hidden]
     if not filled:
         raise ReadError("empty-file", "it is empty.")
-    found = [(grid, _found_block(grid, file)) for grid in filled]
-    blocks = [block for _, block in found if block]
+    block_of_grid = [(grid, _block_in(grid, file)) for grid in filled]
+    blocks = [block for _, block in block_of_grid if block]
+    if not blocks:
+        return []
     if len(blocks) == 1 and blocks[0].table is None:
         blocks[0].table = headers.table_named(Path(file).stem)
-    for grid, block in found if blocks else ():
-        if not block and headers.plain(grid.sheet or "") not in _PROSE_NAMES:
-            severity = "error" if headers.table_named(grid.sheet or "") else "warning"
-            findings.append(Finding(severity, "skipped", _NO_TABLE, file, grid.sheet))  # type: ignore[arg-type]
+    for grid, block in block_of_grid:
+        if not block and not _is_prose(grid):
+            severity: Severity = "error" if headers.table_named(grid.sheet or "") else "warning"
+            findings.append(Finding(severity, "skipped", _NO_TABLE, file, grid.sheet))
     return blocks
 
 
@@ -164,33 +170,43 @@ def _grids(content: bytes, options: ReadOptions, file: str, findings: list[Findi
     return decoded if is_ags else [text.read_text(decoded, lambda row: _score(row, options))]
 
 
-def _sheet(block: Block, options: ReadOptions) -> Sheet | None:
-    given = {headers.plain(header): unit for header, unit in options.units.items()}
-    for at, header in enumerate(block.headers):
-        names = [
-            header,
-            (block.written or block.headers)[at],
-            *(m.column.name for m in headers.matches(header)),
-        ]
-        block.units[at] = block.units[at] or next(
-            (given[n] for n in map(headers.plain, names) if n in given), None
+def _apply_given_units(block: Block, units: Mapping[str, str]) -> None:
+    """A unit may be given for a header as it is written, or for the column that it is read as."""
+    given = {headers.plain(header): unit for header, unit in units.items()}
+    written = block.written or block.headers
+    for position, header in enumerate(block.headers):
+        if block.units[position]:
+            continue
+        names = [header, written[position], *(match.column.name for match in headers.matches(header))]
+        block.units[position] = next(
+            (given[name] for name in map(headers.plain, names) if name in given), None
         )
-    found = [headers.matches(header, unit) for header, unit in zip(block.headers, block.units, strict=True)]
-    table = block.table or headers.table_with(found)
+
+
+def _holds_children(table: str, by_columns: str, matches: list[list[headers.Match]]) -> bool:
+    """A file that is merely called `tests` may hold a flat table of points."""
+    if table not in headers.lineage(by_columns)[1:]:
+        return False
+    own_tables = headers.lineage(table)
+    deeper = [
+        candidates[0]
+        for candidates in matches
+        if candidates and all(match.table not in own_tables for match in candidates)
+    ]
+    has_child_id = by_columns in ("specimens", "tests") and any(match.column.required for match in deeper)
+    return len(deeper) >= 2 or has_child_id
+
+
+def _sheet(block: Block, options: ReadOptions) -> Sheet | None:
+    _apply_given_units(block, options.units)
+    matches = [headers.matches(header, unit) for header, unit in zip(block.headers, block.units, strict=True)]
+    by_columns = headers.table_with(matches)
+    table = block.table or by_columns
     if table is None:
         return None
-    # A file that is merely called `tests` may hold a flat table of points.
-    by_columns = headers.table_with(found)
-    if by_columns and table in headers.lineage(by_columns)[1:] and block.written is None:
-        deeper = [
-            options_
-            for options_ in found
-            if options_ and all(m.table not in headers.lineage(table) for m in options_)
-        ]
-        if len(deeper) >= 2 or (
-            by_columns in ("specimens", "tests") and any(o[0].column.required for o in deeper)
-        ):
-            table, block.table = by_columns, None
+    if by_columns and block.written is None and _holds_children(table, by_columns, matches):
+        table = by_columns
+        block.table = None
     sheet = sheets.typed(block, table, options.decimal)
     if not options.keep_cells:
         block.cells = block.cells[:0].copy()
@@ -198,7 +214,8 @@ def _sheet(block: Block, options: ReadOptions) -> Sheet | None:
 
 
 def _read_file(path: Path, is_named: bool, options: ReadOptions, into: Submission) -> None:
-    content, name = _content(path), path.name.encode(errors="replace").decode()
+    content = _content(path)
+    name = path.name.encode(errors="replace").decode()
     remarks: list[Finding] = []
     grids = _grids(content, options, name, remarks)
     if isinstance(grids, str):
@@ -207,14 +224,15 @@ def _read_file(path: Path, is_named: bool, options: ReadOptions, into: Submissio
     else:
         blocks = _blocks_of_grids(grids, name, options, remarks)
     del grids
-    digest, before = hashlib.sha256(content).hexdigest(), len(into.sheets)
+    digest = hashlib.sha256(content).hexdigest()
+    count_before = len(into.sheets)
     for block in blocks:
         if sheet := _sheet(block, options):
             sheet.sha256 = digest
             into.sheets.append(sheet)
         else:
             remarks.append(Finding("warning", "skipped", _NO_TABLE, name, block.sheet))
-    if len(into.sheets) > before:
+    if len(into.sheets) > count_before:
         into.findings += remarks
     elif is_named or path.suffix.casefold() in DATA_SUFFIXES:
         raise ReadError("not-a-table", _NO_TABLE)
@@ -232,19 +250,29 @@ def read_files(paths: Iterable[str | os.PathLike[str]], options: ReadOptions) ->
     return submission
 
 
+def _as_cell(value: object) -> object:
+    if isinstance(value, np.number):
+        return float(value)
+    return value if np.isscalar(value) else str(value)
+
+
+def _grid_of_frame(frame: pd.DataFrame) -> Grid:
+    values = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
+    rows = [[_as_cell(value) for value in row] for row in values]
+    cells, _ = rectangle([list(map(str, frame.columns)), *rows])
+    return Grid(cells)
+
+
 def read_conditions(source: str | os.PathLike[str] | pd.DataFrame, options: ReadOptions) -> Sheet:
     """One table of conditions for a prediction. Raises ReadError."""
     remarks: list[Finding] = []
     if isinstance(source, pd.DataFrame):
-        cells = source.astype(object).where(source.notna(), "").to_numpy().tolist()
-        plain = [
-            [float(c) if isinstance(c, np.number) else c if np.isscalar(c) else str(c) for c in row]
-            for row in cells
-        ]
-        name, grids = "conditions", [Grid(rectangle([list(map(str, source.columns)), *plain])[0])]
+        name = "conditions"
+        grids = [_grid_of_frame(source)]
     else:
-        name, found = Path(source).name, _grids(_content(Path(source)), options, Path(source).name, remarks)
-        grids = [] if isinstance(found, str) else found
+        name = Path(source).name
+        grids_or_ags = _grids(_content(Path(source)), options, name, remarks)
+        grids = [] if isinstance(grids_or_ags, str) else grids_or_ags
     located = [(*find_header(grid, headers.header_score), grid) for grid in grids]
     index, score, grid = max(located, key=lambda entry: entry[1], default=(0, 0, None))
     if grid is None or not score:

@@ -3,14 +3,16 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
-from typing import Any
 
 import numpy as np
 
 MAX_FILE_BYTES = 256 * 2**20
 MAX_UNPACKED_BYTES = 512 * 2**20
-MAX_ROWS, MAX_COLUMNS, MAX_CELLS = 5_000_000, 1_000, 30_000_000
+MAX_ROWS = 5_000_000
+MAX_COLUMNS = 1_000
+MAX_CELLS = 30_000_000
 HEADER_SEARCH_ROWS = 200
+_BATCH_ROWS = 500
 
 
 class ReadError(Exception):
@@ -18,7 +20,8 @@ class ReadError(Exception):
 
     def __init__(self, rule: str, message: str, row: int | None = None) -> None:
         super().__init__(message)
-        self.rule, self.row = rule, row
+        self.rule = rule
+        self.row = row
 
 
 def check_size(rows: int, columns: int) -> None:
@@ -44,11 +47,14 @@ class Grid:
     lengths: np.ndarray = field(default_factory=lambda: np.zeros(0, dtype=int))
 
 
-def rectangle(rows: Iterable[Sequence[Any]]) -> tuple[np.ndarray, np.ndarray]:
+def rectangle(rows: Iterable[Sequence[object]]) -> tuple[np.ndarray, np.ndarray]:
     """The rows padded to one width, and their own lengths."""
-    remaining, parts, lengths, width = iter(rows), [], [], 0
+    remaining = iter(rows)
+    parts = []
+    lengths: list[int] = []
+    width = 0
     # Small batches, since a million live lists keep the garbage collector busy.
-    while batch := list(islice(remaining, 500)):
+    while batch := list(islice(remaining, _BATCH_ROWS)):
         own = list(map(len, batch))
         lengths += own
         widest = max(own)
@@ -58,5 +64,6 @@ def rectangle(rows: Iterable[Sequence[Any]]) -> tuple[np.ndarray, np.ndarray]:
         parts.append(np.array(padded, dtype=object).reshape(len(batch), widest))
     cells = np.full((len(lengths), width), "", dtype=object)
     for number, part in enumerate(parts):
-        cells[500 * number : 500 * number + len(part), : part.shape[1]] = part
+        start = _BATCH_ROWS * number
+        cells[start : start + len(part), : part.shape[1]] = part
     return cells, np.array(lengths, dtype=int)

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
-from typing import Any
+from typing import Any, TypeGuard
 
 from soildb.tables import units
 from soildb.tables.contracts import TABLES, Column, contract
@@ -50,9 +50,8 @@ def in_table_unit(values: Any, unit: str, column: Column) -> Any | None:
     if column.name == "specific_gravity" and (density := units.convert(values, unit, "Mg/m3")) is not None:
         return density
     if not column.unit:
-        return (
-            10 ** (values / 20) if column.name == "amplitude" and unit.casefold().startswith("db") else values
-        )
+        is_in_decibels = column.name == "amplitude" and unit.casefold().startswith("db")
+        return 10 ** (values / 20) if is_in_decibels else values
     if column.unit == "pfs" and unit == "%":
         return values
     return units.convert(values, unit, column.unit, suction=column.name == "suction_kpa")
@@ -107,31 +106,40 @@ def matches(header: str, unit_below: str | None = None) -> list[Match]:
     misfits: list[Match] = []
     for name, stated in _readings(header):
         unit = stated or unit_below
-        found = [replace(m, unit=stated or m.unit or unit_below) for m in _spellings().get(plain(name), ())]
-        fitting = [m for m in found if not m.unit or in_table_unit(1.0, m.unit, m.column) is not None]
+        candidates = [
+            replace(match, unit=stated or match.unit or unit_below)
+            for match in _spellings().get(plain(name), ())
+        ]
+        fitting = [
+            match
+            for match in candidates
+            if not match.unit or in_table_unit(1.0, match.unit, match.column) is not None
+        ]
         if fitting:
             return fitting
         # `cu (kPa)` is a strength, but `strain (furlongs)` is a strain in a unit that we do not know.
-        misfits = misfits or [
-            m for m in found if not units.is_unit(unit or "") or (m.is_own_name and len(name) > 2)
-        ]
+        if not misfits:
+            is_unknown_unit = not units.is_unit(unit or "")
+            misfits = [
+                match for match in candidates if is_unknown_unit or (match.is_own_name and len(name) > 2)
+            ]
     return misfits
 
 
-def may_be_header(cell: Any) -> bool:
+def may_be_header(cell: object) -> TypeGuard[str]:
     return isinstance(cell, str) and 0 < len(cell) < 200 and not cell.lstrip(" -")[:1].isdigit()
 
 
-def header_score(row: Sequence[Any]) -> int:
+def header_score(row: Sequence[object]) -> int:
     """How many different columns a row names."""
-    found = (matches(cell) for cell in row if may_be_header(cell))
-    return len({options[0].column.name for options in found if options})
+    by_cell = (matches(cell) for cell in row if may_be_header(cell))
+    return len({candidates[0].column.name for candidates in by_cell if candidates})
 
 
 def lineage(table: str) -> list[str]:
     """The table, its parent, and so on up."""
     parent = contract(table).parent
-    return [table, *(lineage(parent) if parent else [])]
+    return [table, *lineage(parent)] if parent else [table]
 
 
 def table_named(name: str) -> str | None:
@@ -142,7 +150,8 @@ def table_with(columns: Sequence[list[Match]]) -> str | None:
     """The table that these headers' matches point to."""
     names = set()
     for options in columns:
-        names |= {match.column.name for match in [m for m in options if m.is_own_name] or options}
+        by_own_name = [match for match in options if match.is_own_name]
+        names |= {match.column.name for match in by_own_name or options}
     for table in _RECOGNITION_ORDER:
         if any(names >= set(signs) for signs in contract(table).recognised_by):
             return table

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from functools import cache, cached_property, lru_cache
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
 
 from pydantic import BaseModel, ConfigDict, PositiveInt, ValidationError
 
@@ -40,7 +39,7 @@ class Profile(BaseModel):
     block: dict[str, Target | str] = {}
     values: dict[str, str | float] = {}
 
-    def score(self, row: Sequence[Any]) -> int:
+    def score(self, row: Sequence[object]) -> int:
         return len(set(map(_name, row)) & self._names)
 
     @cached_property
@@ -58,7 +57,7 @@ def _sheets(grids: list[Grid], name: str | None) -> list[Grid]:
 
 
 @lru_cache(maxsize=4096)
-def _name(header: Any) -> str:
+def _name(header: object) -> str:
     return headers.plain(headers.split_unit(header)[0]) if isinstance(header, str) else ""
 
 
@@ -81,7 +80,8 @@ def _read(path: Path) -> Profile:
         ) from None
     except (OSError, ValueError) as error:
         raise SoilDBError(f"Cannot read the profile {path}: {error}") from None
-    profile.table = profile.table and choose("table", profile.table, TABLES)
+    if profile.table:
+        profile.table = choose("table", profile.table, TABLES)
     known = {name for table in TABLES for name in contract(table).columns}
     for entry in (
         *profile.columns.values(),
@@ -109,13 +109,27 @@ def _header_for(entry: Target | str, written: str, unit_below: str | None = None
     return f"{headers.stem(column)} ({unit})" if unit and column.unit else target.column
 
 
-def _block_values(profile: Profile, grid: Grid) -> list[tuple[str, Any]]:
-    wanted, found = {_name(key): entry for key, entry in profile.block.items()}, []
+def _block_values(profile: Profile, grid: Grid) -> list[tuple[str, object]]:
+    wanted = {_name(key): entry for key, entry in profile.block.items()}
+    constants = []
     for row in grid.cells[:HEADER_SEARCH_ROWS]:
         for key, value in pairwise(row):
             if _name(key) in wanted and value != "":
-                found.append((_header_for(wanted.pop(_name(key)), key), value))
-    return found
+                constants.append((_header_for(wanted.pop(_name(key)), key), value))
+    return constants
+
+
+def _keep_last_stage(block: Block, stage_position: int | None) -> None:
+    if stage_position is None or not len(block.cells):
+        return
+    is_last = block.cells[:, stage_position] == block.cells[-1, stage_position]
+    if not is_last.all():
+        message = (
+            f"only the last stage was read; the {(~is_last).sum()} rows of earlier stages were left out."
+        )
+        block.report("warning", "profile", message, block.rows[is_last][0])
+    block.cells = block.cells[is_last]
+    block.rows = block.rows[is_last]
 
 
 def apply(profile: Profile, grids: list[Grid], file: str) -> Block:
@@ -128,26 +142,22 @@ def apply(profile: Profile, grids: list[Grid], file: str) -> Block:
     if index >= len(grid.cells) or not score(grid.cells[index]):
         raise ReadError("profile", f"it has none of the profile's columns ({', '.join(profile.columns)}).")
     block = block_at(grid, file, index)
-    at = {_name(header): position for position, header in reversed(list(enumerate(block.headers)))}
-    if (stage := at.get(_name(profile.last_stage_of) or "?")) is not None and len(block.cells):
-        last = block.cells[:, stage] == block.cells[-1, stage]
-        if not last.all():
-            message = (
-                f"only the last stage was read; the {(~last).sum()} rows of earlier stages were left out."
-            )
-            block.report("warning", "profile", message, block.rows[last][0])
-        block.cells, block.rows = block.cells[last], block.rows[last]
-    block.table, block.written, block.is_whole_submission = profile.table, block.headers, True
+    position_of = {_name(header): position for position, header in reversed(list(enumerate(block.headers)))}
+    if stage_header := _name(profile.last_stage_of):
+        _keep_last_stage(block, position_of.get(stage_header))
+    block.table = profile.table
+    block.written = block.headers
+    block.is_whole_submission = True
     block.constants = list(profile.values.items())
-    for source in _sheets(grids, profile.block_sheet or grid.sheet)[:1]:
-        block.constants += _block_values(profile, source)
+    if sources := _sheets(grids, profile.block_sheet or grid.sheet):
+        block.constants += _block_values(profile, sources[0])
     for header, entry in profile.first_row.items():
-        if (position := at.get(_name(header))) is not None and len(block.cells):
+        if (position := position_of.get(_name(header))) is not None and len(block.cells):
             named = _header_for(entry, block.written[position], block.units[position])
             block.constants.append((named, block.cells[0, position]))
     block.headers = ["" if profile.only_mapped else header for header in block.written]
     for header, entry in profile.columns.items():
-        if (position := at.get(_name(header))) is None:
+        if (position := position_of.get(_name(header))) is None:
             block.report(
                 "warning", "profile", f"the profile's column '{header}' is not here.", block.header_row
             )

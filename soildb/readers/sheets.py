@@ -1,7 +1,6 @@
 """A block of cells into a typed table: each column recognised, parsed and converted once."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,6 +10,7 @@ from soildb.findings import Finding
 from soildb.readers import cells, headers
 from soildb.readers.blocks import Block
 from soildb.readers.headers import Match
+from soildb.results import ColumnReading
 from soildb.soils.scopes import tidy_region
 from soildb.tables.contracts import contract
 from soildb.tables.frames import ROW, rounded
@@ -41,13 +41,22 @@ class Sheet:
     def findings(self) -> list[Finding]:
         return self.block.findings
 
-    def how_read(self) -> list[dict[str, Any]]:
-        names = {position: name for name, position in self.positions.items()}
-        place = {"file": self.block.file, "sheet": self.block.sheet, "table": self.table}
+    @property
+    def place(self) -> tuple[str, str | None]:
+        return self.block.file, self.block.sheet
+
+    def how_read(self) -> list[ColumnReading]:
+        name_at = {position: name for name, position in self.positions.items()}
         return [
-            place
-            | {"header": header, "column": names.get(at), "unit": self.stated_units.get(names.get(at, ""))}
-            for at, header in enumerate(self.block.written or self.block.headers)
+            ColumnReading(
+                file=self.block.file,
+                sheet=self.block.sheet,
+                table=self.table,
+                header=header,
+                column=name_at.get(position),
+                unit=self.stated_units.get(name_at.get(position, "")),
+            )
+            for position, header in enumerate(self.block.written or self.block.headers)
             if header
         ]
 
@@ -55,29 +64,33 @@ class Sheet:
 def options_for(header: str, unit: str | None, table: str) -> list[Match]:
     """The header's matches in this table and its parents, nearest first."""
     tables = headers.lineage(table)
-    found = [match for match in headers.matches(header, unit) if match.table in tables]
+    candidates = [match for match in headers.matches(header, unit) if match.table in tables]
     # A remark on a single point is no remark on its test.
-    found = [match for match in found if match.column.name != "note" or match.table == table]
-    return sorted(found, key=lambda match: tables.index(match.table))
+    candidates = [match for match in candidates if match.column.name != "note" or match.table == table]
+    return sorted(candidates, key=lambda match: tables.index(match.table))
 
 
 def _assign(block: Block, table: str) -> dict[int, Match]:
     options = {
-        at: options_for(header, unit, table) if header else []
-        for at, (header, unit) in enumerate(zip(block.headers, block.units, strict=True))
+        position: options_for(header, unit, table) if header else []
+        for position, (header, unit) in enumerate(zip(block.headers, block.units, strict=True))
     }
     columns = [column for parent in headers.lineage(table) for column in contract(parent).columns.values()]
     known = {spelling: column.name for column in columns for spelling in (column.name, headers.stem(column))}
     taken: dict[str, int] = {}
     assigned = {}
     # A header with one meaning chooses first.
-    for at in sorted(options, key=lambda at: len({match.column.name for match in options[at]})):
-        header, own = block.headers[at], block.cells[:, at]
-        free = [match for match in options[at] if match.column.name not in taken]
+    for position in sorted(
+        options, key=lambda position: len({match.column.name for match in options[position]})
+    ):
+        header = block.headers[position]
+        own = block.cells[:, position]
+        free = [match for match in options[position] if match.column.name not in taken]
         if free:
-            assigned[at], taken[free[0].column.name] = free[0], at
-        elif options[at]:
-            name = options[at][0].column.name
+            assigned[position] = free[0]
+            taken[free[0].column.name] = position
+        elif options[position]:
+            name = options[position][0].column.name
             if (own != "").any() and (own != block.cells[:, taken[name]]).any():
                 message = (
                     f"'{block.headers[taken[name]]}' and '{header}' are both {name}. Rename or remove one."
@@ -89,22 +102,25 @@ def _assign(block: Block, table: str) -> dict[int, Match]:
             message = f"'{header}' is not a column of {table}, so it was left out.{hint}"
             block.report("warning", "unknown-column", message, block.header_row, header)
         elif not header and block.written is None and (own != "").any():
-            message = f"column {at + 1} has values but no header, so it was left out."
+            message = f"column {position + 1} has values but no header, so it was left out."
             block.report("warning", "unknown-column", message, block.header_row)
     return dict(sorted(assigned.items()))
 
 
-def _unit(block: Block, at: int, match: Match, parsed: cells.Parsed) -> str | None:
+def _unit(block: Block, position: int, match: Match, parsed: cells.Parsed) -> str | None:
     """The unit to convert from, or None after reporting why there is none."""
-    column, header = match.column, block.headers[at]
+    column = match.column
+    header = block.headers[position]
 
     def refuse(message: str) -> str | None:
         block.report("error", "unit", message, block.header_row, column.name)
         return None
 
-    own, below = [m.unit for m in headers.matches(header) if m.column is column and m.unit], block.units[at]
+    own = [each.unit for each in headers.matches(header) if each.column is column and each.unit]
+    below = block.units[position]
     # Under a stress, a dash is only a filler; under a strain it would mean a fraction.
-    below = None if below == "-" and column.unit != "%" else below
+    if below == "-" and column.unit != "%":
+        below = None
     if match.unit and headers.in_table_unit(1.0, match.unit, column) is None:
         return refuse(f"'{match.unit}' is not a unit that we know for '{header}'. Give it in {column.unit}.")
     if (
@@ -115,19 +131,20 @@ def _unit(block: Block, at: int, match: Match, parsed: cells.Parsed) -> str | No
         return refuse(
             f"the header '{header}' says {own[0]}, but the unit given for it is {below}. Make them agree."
         )
-    needs_unit = column.unit not in ("", "-") and np.count_nonzero(~np.isnan(parsed.values)) > len(
-        parsed.percent
-    )
+    has_bare_numbers = np.count_nonzero(~np.isnan(parsed.values)) > len(parsed.percent)
+    needs_unit = column.unit not in ("", "-") and has_bare_numbers
     may_be_fraction = column.name in _SIZE_FRACTIONS and 0 < np.nanmax(parsed.values, initial=0) <= 1
     if match.unit or not needs_unit or (column.if_no_unit == "assume" and not may_be_fraction):
         return match.unit or column.unit
     advice = (
         f"Write it in the header, as '{header} ({column.unit})', or pass --unit \"{header}={column.unit}\""
     )
-    advice += "; for a fraction the unit is -" * (column.unit == "%")
+    if column.unit == "%":
+        advice += "; for a fraction the unit is -"
+    elif column.if_no_unit == "refuse":
+        advice += ", or whichever it is"
     if column.if_no_unit == "refuse":
-        other = ", or whichever it is" * (column.unit != "%")
-        return refuse(f"'{header}' states no unit, and we do not guess one. {advice}{other}.")
+        return refuse(f"'{header}' states no unit, and we do not guess one. {advice}.")
     message = f"'{header}' states no unit, and was read in {column.unit}. {advice}."
     block.report("warning", "unit", message, block.header_row, column.name)
     return column.unit
@@ -160,15 +177,19 @@ def _settle_doubts(block: Block, numbers: dict[str, cells.Parsed], decimal: str 
             block.report("warning", "ambiguous-number", message, block.rows[position], name)
 
 
+def _in_table_unit(values: np.ndarray, unit: str, match: Match) -> np.ndarray:
+    with np.errstate(over="ignore"):
+        converted = headers.in_table_unit(values, unit, match.column)
+        assert converted is not None
+        return rounded(converted, 13)
+
+
 def _converted(parsed: cells.Parsed, unit: str, match: Match) -> np.ndarray:
     values = parsed.values
-    with np.errstate(over="ignore"):
-        if unit != match.column.unit:
-            values = rounded(headers.in_table_unit(values, unit, match.column), 13)
-        if parsed.percent:
-            values[parsed.percent] = rounded(
-                headers.in_table_unit(parsed.values[parsed.percent], "%", match.column), 13
-            )
+    if unit != match.column.unit:
+        values = _in_table_unit(values, unit, match)
+    if parsed.percent:
+        values[parsed.percent] = _in_table_unit(parsed.values[parsed.percent], "%", match)
     return values
 
 
@@ -183,30 +204,31 @@ def _report_cells(block: Block, name: str, parsed: cells.Parsed, is_repeated: bo
 
 def typed(block: Block, table: str, decimal: str | None = None) -> Sheet:
     assigned = _assign(block, table)
-    parsed = {
-        match.column.name: (cells.parse_numbers if match.column.is_numeric else cells.parse_text)(
-            block.cells[:, at], match.column
-        )
-        for at, match in assigned.items()
-    }
+    parsed = {}
+    for position, match in assigned.items():
+        parse = cells.parse_numbers if match.column.is_numeric else cells.parse_text
+        parsed[match.column.name] = parse(block.cells[:, position], match.column)
     _settle_doubts(block, parsed, decimal)
     sheet = Sheet(block, table, pd.DataFrame({ROW: block.rows, UNREAD: False}))
-    frame, non_plastic = sheet.frame, []
-    for at, match in assigned.items():
+    frame = sheet.frame
+    non_plastic = []
+    for position, match in assigned.items():
         name = match.column.name
-        found, sheet.positions[name] = parsed[name], at
-        unit = _unit(block, at, match, found) if match.column.is_numeric else ""
+        column_cells = parsed[name]
+        sheet.positions[name] = position
+        unit = _unit(block, position, match, column_cells) if match.column.is_numeric else ""
         if unit is None:
-            frame[name], frame[UNREAD] = np.nan, True
+            frame[name] = np.nan
+            frame[UNREAD] = True
             sheet.refused_columns.add(name)
             continue
         if unit not in ("", "-") or match.unit:
             sheet.stated_units[name] = unit
-        values = _converted(found, unit, match) if match.column.is_numeric else found.values
+        values = _converted(column_cells, unit, match) if match.column.is_numeric else column_cells.values
         frame[name] = pd.Series(values, dtype=values.dtype)
-        frame.loc[list(found.problems), UNREAD] = True
-        non_plastic += found.non_plastic
-        _report_cells(block, name, found, name not in contract(table).columns)
+        frame.loc[list(column_cells.problems), UNREAD] = True
+        non_plastic += column_cells.non_plastic
+        _report_cells(block, name, column_cells, name not in contract(table).columns)
     if non_plastic:
         frame["plasticity"] = frame.get("plasticity", pd.Series(None, frame.index, dtype=object))
         frame.loc[non_plastic, "plasticity"] = "non_plastic"
@@ -220,7 +242,8 @@ def typed(block: Block, table: str, decimal: str | None = None) -> Sheet:
 def _warn_of_confining_stress(sheet: Sheet) -> None:
     if "mean_stress_kpa" not in sheet.positions:
         return
-    header, doubts = sheet.block.headers[sheet.positions["mean_stress_kpa"]], []
+    header = sheet.block.headers[sheet.positions["mean_stress_kpa"]]
+    doubts = []
     if "kc" in sheet.frame and (sheet.frame.kc.fillna(1) != 1).any():
         doubts.append("Where Kc is not 1, that is σ3 (2 Kc + 1) / (3 Kc).")
     if (
@@ -234,7 +257,7 @@ def _warn_of_confining_stress(sheet: Sheet) -> None:
         sheet.block.report("warning", "confining-stress", message, sheet.block.header_row, "mean_stress_kpa")
 
 
-def constant(header: str, cell: Any, table: str, file: str, decimal: str | None = None) -> Sheet:
+def constant(header: str, cell: object, table: str, file: str, decimal: str | None = None) -> Sheet:
     """One value, such as that of `--set`, read as a table of one cell."""
     block = Block(file, None, [header], [None], np.array([[cell]], dtype=object), np.zeros(1, dtype=int), 0)
     return typed(block, table, decimal)

@@ -5,6 +5,7 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from itertools import islice
 
 import numpy as np
@@ -42,7 +43,8 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, str | None]:
                 "encoding", f"it is not valid {encoding} text. Save it again as CSV UTF-8."
             ) from None
         # Byte by byte, so that one stray byte does not spoil the rest of a UTF-8 file.
-        text, guessed = content.decode(errors="surrogateescape").translate(_WINDOWS_1252), "Windows-1252"
+        text = content.decode(errors="surrogateescape").translate(_WINDOWS_1252)
+        guessed = "Windows-1252"
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
     if "\x00" in text:
         raise ReadError("not-a-table", "it is neither text nor a workbook. Save the data as CSV or xlsx.")
@@ -94,11 +96,14 @@ def _by_position(lines: list[str], width: int) -> list[list[str]] | None:
     for line in lines:
         is_ink[1 : len(line) + 1] |= np.frombuffer(line.encode("utf-32-le"), np.uint32) != ord(" ")
     spans = np.flatnonzero(np.diff(is_ink)).reshape(-1, 2).tolist()
-    while len(spans) > width and (
-        narrow := [i for i in range(1, len(spans)) if spans[i][0] - spans[i - 1][1] == 1]
-    ):
-        spans[narrow[-1] - 1][1] = spans.pop(narrow[-1])[1]
-    return [[line[a:b].strip() for a, b in spans] for line in lines] if len(spans) == width else None
+    # A single space may lie inside a cell, so such gaps are closed, from the right.
+    for index in range(len(spans) - 1, 0, -1):
+        if len(spans) > width and spans[index][0] - spans[index - 1][1] == 1:
+            _, end = spans.pop(index)
+            spans[index - 1][1] = end
+    if len(spans) != width:
+        return None
+    return [[line[start:end].strip() for start, end in spans] for line in lines]
 
 
 def _spaced(text: str, split: Callable[[str], list[str]], header: int) -> list[list[str]]:
@@ -119,28 +124,35 @@ def _spaced(text: str, split: Callable[[str], list[str]], header: int) -> list[l
     return rows[:header] + aligned
 
 
+def _split_at(mark: str, line: str) -> list[str]:
+    return [cell.strip('" ') for cell in line.split(mark)]
+
+
+def _is_separator(mark: str) -> bool:
+    return mark.strip(" ") != ""
+
+
 def read_text(text: str, header_score: Callable[[Sequence[str]], int]) -> Grid:
     """Takes the separator under which some row looks most like a header."""
     declared = re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE)
-    text = text[declared.end() :] if declared else text
+    marks = ",;\t|"
+    if declared:
+        text = text[declared.end() :]
+        marks = declared[1]
     top = text[:200_000].split("\n", HEADER_SEARCH_ROWS)[:HEADER_SEARCH_ROWS]
-    splitters: dict[str, Callable[[str], list[str]]] = {
-        mark: lambda line, mark=mark: [cell.strip('" ') for cell in line.split(mark)]  # type: ignore[misc]
-        for mark in (declared[1] if declared else ",;\t|")
-    }
+    splitters: dict[str, Callable[[str], list[str]]] = {mark: partial(_split_at, mark) for mark in marks}
     if not declared:
         splitters |= {"  ": _wide_cells, " ": _words}
     scores = {
         mark: [header_score(split(line)[:MAX_COLUMNS]) for line in top] for mark, split in splitters.items()
     }
     # Splitting at spaces also finds single words of a header, so a true separator outranks it.
-    best = max(scores, key=lambda mark: (max(scores[mark]) > 1 and bool(mark.strip(" ")), max(scores[mark])))
+    best = max(scores, key=lambda mark: (max(scores[mark]) > 1 and _is_separator(mark), max(scores[mark])))
     line = top[int(np.argmax(scores[best]))]
     # Nor are columns set apart by spaces if the header has a separator, however little of it is known.
-    best = (
-        best if best.strip(" ") else next((mark for mark in ",;\t" if mark in _BRACKETS.sub("", line)), best)
-    )
-    if best.strip(" "):
+    if not _is_separator(best):
+        best = next((mark for mark in ",;\t" if mark in _BRACKETS.sub("", line)), best)
+    if _is_separator(best):
         check_size(text.count("\n"), max(line.count(best) for line in top))
         cells, lengths = _split_at_once(text, best) or rectangle(_delimited(text, best, True))
         return Grid(cells, delimiter=best, lengths=lengths)

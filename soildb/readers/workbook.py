@@ -30,7 +30,7 @@ def _hides_meaning(number_format: str) -> bool:
     )
 
 
-def _as_shown(value: Any, number_format: str) -> Any:
+def _as_shown(value: object, number_format: str) -> object:
     if isinstance(value, bool) or not isinstance(value, int | float) or not _hides_meaning(number_format):
         return value
     if "%" in number_format:
@@ -72,10 +72,13 @@ def _read_xlsx(content: bytes, archive: zipfile.ZipFile) -> Iterator[Grid]:
     from openpyxl.utils import column_index_from_string
     from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
-    formats, book = _xlsx_formats(archive), CalamineWorkbook.from_filelike(io.BytesIO(content))
+    formats = _xlsx_formats(archive)
+    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
     hidden = [each.name for each in book.sheets_metadata if each.visible != SheetVisibleEnum.Visible]
     for name, part in _xlsx_parts(archive).items():
-        special, height, letters = [], 0, {b"A"}
+        special = []
+        height = 0
+        letters = {b"A"}
         for cell in _XLSX_CELL.finditer(archive.read(part)):
             height = max(height, int(cell[2]))
             letters.add(cell[1])
@@ -84,10 +87,14 @@ def _read_xlsx(content: bytes, archive: zipfile.ZipFile) -> Iterator[Grid]:
             failed = b't="e"' in attributes and b"#N/A" not in inside
             unsaved = b"<f" in inside and b't="str"' not in attributes and not re.search(rb"<v>[^<]", inside)
             if number_format or failed or unsaved:
-                text = "#ERROR" if failed else "#FORMULA-WITHOUT-SAVED-VALUE" if unsaved else None
-                special.append(
-                    (int(cell[2]) - 1, column_index_from_string(cell[1].decode()) - 1, number_format, text)
-                )
+                text = None
+                if failed:
+                    text = "#ERROR"
+                elif unsaved:
+                    text = "#FORMULA-WITHOUT-SAVED-VALUE"
+                row = int(cell[2]) - 1
+                column = column_index_from_string(cell[1].decode()) - 1
+                special.append((row, column, number_format, text))
         # Checked first: one stray cell far out would make calamine allocate the whole rectangle.
         width = max(column_index_from_string(column.decode()) for column in letters)
         check_size(height, width)
@@ -97,9 +104,8 @@ def _read_xlsx(content: bytes, archive: zipfile.ZipFile) -> Iterator[Grid]:
         cells[: held.shape[0], : held.shape[1]] = held
         for row, column, number_format, text in special:
             cells[row, column] = text or _as_shown(cells[row, column], number_format)
-        yield _grid(
-            name, cells, ((a[0], b[0], a[1]) for a, b in sheet.merged_cell_ranges or ()), name in hidden
-        )
+        merges = [(start[0], end[0], start[1]) for start, end in sheet.merged_cell_ranges or []]
+        yield _grid(name, cells, merges, name in hidden)
 
 
 def _read_xls(content: bytes) -> Iterator[Grid]:
@@ -130,7 +136,7 @@ def _ods_attributes(element: ElementTree.Element) -> dict[str, str]:
     return {key.rpartition("}")[2]: value for key, value in reversed(element.attrib.items())}
 
 
-def _ods_value(cell: ElementTree.Element, attributes: dict[str, str]) -> Any:
+def _ods_value(cell: ElementTree.Element, attributes: dict[str, str]) -> object:
     text = "\n".join("".join(paragraph.itertext()) for paragraph in cell.iterfind("{*}p"))
     if attributes.get("value-type") == "percentage":
         return _as_shown(float(attributes["value"]), "0%")
@@ -148,17 +154,16 @@ def _read_ods(archive: zipfile.ZipFile) -> Iterator[Grid]:
         if any(_ods_attributes(part).get("display") == "false" for part in style)
     }
     for table in document.iterfind(".//{*}spreadsheet/{*}table"):
-        rows: list[list[Any]] = []
-        merges, at_row = [], 0
+        rows: list[list[object]] = []
+        merges = []
+        at_row = 0
         for row in table.iterfind(".//{*}table-row"):
-            values: list[Any] = []
+            values: list[object] = []
             at_column = 0
             for cell in row:
                 attributes = _ods_attributes(cell)
-                value, repeats = (
-                    _ods_value(cell, attributes),
-                    int(attributes.get("number-columns-repeated", 1)),
-                )
+                value = _ods_value(cell, attributes)
+                repeats = int(attributes.get("number-columns-repeated", 1))
                 if value != "":
                     check_size(1, at_column + repeats)
                     values += [""] * (at_column - len(values)) + [value] * repeats
@@ -171,7 +176,8 @@ def _read_ods(archive: zipfile.ZipFile) -> Iterator[Grid]:
                 check_size(at_row + repeats, len(values))
                 rows += [[]] * (at_row - len(rows)) + [values] * repeats
             at_row += repeats
-        sheet, tall = _ods_attributes(table), (merge for merge in merges if merge[1] > merge[0])
+        sheet = _ods_attributes(table)
+        tall = (merge for merge in merges if merge[1] > merge[0])
         yield _grid(sheet["name"], rectangle(rows)[0], tall, sheet.get("style-name") in hiding_styles)
 
 
