@@ -4,25 +4,26 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from soildb.errors import SoilDBError
 from soildb.findings import Finding, has_errors
 from soildb.intake import commit, rejects, suspects
-from soildb.intake.assessment import Assessment, assess, samples_of_rows
+from soildb.intake.assessment import Assessment, assess
 from soildb.intake.filling import fill_sheets
+from soildb.intake.locating import samples_of_rows
 from soildb.readers import profiles
 from soildb.readers.files import ReadOptions, Submission, decimal_mark, read_files
 from soildb.readers.sheets import Sheet
-from soildb.results import Outcome, Progress, no_progress
+from soildb.results import Outcome, Progress, RevisionDetails, no_progress
 from soildb.store import revisions, uses
 from soildb.store.engine import Connection, Store
 from soildb.tables.folders import data_folder
 from soildb.tables.frames import ROW, SHEET
 
 Paths = Sequence[str | os.PathLike[str]]
+_MOST_CHANGES_LOGGED = 1000
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ class Request:
     """How a delivery is to be read and taken; `Database.ingest` explains the fields."""
 
     paths: Paths
-    values: Mapping[str, Any] = field(default_factory=dict)
+    values: Mapping[str, object] = field(default_factory=dict)
     profile: str | None = None
     units: Mapping[str, str] = field(default_factory=dict)
     decimal: str | None = None
@@ -49,9 +50,8 @@ def _read(request: Request) -> Submission:
     )
     submission = read_files(request.paths, options)
     submission.findings += fill_sheets(submission.sheets, request.values, options.decimal)
-    if not has_errors(submission.findings) and not any(
-        len(sheet.frame) or has_errors(sheet.findings) for sheet in submission.sheets
-    ):
+    has_rows_or_errors = any(len(sheet.frame) or has_errors(sheet.findings) for sheet in submission.sheets)
+    if not has_rows_or_errors and not has_errors(submission.findings):
         name = ", ".join(Path(path).name for path in request.paths)
         submission.findings.append(Finding("error", "no-rows", "there are no rows of data in it.", name))
     return submission
@@ -65,43 +65,53 @@ def _assess(
     outcome = Outcome(not has_errors(findings), findings=findings)
     outcome.columns = [entry for sheet in submission.sheets for entry in sheet.how_read()]
     if outcome.accepted:
-        outcome.added = commit.counts({table: found.added for table, found in assessment.merged.items()})
-        outcome.withdrawn = commit.counts(
-            {table: found.withdrawn for table, found in assessment.merged.items()}
-        )
-        outcome.changes = [change for found in assessment.merged.values() for change in found.changes]
+        outcome.added = commit.counts(assessment.added)
+        outcome.withdrawn = commit.counts(assessment.withdrawn)
+        outcome.changes = [change for merged in assessment.merged.values() for change in merged.changes]
         outcome.suspects = suspects.newly_suspect(assessment.decisions)
     return assessment, outcome
 
 
+def _row_count(sheets: list[Sheet]) -> int:
+    return sum(len(sheet.frame) for sheet in sheets)
+
+
+def _set_aside(sheet: Sheet, errors: list[Finding], assessment: Assessment) -> None:
+    """Drops the sheet's rows that have an error or belong to a sample with one."""
+    faulty_samples = {error.sample_id for error in errors} - {None}
+    faulty_rows = [error.row for error in errors if (error.file, error.sheet) == sheet.place]
+    samples = samples_of_rows(sheet.frame, assessment.links)
+    is_faulty = (samples.isin(faulty_samples) | samples.index.isin(faulty_rows)).to_numpy()
+    sheet.frame = sheet.frame[~is_faulty]
+
+
 def _without_faulty_samples(
-    connection: Connection, submission: Submission, request: Request, first: tuple[Assessment, Outcome]
+    connection: Connection, submission: Submission, request: Request, assessment: Assessment, refusal: Outcome
 ) -> tuple[Assessment, Outcome]:
     """Sets aside every row of a sample with an error. An error in a header or a file still refuses all."""
     assert request.rejects
-    assessment, outcome = first
-    whole = {sheet: sheet.frame for sheet in submission.sheets}
-    errors: list[Finding] = []
+    all_rows = {sheet: sheet.frame for sheet in submission.sheets}
+    all_errors: list[Finding] = []
+    outcome = refusal
     while not outcome.accepted:
-        found = [finding for finding in outcome.findings if finding.severity == "error"]
-        errors += found
-        samples, before = {finding.sample_id for finding in found} - {None}, sum(len(s.frame) for s in whole)
+        errors = [finding for finding in outcome.findings if finding.severity == "error"]
+        all_errors += errors
+        count_before = _row_count(submission.sheets)
         for sheet in submission.sheets:
-            of_rows = samples_of_rows(sheet.frame, assessment.links)
-            place = (sheet.block.file, sheet.block.sheet)
-            faulty_rows = [finding.row for finding in found if (finding.file, finding.sheet) == place]
-            sheet.frame = sheet.frame[~(of_rows.isin(samples) | of_rows.index.isin(faulty_rows)).to_numpy()]
-            gone = set(whole[sheet][ROW]) - set(sheet.frame[ROW])
+            _set_aside(sheet, errors, assessment)
+            gone = set(all_rows[sheet][ROW]) - set(sheet.frame[ROW])
             sheet.findings[:] = [finding for finding in sheet.findings if finding.row not in gone]
-        if sum(len(sheet.frame) for sheet in whole) in (0, before):
-            return first
+        if _row_count(submission.sheets) in (0, count_before):
+            return assessment, refusal
         assessment, outcome = _assess(connection, submission, request)
     rejected = [
-        (sheet, rows.drop(sheet.frame.index)) for sheet, rows in whole.items() if len(rows) > len(sheet.frame)
+        (sheet, rows.drop(sheet.frame.index))
+        for sheet, rows in all_rows.items()
+        if len(rows) > len(sheet.frame)
     ]
-    rejects.write_rejects(Path(request.rejects), rejected, list(dict.fromkeys(errors + first[1].findings)))
-    outcome.skipped_samples = sorted({finding.sample_id for finding in errors if finding.sample_id})
-    outcome.findings = errors + outcome.findings
+    rejects.write_rejects(Path(request.rejects), rejected, list(dict.fromkeys(all_errors + refusal.findings)))
+    outcome.skipped_samples = sorted({error.sample_id for error in all_errors if error.sample_id})
+    outcome.findings = all_errors + outcome.findings
     return assessment, outcome
 
 
@@ -114,25 +124,27 @@ def _store(
     author: str | None,
     reason: str | None,
 ) -> None:
-    details = {"added": outcome.added, "withdrawn": outcome.withdrawn, "changes": outcome.changes[:1000]}
-    outcome.revision = revision = revisions.add_revision(connection, kind, author, reason, details)
-    first_file = revisions.add_files(
-        connection, revision, [(s.block.file, s.block.sheet, s.sha256) for s in sheets]
+    details = RevisionDetails(
+        added=outcome.added, withdrawn=outcome.withdrawn, changes=outcome.changes[:_MOST_CHANGES_LOGGED]
     )
-    revisions.add_warnings(connection, revision, [f for f in outcome.findings if f.severity == "warning"])
+    revision = revisions.add_revision(connection, kind, author, reason, details)
+    outcome.revision = revision
+    files = [(sheet.block.file, sheet.block.sheet, sheet.sha256) for sheet in sheets]
+    first_file_id = revisions.add_files(connection, revision, files)
+    warnings = [finding for finding in outcome.findings if finding.severity == "warning"]
+    revisions.add_warnings(connection, revision, warnings)
     added = {
-        table: found.added.assign(_file_id=found.added[SHEET] + first_file, _file_row=found.added[ROW])
-        for table, found in assessment.merged.items()
+        table: rows.assign(_file_id=rows[SHEET] + first_file_id, _file_row=rows[ROW])
+        for table, rows in assessment.added.items()
     }
-    withdrawn = {table: found.withdrawn for table, found in assessment.merged.items()}
-    commit.write_rows(connection, revision, added, withdrawn, assessment.dataset)
+    commit.write_rows(connection, revision, added, assessment.withdrawn, assessment.dataset)
     uses.add(connection, revision, assessment.decisions)
 
 
 def check(store: Store, request: Request, mark: Path | None = None) -> Outcome:
     submission = _read(request)
     with store.reading_if_any() as connection:
-        outcome = _assess(connection, submission, request)[1]
+        _, outcome = _assess(connection, submission, request)
     if mark:
         sheets = submission.sheets if len(request.paths) == 1 else []
         rejects.mark_workbook(Path(request.paths[0]), mark, sheets, outcome.findings)
@@ -151,9 +163,11 @@ def ingest(
     submission = _read(request)
     progress("Checking", 1, 3)
     with store.writing() as connection:
-        assessment, outcome = judged = _assess(connection, submission, request)
+        assessment, outcome = _assess(connection, submission, request)
         if request.rejects and not outcome.accepted:
-            assessment, outcome = _without_faulty_samples(connection, submission, request, judged)
+            assessment, outcome = _without_faulty_samples(
+                connection, submission, request, assessment, outcome
+            )
         if outcome.added:
             progress("Storing", 2, 3)
             kind = "correct" if request.replace and outcome.withdrawn else "ingest"
@@ -163,7 +177,8 @@ def ingest(
 
 def _emptied(sheets: list[Sheet], errors: list[Finding]) -> list[Finding]:
     """Empties each impossible cell, and keeps what was printed in the row's note."""
-    by_file, warnings = {sheet.block.file: sheet for sheet in sheets}, []
+    by_file = {sheet.block.file: sheet for sheet in sheets}
+    warnings = []
     for error in errors:
         frame = by_file[error.file or ""].frame
         at = frame.index[frame[ROW] == error.row][0]
@@ -189,8 +204,9 @@ def seed(store: Store, author: str | None) -> Outcome:
             sheet.block.file = f"{folder.name}/{sheet.block.file}"
         submission.sheets += paper.sheets
     with store.writing() as connection:
-        printed = _assess(connection, submission, Request([]))[1]
-        warnings = _emptied(submission.sheets, [f for f in printed.findings if f.rule == "impossible"])
+        _, as_printed = _assess(connection, submission, Request([]))
+        impossible = [finding for finding in as_printed.findings if finding.rule == "impossible"]
+        warnings = _emptied(submission.sheets, impossible)
         assessment, outcome = _assess(connection, submission, Request([]))
         if outcome.added:
             outcome.findings = warnings + outcome.findings

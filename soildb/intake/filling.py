@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from pathlib import PurePath
-from typing import Any
 
 import pandas as pd
 
@@ -32,7 +31,7 @@ def _fill(sheet: Sheet, value: Sheet) -> None:
         sheet.frame[name] = column.where(column.notna(), value.frame[name].iloc[0])
 
 
-def _apply_setting(header: str, text: Any, all_sheets: list[Sheet], findings: list[Finding]) -> None:
+def _apply_setting(header: str, text: str | float, all_sheets: list[Sheet], findings: list[Finding]) -> None:
     owners = {match.table for match in headers.matches(header)} & set(TABLES)
     if not owners:
         raise unknown(
@@ -53,7 +52,8 @@ def _apply_setting(header: str, text: Any, all_sheets: list[Sheet], findings: li
         if has_errors(value.findings):
             raise SoilDBError(f"--set {header}: {value.findings[0].message}")
         findings += [finding for finding in value.findings if finding not in findings]
-        sheet.block.is_whole_submission |= header in ID_OF.values() and header not in sheet.frame
+        if header in ID_OF.values() and header not in sheet.frame:
+            sheet.block.is_whole_submission = True
         _fill(sheet, value)
     if all_sheets and not takers:
         findings.append(
@@ -61,7 +61,7 @@ def _apply_setting(header: str, text: Any, all_sheets: list[Sheet], findings: li
         )
 
 
-def _is_written_once(values: pd.Series, groups: Any = 0) -> bool:
+def _is_written_once(values: pd.Series, groups: pd.Series | None = None) -> bool:
     """Whether a value stands only on the first row of each run, as merged cells are saved in CSV."""
     stated = values.notna()
     starts_runs = stated & ~stated.shift(fill_value=False)
@@ -70,19 +70,19 @@ def _is_written_once(values: pd.Series, groups: Any = 0) -> bool:
 
 
 def _fill_down(sheet: Sheet) -> None:
-    frame, filled = sheet.frame, list[str]()
+    frame = sheet.frame
+    filled = []
     if sheet.table in ENTITY_TABLES or frame.empty:
         return
     ids = [name for name in ID_OF.values() if name in frame]
     for name in ids:
         if frame[name].isna().any() and not frame[sheets.UNREAD].any() and _is_written_once(frame[name]):
-            frame[name], filled = frame[name].ffill(), [*filled, name]
+            frame[name] = frame[name].ffill()
+            filled.append(name)
     stress = frame.get("mean_stress_kpa")
     if ids and "test_id" not in frame and stress is not None and _is_written_once(stress, frame[ids[-1]]):
-        frame["mean_stress_kpa"], filled = (
-            stress.groupby(frame[ids[-1]]).ffill(),
-            [*filled, "mean_stress_kpa"],
-        )
+        frame["mean_stress_kpa"] = stress.groupby(frame[ids[-1]]).ffill()
+        filled.append("mean_stress_kpa")
     for name in filled:
         message = "it is written once for each run of rows, so each empty cell took the value above it."
         sheet.block.report("warning", "filled-down", message, sheet.block.header_row, name)
@@ -93,16 +93,16 @@ def _stress_at_start(sheet: Sheet) -> None:
     stress = sheet.frame.get("mean_stress_kpa")
     if sheet.table != "ctx_readings" or stress is None or stress.nunique() < max(10, len(stress) / 100):
         return
-    owner = next(
-        (sheet.frame[name] for name in reversed(ID_OF.values()) if name in sheet.frame), 0 * stress.index
-    )
-    if not (first := stress.groupby(owner).transform("first")).equals(stress):
+    ids = [name for name in ID_OF.values() if name in sheet.frame]
+    owner = sheet.frame[ids[-1]] if ids else pd.Series(0, stress.index)
+    first = stress.groupby(owner).transform("first")
+    if not first.equals(stress):
         sheet.frame["mean_stress_kpa"] = first
         message = "it changes from reading to reading, so each test took its first value."
         sheet.block.report("warning", "first-value", message, sheet.block.header_row, "mean_stress_kpa")
 
 
-def fill_sheets(all_sheets: list[Sheet], values: Mapping[str, Any], decimal: str | None) -> list[Finding]:
+def fill_sheets(all_sheets: list[Sheet], values: Mapping[str, object], decimal: str | None) -> list[Finding]:
     findings: list[Finding] = []
     for sheet in all_sheets:
         _fill_down(sheet)
@@ -117,7 +117,6 @@ def fill_sheets(all_sheets: list[Sheet], values: Mapping[str, Any], decimal: str
         owner = contract(sheet.table).owner_id
         is_instrument_file = sheet.block.written is not None and sheet.block.is_whole_submission
         if is_instrument_file and not {owner, "specimen_id"} & set(sheet.frame):
-            _fill(
-                sheet, sheets.constant(owner, PurePath(sheet.block.file).stem, sheet.table, sheet.block.file)
-            )
+            file = sheet.block.file
+            _fill(sheet, sheets.constant(owner, PurePath(file).stem, sheet.table, file))
     return findings

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
+from soildb.intake import stated_columns
 from soildb.intake.filling import data_columns, is_flat
 from soildb.readers.headers import lineage
 from soildb.readers.sheets import UNREAD, Sheet
@@ -55,32 +56,49 @@ def _made_test_ids(frame: pd.DataFrame, table: str) -> pd.Series:
     return names.astype(object)
 
 
+def _make_test_ids(sheet: Sheet) -> None:
+    frame = sheet.frame
+    frame["specimen_id"] = _column(frame, "specimen_id").fillna(_column(frame, "sample_id"))
+    frame["test_id"] = _made_test_ids(frame, sheet.table)
+    message = "it is empty. Fill it in, or delete the row."
+    for row in frame[ROW][frame.specimen_id.isna() & ~frame[UNREAD]].head(10_000):
+        sheet.block.report("error", "missing-value", message, row, "specimen_id")
+    frame[UNREAD] |= frame.specimen_id.isna()
+
+
+def _fill_parent_ids(frame: pd.DataFrame, child: str, links: Links, may_make_parents: bool) -> None:
+    """From the child's other rows, then from `links`. A parent that is made takes its child's id."""
+    parent = _PARENT_OF[child]
+    has_column = parent in frame
+    ids = _column(frame, parent)
+    if ids.isna().any():
+        if has_column:
+            ids = ids.fillna(ids.groupby(frame[child]).transform("first"))
+        ids = ids.fillna(frame[child].map(links[child]))
+    if may_make_parents and not has_column:
+        ids = ids.fillna(frame[child])
+    if has_column or ids.notna().any():
+        frame[parent] = ids.astype(object)
+
+
 def _complete_ids(sheet: Sheet, links: Links) -> None:
-    frame, levels, makes = sheet.frame, [ID_OF[t] for t in lineage(sheet.table) if t in ID_OF], is_flat(sheet)
-    if makes and "test_id" in levels and "test_id" not in frame and {"specimen_id", "sample_id"} & set(frame):
-        frame["specimen_id"] = _column(frame, "specimen_id").fillna(_column(frame, "sample_id"))
-        frame["test_id"] = _made_test_ids(frame, sheet.table)
-        for row in frame[ROW][frame.specimen_id.isna() & ~frame[UNREAD]].head(10_000):
-            sheet.block.report(
-                "error", "missing-value", "it is empty. Fill it in, or delete the row.", row, "specimen_id"
-            )
-        frame[UNREAD] |= frame.specimen_id.isna()
-    for child in levels if makes else levels[: sheet.table in ENTITY_TABLES]:
-        if child not in _PARENT_OF or child not in frame:
-            continue
-        parent = _PARENT_OF[child]
-        is_absent, ids = parent not in frame, _column(frame, parent)
-        if ids.isna().any():
-            ids = ids.fillna(ids.groupby(frame[child]).transform("first")) if not is_absent else ids
-            ids = ids.fillna(frame[child].map(links[child]))
-        if makes and is_absent:
-            ids = ids.fillna(frame[child])
-        if not is_absent or ids.notna().any():
-            frame[parent] = ids.astype(object)
+    frame = sheet.frame
+    may_make_parents = is_flat(sheet)
+    if may_make_parents:
+        id_columns = [ID_OF[table] for table in lineage(sheet.table) if table in ID_OF]
+        if "test_id" in id_columns and "test_id" not in frame and {"specimen_id", "sample_id"} & set(frame):
+            _make_test_ids(sheet)
+    elif sheet.table in ENTITY_TABLES:
+        id_columns = [ID_OF[sheet.table]]
+    else:
+        return
+    for child in id_columns:
+        if child in _PARENT_OF and child in frame:
+            _fill_parent_ids(frame, child, links, may_make_parents)
 
 
 def _table_rows(frame: pd.DataFrame, table: str, names: list[str], number: int) -> pd.DataFrame:
-    """With every column of the table. `_stated` has a bit for each column that the sheet has."""
+    """The columns in `names`, with the rest of the table's left empty."""
     columns = contract(table).columns
     rows = frame[[*names, ROW, UNREAD]]
     if table in ENTITY_TABLES:
@@ -92,23 +110,30 @@ def _table_rows(frame: pd.DataFrame, table: str, names: list[str], number: int) 
         for name, column in columns.items()
         if name not in names
     }
-    stated = sum(1 << bit for bit, name in enumerate(columns) if name in names)
-    return rows.assign(**absent, **{SHEET: number, ROW_ID: np.nan, "_stated": stated})
+    bookkeeping = {
+        SHEET: number,
+        ROW_ID: np.nan,
+        stated_columns.STATED_COLUMNS: stated_columns.as_bits(table, names),
+    }
+    return rows.assign(**absent, **bookkeeping)
 
 
 def _split(sheet: Sheet, number: int, is_of_stage: Callable[[pd.DataFrame], bool]) -> Tables:
-    frame, tables = sheet.frame, {}
+    frame = sheet.frame
+    tables = {}
     left = set(data_columns(frame))
-    for table in lineage(sheet.table) if is_flat(sheet) else [sheet.table]:
+    described = lineage(sheet.table) if is_flat(sheet) else [sheet.table]
+    for table in described:
         declared = contract(table)
         names = [name for name in declared.columns if name in left]
         may_be_either = table == "tests" and is_flat(sheet) and {"void_ratio", "specimen_id"} <= set(names)
         if may_be_either and sheet.block.table != "tests" and not is_of_stage(frame):
             names.remove("void_ratio")
         rows = frame if table == sheet.table else frame[_column(frame, declared.owner_id).notna()]
-        tables[table] = _table_rows(rows, table, names, number) if len(rows) and names else None
+        if len(rows) and names:
+            tables[table] = _table_rows(rows, table, names, number)
         left -= {name for name in names if name != declared.parent_id}
-    return {table: rows for table, rows in tables.items() if rows is not None}
+    return tables
 
 
 def stated_links(all_sheets: list[Sheet]) -> Links:
@@ -132,4 +157,7 @@ def flatten(all_sheets: list[Sheet], links: Links, is_of_stage: Callable[[pd.Dat
         for table, rows in _split(sheet, number, is_of_stage).items():
             parts[table].append(rows)
     nothing = pd.DataFrame({ROW: np.zeros(0, int), UNREAD: np.zeros(0, bool)})
-    return {table: stack(found or [_table_rows(nothing, table, [], 0)]) for table, found in parts.items()}
+    for table in TABLES:
+        if not parts[table]:
+            parts[table].append(_table_rows(nothing, table, [], 0))
+    return {table: stack(parts[table]) for table in TABLES}

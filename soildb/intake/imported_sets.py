@@ -18,28 +18,33 @@ from soildb.store import revisions, versions
 from soildb.store.engine import Connection
 
 _LARGEST_FILE_BYTES = 2**20
+_RESERVED_NAMES = ("latest", "approved", "published", "unpooled")
 
 
-def _check_numbers(found: ParameterSet) -> None:
-    model = find_model(found.model)
+def _check_numbers(imported: ParameterSet) -> None:
+    model = find_model(imported.model)
     default = published.default_set(model.name)
     if default is None:
         raise ValueError(f"{model.name} takes no parameter set")
-    needed = published.coefficient_names(model) or list(default.parameters)
-    needed += (
-        list(model.envelope.coefficients(default.values, 0, 0))
-        if any("_lower" in n for n in found.values) and model.envelope
-        else []
-    )
-    if missing := [name for name in needed if not isfinite(found.values.get(name, float("nan")))]:
+    needed = model.coefficient_names or list(default.parameters)
+    if model.envelope and any("_lower" in name for name in imported.values):
+        needed += list(model.envelope.coefficients(default.values, 0, 0))
+    if missing := [name for name in needed if not isfinite(imported.values.get(name, float("nan")))]:
         raise ValueError(f"it has no number for {', '.join(missing)}")
-    for parameter in (p for regression in model.regressions for p in regression.parameters):
-        if not parameter.lower * (1 - 1e-9) <= found.values[parameter.name] <= parameter.upper * (1 + 1e-9):
+    parameters = [parameter for regression in model.regressions for parameter in regression.parameters]
+    for parameter in parameters:
+        if (
+            not parameter.lower * (1 - 1e-9)
+            <= imported.values[parameter.name]
+            <= parameter.upper * (1 + 1e-9)
+        ):
             raise ValueError(f"{parameter.name} must lie from {parameter.lower:g} to {parameter.upper:g}")
     known = {*model.inputs, *default.ranges, "shear_strain_pct"}
-    if any(len(limits) != 2 or name not in known for name, limits in found.ranges.items()):
+    if any(len(limits) != 2 or name not in known for name, limits in imported.ranges.items()):
         raise ValueError("its ranges are not pairs of limits on the model's inputs")
-    if found.band and not (0 <= found.band["half_width"] < 100 and isinstance(found.band["basis"], str)):
+    if imported.band and not (
+        0 <= imported.band["half_width"] < 100 and isinstance(imported.band["basis"], str)
+    ):
         raise ValueError("its band has no width")
 
 
@@ -49,11 +54,12 @@ def read_set(path: Path) -> ParameterSet:
         if path.stat().st_size > _LARGEST_FILE_BYTES:
             raise ValueError("it is far too large")
         stored = json.loads(path.read_bytes())
-        stored = stored[0] if isinstance(stored, list) and len(stored) == 1 else stored
-        json.dumps(stored, allow_nan=False)
+        if isinstance(stored, list) and len(stored) == 1:
+            stored = stored[0]
+        json.dumps(stored, allow_nan=False)  # Raises on NaN and infinity.
         scope = Scope.parse(stored["class"], stored["region"])
-        found = TypeAdapter(ParameterSet).validate_python(stored | {"soil_class": scope.soil_class})
-        _check_numbers(found)
+        imported = TypeAdapter(ParameterSet).validate_python(stored | {"soil_class": scope.soil_class})
+        _check_numbers(imported)
     except ValidationError as error:
         first = error.errors()[0]
         cause = f"{'.'.join(map(str, first['loc']))}: {first['msg']}"
@@ -62,28 +68,24 @@ def read_set(path: Path) -> ParameterSet:
     except (OSError, ValueError, TypeError, AttributeError) as error:
         cause = str(error)
     else:
-        return replace(found, model=find_model(found.model).name)
+        return replace(imported, model=find_model(imported.model).name)
     raise SoilDBError(f"{path} is not a parameter set that soildb exported ({cause}).")
 
 
-def import_set(connection: Connection, found: ParameterSet, name: str, author: str | None) -> Outcome:
+def import_set(connection: Connection, imported: ParameterSet, name: str, author: str | None) -> Outcome:
     if not re.fullmatch(r"[^\W\d][\w.-]{0,63}", name):
         raise SoilDBError(
             f"'{name}' cannot name a set: start with a letter, and use letters, digits, '.', '-' or '_'."
         )
-    taken = [*published.named_sets(found.model), *versions.named_sets(connection, found.model)]
-    if name.casefold() in {
-        "latest",
-        "approved",
-        "published",
-        "unpooled",
-        *(str(each.version).casefold() for each in taken),
-    }:
-        raise SoilDBError(f"{found.model} already has a set named '{name}'. Choose another name.")
-    credit = f"Imported: {found.label}" + (f". {found.credit}" if found.credit else "")
+    taken = [*published.named_sets(imported.model), *versions.named_sets(connection, imported.model)]
+    if name.casefold() in {*_RESERVED_NAMES, *(str(each.version).casefold() for each in taken)}:
+        raise SoilDBError(f"{imported.model} already has a set named '{name}'. Choose another name.")
+    credit = f"Imported: {imported.label}"
+    if imported.credit:
+        credit += f". {imported.credit}"
     # The exporting database's remarks on its look-up mean nothing here; a published set's own caveats do.
-    notes = [note for each in taken if each.values == found.values for note in each.notes]
-    named = replace(found, version=name, approved=False, revision=None, credit=credit, notes=notes)
+    notes = [note for each in taken if each.values == imported.values for note in each.notes]
+    named = replace(imported, version=name, approved=False, revision=None, credit=credit, notes=notes)
     revision = revisions.add_revision(connection, "import", author, None, {"target": named.label})
     versions.add_named_set(connection, revision, named)
     return Outcome(revision=revision)

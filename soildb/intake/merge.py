@@ -1,14 +1,17 @@
 """Sets delivered rows against each other and against the stored ones: new, repeated, or in conflict."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
+from soildb.intake.stated_columns import STATED_COLUMNS, sheet_had_column
+from soildb.readers.sheets import UNREAD
+from soildb.results import Cell, Change
 from soildb.tables.contracts import ENTITY_TABLES, contract
 from soildb.tables.frames import ROW, ROW_ID, SHEET, is_blank, row_hashes, shown, stack
-from soildb.validation.reporter import Reporter
+from soildb.validation.reporter import Reporter, Row
 
 _HINTS = {"frequency_hz": " If it is the resonant frequency, head the column fr (Hz)."}
 
@@ -19,20 +22,24 @@ class Merged:
 
     added: pd.DataFrame
     withdrawn: pd.DataFrame
-    changes: list[dict[str, Any]] = field(default_factory=list)
+    changes: list[Change] = field(default_factory=list)
+
+
+def as_delivered(stored: pd.DataFrame) -> pd.DataFrame:
+    """Rows from the database, fit to be merged as if the first sheet of a delivery had brought them."""
+    return stored.assign(**{SHEET: 0, STATED_COLUMNS: 0, UNREAD: False})
 
 
 def _differ(name: str, first: pd.Series, second: pd.Series) -> np.ndarray:
     """Where both have a value and the two are not the same."""
-    a, b = first.to_numpy(), second.to_numpy()
+    ours, theirs = first.to_numpy(), second.to_numpy()
     both = first.notna().to_numpy() & second.notna().to_numpy()
     if first.dtype.kind == "f":
-        return both & ~np.isclose(a, b.astype(float), rtol=1e-8, atol=0)
+        return both & ~np.isclose(ours, theirs.astype(float), rtol=1e-8, atol=0)
     if name == "region":
-        return both & np.array(
-            [str(x).casefold() != str(y).casefold() for x, y in zip(a, b, strict=True)], bool
-        )
-    return both & (a != b)
+        pairs = zip(ours, theirs, strict=True)
+        return both & np.array([str(one).casefold() != str(other).casefold() for one, other in pairs], bool)
+    return both & (ours != theirs)
 
 
 def _keys(table: str, rows: pd.DataFrame) -> np.ndarray:
@@ -51,48 +58,53 @@ def _nth(hashes: np.ndarray, *within: np.ndarray) -> np.ndarray:
     return hashes + count.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
 
 
-def _label(table: str, row: Any) -> str:
+def _label(table: str, row: Row) -> str:
     first, *rest = contract(table).key
     parts = [f"{name} {shown(row[name])}" for name in rest if not is_blank(row[name])]
     return ", ".join([f"{first.removesuffix('_id')} {row[first]}", *parts])
+
+
+def _without_copies_across_sheets(table: str, rows: pd.DataFrame) -> pd.DataFrame:
+    declared = contract(table)
+    if rows[SHEET].nunique() <= 1 or (rows.groupby(declared.owner_id)[SHEET].nunique() <= 1).all():
+        return rows
+    hashes = _nth(row_hashes(rows, declared.columns), rows[SHEET].to_numpy())
+    is_copy = pd.Series(hashes, rows.index).duplicated()
+    # Readings without a time may match by chance, so only a whole record counts as a copy.
+    if "time_s" in rows:
+        is_copy &= rows.time_s.notna() | is_copy.groupby([rows.test_id, rows[SHEET]]).transform("all")
+    return rows[~is_copy]
+
+
+def _disagreement(table: str, name: str, report: Reporter, row: Row) -> str:
+    place = report.place_of(row["other_sheet"], row["other_row"])
+    return (
+        f"{shown(row[name])} for {_label(table, row)}, "
+        f"but {place} has {shown(row['other'])}. Make them agree.{_HINTS.get(name, '')}"
+    )
 
 
 def combine_repeats(table: str, rows: pd.DataFrame, report: Reporter) -> pd.DataFrame:
     """One row for each key. Points may repeat within a sheet, but count once across sheets."""
     declared = contract(table)
     if not declared.key_is_unique:
-        by_sheet = (
-            rows.groupby(declared.owner_id)[SHEET].nunique() if rows[SHEET].nunique() > 1 else pd.Series([1])
-        )
-        if (by_sheet <= 1).all():
-            return rows
-        hashes = _nth(row_hashes(rows, declared.columns), rows[SHEET].to_numpy())
-        is_copy = pd.Series(hashes, rows.index).duplicated()
-        # Readings without a time may match by chance, so only a whole record counts as a copy.
-        if "time_s" in rows:
-            is_copy &= rows.time_s.notna() | is_copy.groupby([rows.test_id, rows[SHEET]]).transform("all")
-        return rows[~is_copy]
+        return _without_copies_across_sheets(table, rows)
     if table in ENTITY_TABLES and rows[declared.owner_id].is_unique:
         return rows
     keys = pd.Series(_keys(table, rows), rows.index)
     is_repeat = keys.duplicated(keep=False)
     if not is_repeat.any():
         return rows
-    repeats, keys, combined = rows[is_repeat], keys[is_repeat], rows[~keys.duplicated()].copy()
+    combined = rows[~keys.duplicated()].copy()
+    repeats = rows[is_repeat]
+    keys = keys[is_repeat]
     for name in declared.columns:
         values = repeats[name]
         first_at = values.index.to_series().where(values.notna()).groupby(keys).transform("first")
         first = repeats.loc[first_at.fillna(values.index.to_series()).astype(int)].set_axis(repeats.index)
         clash = _differ(name, values, first[name])
         clashes = repeats.assign(other=first[name], other_sheet=first[SHEET], other_row=first[ROW])[clash]
-
-        def message(row: Any, name: str = name) -> str:
-            place = report.place_of({SHEET: row["other_sheet"], ROW: row["other_row"]})
-            return (
-                f"{shown(row[name])} for {_label(table, row)}, "
-                f"but {place} has {shown(row['other'])}. Make them agree.{_HINTS.get(name, '')}"
-            )
-
+        message = partial(_disagreement, table, name, report)
         report.error("disagreement", clashes[~keys[clash].duplicated()], name, message)
         combined[name] = combined[name].where(combined[name].notna(), first[name].reindex(combined.index))
     return combined
@@ -102,7 +114,9 @@ def _untimed_records(
     table: str, new: pd.DataFrame, stored: pd.DataFrame, replace: bool, report: Reporter
 ) -> Merged:
     """Readings with no time have only their order: a record is the same, longer, a sequel, or changed."""
-    columns, added, withdrawn = contract(table).columns, [new[:0]], [stored[:0]]
+    columns = contract(table).columns
+    added = [new[:0]]
+    withdrawn = [stored[:0]]
     stored_of = dict(iter(stored.groupby("test_id")))
     for test_id, rows in new.groupby("test_id", sort=False):
         old = stored_of.get(test_id, stored[:0])
@@ -140,44 +154,54 @@ def _without(rows: pd.DataFrame, positions: np.ndarray) -> pd.DataFrame:
     return rows[~np.isin(np.arange(len(rows)), positions)]
 
 
+def _as_cell(value: Cell) -> Cell:
+    return None if is_blank(value) else value
+
+
+def _conflict(table: str, name: str, row: Row) -> str:
+    return (
+        f"{_label(table, row)} is stored with {shown(row['stored'])}, not {shown(row[name])}. "
+        "Use another id, or ingest with --replace to correct it."
+    )
+
+
+def _warn_of_filled_gaps(table: str, new: pd.DataFrame, filled: list[list[str]], report: Reporter) -> None:
+    gains = new.assign(gains=[", ".join(names) for names in filled])
+    gains = gains[gains.gains != ""].drop_duplicates(contract(table).owner_id)
+    report.warn("filled-in", gains, None, lambda row: f"stored {_label(table, row)} gains {row['gains']}.")
+
+
 def _reconcile(table: str, new: pd.DataFrame, old: pd.DataFrame, replace: bool, report: Reporter) -> Merged:
     """`new` and `old` pair off row by row. An empty cell says nothing, unless it is told to replace."""
     old = old.set_axis(new.index)
-    result, changed, changes = new.copy(), np.zeros(len(new), bool), []
+    result = new.copy()
+    is_changed = np.zeros(len(new), bool)
+    changes = []
     filled: list[list[str]] = [[] for _ in range(len(new))]
-    for bit, (name, column) in enumerate(contract(table).columns.items()):
-        clash, is_new = _differ(name, new[name], old[name]), (new[name].notna() & old[name].isna()).to_numpy()
-        may_clear = replace and not column.required
-        cleared = (
-            may_clear
-            & (new["_stated"] & (1 << bit) > 0)
-            & ~new["_unread"]
-            & new[name].isna()
-            & old[name].notna()
-        )
-        takes_new = is_new | (replace & clash) | cleared.to_numpy()
+    for name, column in contract(table).columns.items():
+        clashes = _differ(name, new[name], old[name])
+        fills_gap = (new[name].notna() & old[name].isna()).to_numpy()
+        takes_new = fills_gap
+        if replace:
+            takes_new = takes_new | clashes
+            if not column.required:
+                is_left_empty = sheet_had_column(table, new, name) & ~new[UNREAD] & new[name].isna()
+                takes_new = takes_new | (is_left_empty & old[name].notna()).to_numpy()
+        else:
+            conflicts = new.assign(stored=old[name])[clashes]
+            report.error("conflict", conflicts, name, partial(_conflict, table, name))
         result[name] = new[name].where(takes_new, old[name])
-        changed |= takes_new
-        for position in np.flatnonzero(is_new):
+        is_changed |= takes_new
+        for position in np.flatnonzero(fills_gap):
             filled[position].append(name)
         for row, before in zip(result[takes_new].to_dict("records"), old[name][takes_new], strict=True):
-            values = {"old": before, "new": row[name]}
-            values = {key: None if is_blank(value) else value for key, value in values.items()}
-            changes.append({"table": table, "id": _label(table, row), "column": name} | values)
-
-        def message(row: Any, name: str = name) -> str:
-            stored = f"{_label(table, row)} is stored with {shown(row['stored'])}, not {shown(row[name])}"
-            return f"{stored}. Use another id, or ingest with --replace to correct it."
-
-        if not replace:
-            report.error("conflict", new.assign(stored=old[name])[clash], name, message)
-    gains = new.assign(gains=[", ".join(names) for names in filled])
+            label = _label(table, row)
+            changes.append(
+                Change(table=table, id=label, column=name, old=_as_cell(before), new=_as_cell(row[name]))
+            )
     if not replace:
-        gains = gains[gains.gains != ""].drop_duplicates(contract(table).owner_id)
-        report.warn(
-            "filled-in", gains, None, lambda row: f"stored {_label(table, row)} gains {row['gains']}."
-        )
-    return Merged(result[changed], old[changed], changes)
+        _warn_of_filled_gaps(table, new, filled, report)
+    return Merged(result[is_changed], old[is_changed], changes)
 
 
 def _warn_of_rounded_copies(new: pd.DataFrame, stored: pd.DataFrame, report: Reporter) -> None:
@@ -206,15 +230,15 @@ def merge_with_stored(
     table: str, new: pd.DataFrame, stored: pd.DataFrame, replace: bool, report: Reporter
 ) -> Merged:
     declared = contract(table)
-    stored = (
-        stored[stored[declared.owner_id].isin(new[declared.owner_id].unique())] if len(stored) else stored
-    )
+    if len(stored):
+        stored = stored[stored[declared.owner_id].isin(new[declared.owner_id].unique())]
     if stored.empty:
         return Merged(new, stored)
     untimed = Merged(new[:0], stored[:0])
     if "time_s" in new:
         is_untimed = new[[name for name in ("time_s", "peak") if name in new]].isna().all(axis=1)
-        untimed, new = _untimed_records(table, new[is_untimed], stored, replace, report), new[~is_untimed]
+        untimed = _untimed_records(table, new[is_untimed], stored, replace, report)
+        new = new[~is_untimed]
     same_new, same_stored = _pair_off(row_hashes(new, declared.columns), row_hashes(stored, declared.columns))
     new, stored = _without(new, same_new), _without(stored, same_stored)
     in_new, in_stored = _pair_off(_keys(table, new), _keys(table, stored))

@@ -19,7 +19,7 @@ from soildb.tables.frames import ROW, guarded, is_blank
 def _remarks(findings: list[Finding], sheet: Sheet) -> dict[int, list[Finding]]:
     by_row = defaultdict(list)
     for finding in findings:
-        if (finding.file, finding.sheet) == (sheet.block.file, sheet.block.sheet) and finding.row:
+        if (finding.file, finding.sheet) == sheet.place and finding.row:
             by_row[finding.row].append(finding)
     return by_row
 
@@ -33,7 +33,8 @@ def _as_delivered(sheet: Sheet, rows: pd.DataFrame) -> dict[str, list[str]]:
     }
     result = {}
     for name in data_columns(rows):
-        column, unit = columns[name], sheet.stated_units.get(name, columns[name].unit)
+        column = columns[name]
+        unit = sheet.stated_units.get(name, column.unit)
         values = ["" if is_blank(value) else as_text(value) for value in rows[name]]
         if name in sheet.positions:
             cells = [as_text(cell) for cell in sheet.block.cells[rows.index, sheet.positions[name]]]
@@ -47,17 +48,19 @@ def _as_delivered(sheet: Sheet, rows: pd.DataFrame) -> dict[str, list[str]]:
     return result
 
 
+def _in_one_cell(findings: list[Finding]) -> str:
+    return " | ".join(f"{each.severity}, {each.column or 'row'}: {each.message}" for each in findings)
+
+
 def write_rejects(folder: Path, rejected: list[tuple[Sheet, pd.DataFrame]], findings: list[Finding]) -> None:
     """A CSV file per sheet. The column of findings is passed over when the folder is ingested again."""
     folder.mkdir(parents=True, exist_ok=True)
     tables = [sheet.table for sheet, _ in rejected]
     for number, (sheet, rows) in enumerate(rejected, 1):
-        remarks, columns = _remarks(findings, sheet), _as_delivered(sheet, rows)
-        columns[FINDINGS_HEADER] = [
-            " | ".join(f"{f.severity}, {f.column or 'row'}: {f.message}" for f in remarks.get(row, ()))
-            for row in rows[ROW]
-        ]
-        name = sheet.table + (f"-{number}" if tables.count(sheet.table) > 1 else "")
+        remarks = _remarks(findings, sheet)
+        columns = _as_delivered(sheet, rows)
+        columns[FINDINGS_HEADER] = [_in_one_cell(remarks.get(row, [])) for row in rows[ROW]]
+        name = f"{sheet.table}-{number}" if tables.count(sheet.table) > 1 else sheet.table
         with (folder / f"{name}.csv").open("w", encoding="utf-8-sig", newline="") as file:
             csv.writer(file).writerows([columns, *zip(*columns.values(), strict=True)])
 

@@ -1,7 +1,6 @@
 """Revisions that change what follows from the stored rows, and no row itself."""
 
 from collections.abc import Mapping
-from typing import Any
 
 from soildb.derived.dataset import Dataset
 from soildb.intake import commit, suspects
@@ -13,15 +12,14 @@ from soildb.validation.doubts import find_doubts
 
 
 def change_settings(
-    connection: Connection, changes: Mapping[str, Any], reason: str | None, author: str | None
+    connection: Connection, changes: Mapping[str, str | float], reason: str | None, author: str | None
 ) -> Outcome:
     before = revisions.settings(connection)
     after = before.changed(changes)
     if after == before:
         return Outcome()
-    return Outcome(
-        revision=revisions.add_revision(connection, "settings", author, reason, {"settings": after.to_dict()})
-    )
+    revision = revisions.add_revision(connection, "settings", author, reason, {"settings": after.to_dict()})
+    return Outcome(revision=revision)
 
 
 def redo_reductions(connection: Connection, author: str | None) -> Outcome:

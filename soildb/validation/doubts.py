@@ -89,41 +89,41 @@ def _measures(dataset: Dataset) -> pd.DataFrame:
     return tests.assign(**{name: rounded(column) for name, column in numbers.items()})
 
 
-def _cases(t: pd.DataFrame) -> list[tuple[pd.Series, Doubt]]:
+def _cases(tests: pd.DataFrame) -> list[tuple[pd.Series, Doubt]]:
     """Each doubt with the tests that raise it, the likeliest cause first. Reasons have `{column}` fields."""
-    is_saturated = ~t.is_unsaturated
+    is_saturated = ~tests.is_unsaturated
     # Peat and unsaturated soil may stay elastic to strains that no other soil does.
-    is_ordinary = is_saturated & (t.soil_kind != Kind.ORGANIC)
-    most_half_strain_pct = 40 * t.usual_half_strain_pct
+    is_ordinary = is_saturated & (tests.soil_kind != Kind.ORGANIC)
+    most_half_strain_pct = 40 * tests.usual_half_strain_pct
     return [
         (
-            is_saturated & (t.mean_stress_kpa > 0) & (t.mean_stress_kpa < 3.5),
+            is_saturated & (tests.mean_stress_kpa > 0) & (tests.mean_stress_kpa < 3.5),
             Doubt("wrong-unit", "mean_stress_kpa", "Its stress is {mean_stress_kpa:g} kPa. Is it in MPa?"),
         ),
         (
-            t.mean_stress_kpa >= 10_000,
+            tests.mean_stress_kpa >= 10_000,
             Doubt("wrong-unit", "mean_stress_kpa", "Its stress is {mean_stress_kpa:g} kPa. Is it in Pa?"),
         ),
         (
-            (t.soil_kind == Kind.GRANULAR) & (t.void_ratio > 4),
+            (tests.soil_kind == Kind.GRANULAR) & (tests.void_ratio > 4),
             Doubt("beyond-soils", "void_ratio", "No sand or gravel has a void ratio of {void_ratio:.3g}."),
         ),
         (
-            (t.gmax_mpa > 10 * t.usual_gmax_mpa) & is_saturated | (t.gmax_mpa > 5000),
+            (tests.gmax_mpa > 10 * tests.usual_gmax_mpa) & is_saturated | (tests.gmax_mpa > 5000),
             Doubt("beyond-soils", "gmax_mpa", "Its Gmax of {gmax_mpa:.0f} MPa is a rock's. Check its unit."),
         ),
         (
-            is_ordinary & (t.gmax_mpa < t.usual_gmax_mpa / 25),
+            is_ordinary & (tests.gmax_mpa < tests.usual_gmax_mpa / 25),
             Doubt("wrong-unit", "gmax_mpa", "Its Gmax is only {gmax_mpa:.3g} MPa. Is it in GPa?"),
         ),
         (
-            t.most_ratio > 1.5,
+            tests.most_ratio > 1.5,
             Doubt(
                 "wrong-unit", "shear_modulus_mpa", "G reaches {most_ratio:.2g} times Gmax. Check both units."
             ),
         ),
         (
-            t.half_strain_pct < t.usual_half_strain_pct / 15,
+            tests.half_strain_pct < tests.usual_half_strain_pct / 15,
             Doubt(
                 "wrong-unit",
                 STRAIN,
@@ -132,11 +132,11 @@ def _cases(t: pd.DataFrame) -> list[tuple[pd.Series, Doubt]]:
             ),
         ),
         (
-            (t.least_strain_pct < 1e-5) & (t.most_strain_pct <= _SMALL_STRAIN_PCT),
+            (tests.least_strain_pct < 1e-5) & (tests.most_strain_pct <= _SMALL_STRAIN_PCT),
             Doubt("wrong-unit", STRAIN, "Its strains end at {most_strain_pct:.2g} %. Are they fractions?"),
         ),
         (
-            is_ordinary & (t.half_strain_pct > most_half_strain_pct),
+            is_ordinary & (tests.half_strain_pct > most_half_strain_pct),
             Doubt(
                 "wrong-unit",
                 STRAIN,
@@ -145,7 +145,9 @@ def _cases(t: pd.DataFrame) -> list[tuple[pd.Series, Doubt]]:
             ),
         ),
         (
-            is_ordinary & t.half_strain_pct.isna() & (t.elastic_strain_pct > most_half_strain_pct / 2),
+            is_ordinary
+            & tests.half_strain_pct.isna()
+            & (tests.elastic_strain_pct > most_half_strain_pct / 2),
             Doubt(
                 "wrong-unit",
                 STRAIN,
@@ -154,9 +156,9 @@ def _cases(t: pd.DataFrame) -> list[tuple[pd.Series, Doubt]]:
             ),
         ),
         (
-            (t.most_damping_pct > 0)
-            & (t.most_damping_pct < np.where(t.most_damped_strain_pct >= 0.03, 0.5, 0.12))
-            & (t.most_damped_strain_pct >= 0.002),
+            (tests.most_damping_pct > 0)
+            & (tests.most_damping_pct < np.where(tests.most_damped_strain_pct >= 0.03, 0.5, 0.12))
+            & (tests.most_damped_strain_pct >= 0.002),
             Doubt(
                 "wrong-unit",
                 "damping_pct",
@@ -164,11 +166,11 @@ def _cases(t: pd.DataFrame) -> list[tuple[pd.Series, Doubt]]:
             ),
         ),
         (
-            (t.dmin_pct > 0) & (t.dmin_pct < 0.06) & t.small_damping_pct.isna(),
+            (tests.dmin_pct > 0) & (tests.dmin_pct < 0.06) & tests.small_damping_pct.isna(),
             Doubt("wrong-unit", "dmin_pct", "Its Dmin is {dmin_pct:.2g} %. Is it a fraction?"),
         ),
         (
-            t.dmin_pct > t.most_dmin_pct,
+            tests.dmin_pct > tests.most_dmin_pct,
             Doubt(
                 "beyond-soils",
                 "damping_pct",
@@ -177,7 +179,7 @@ def _cases(t: pd.DataFrame) -> list[tuple[pd.Series, Doubt]]:
             ),
         ),
         (
-            (t.relative_density_pct > 0) & (t.relative_density_pct <= 1),
+            (tests.relative_density_pct > 0) & (tests.relative_density_pct <= 1),
             Doubt(
                 "wrong-unit",
                 "relative_density_pct",

@@ -1,7 +1,6 @@
 """What a reviewer would query in tests, their records and their curves."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,7 +11,7 @@ from soildb.published.sets import paper_set
 from soildb.tables.contracts import CURVE_TABLES, RAW_TABLES
 from soildb.tables.frames import ROW, SHEET, lookup, stack
 from soildb.validation.doubts import Doubt
-from soildb.validation.reporter import Reporter
+from soildb.validation.reporter import Reporter, Row
 
 _REFUSED = ("no-cycles", "opposite-signs")
 _MODULUS_TOLERANCE = 0.05
@@ -32,8 +31,8 @@ def delivered_tests(dataset: Dataset) -> pd.DataFrame:
 def _check_records(dataset: Dataset, tests: pd.DataFrame, report: Reporter) -> None:
     for test_id, own in tests[tests.test_id.isin(list(dataset.reductions))].groupby("test_id"):
         for rule, message in dataset.reductions[test_id]["problems"]:
-            severity = "error" if rule in _REFUSED else "warning"
-            report.add(severity, rule, own.assign(message=message), None, "test {test_id}: {message}")  # type: ignore[arg-type]
+            add = report.error if rule in _REFUSED else report.warn
+            add(rule, own.assign(message=message), None, "test {test_id}: {message}")
     for table, kind in (("rc_steps", "rc"), ("ctx_cycles", "ctx")):
         others = tests[
             tests.test_id.isin(getattr(dataset, table).test_id) & ~tests.kind.isin([kind, "unstated"])
@@ -55,40 +54,46 @@ def _check_records(dataset: Dataset, tests: pd.DataFrame, report: Reporter) -> N
     report.warn("assumed-undrained", unsaid[unsaid.test_id.isin(reduced)], None, message)
 
 
-def _check_moduli(dataset: Dataset, tests: pd.DataFrame, report: Reporter) -> None:
+def _check_rc_steps(dataset: Dataset, tests: pd.DataFrame, report: Reporter) -> None:
     steps = dataset.rc_steps
     lacking = steps[
         steps.shear_modulus_mpa.isna() & (steps.resonant_frequency_hz.notna() | steps.vs_m_s.notna())
     ]
     rigs = dataset.rigs.set_index("test_id")
+    with_velocity = set(lacking.test_id[lacking.vs_m_s.notna()])
 
-    def needs(row: Any) -> str:
-        rig, has_velocity = (
-            rigs.loc[row["test_id"]],
-            row["test_id"] in set(lacking.test_id[lacking.vs_m_s.notna()]),
-        )
-        fixed_free = ["height_mm", "diameter_mm", "mass_g", "drive_inertia_kg_m2"]
-        wanted = ["height_mm", "bulk_density_mg_m3"] if rig.rc_boundary == "free_free" else fixed_free
-        missing = [
-            name for name in (["bulk_density_mg_m3"] if has_velocity else wanted) if pd.isna(rig[name])
-        ]
-        return (
-            f"test {row['test_id']}: G cannot be worked out without {', '.join(missing)}. It is left empty."
-        )
+    def needs(row: Row) -> str:
+        test_id = row["test_id"]
+        rig = rigs.loc[test_id]
+        if test_id in with_velocity:
+            wanted = ["bulk_density_mg_m3"]
+        elif rig.rc_boundary == "free_free":
+            wanted = ["height_mm", "bulk_density_mg_m3"]
+        else:
+            wanted = ["height_mm", "diameter_mm", "mass_g", "drive_inertia_kg_m2"]
+        missing = [name for name in wanted if pd.isna(rig[name])]
+        return f"test {test_id}: G cannot be worked out without {', '.join(missing)}. It is left empty."
 
     report.warn("cannot-reduce", tests[tests.test_id.isin(lacking.test_id)], None, needs)
     no_strain = steps[steps.shear_strain_pct.isna()]
     message = "test {test_id} has steps with no shear_strain_pct in rc_steps; those stay off its curve."
     report.warn("cannot-reduce", tests[tests.test_id.isin(no_strain.test_id)], None, message)
-    t = dataset.tests
+
+
+def _check_velocities(dataset: Dataset, report: Reporter) -> None:
+    tests = dataset.tests
     message = "test {test_id}: Gmax from Vs needs the specimen's bulk_density_mg_m3, or its mass and size."
-    report.warn("cannot-reduce", t[t.vs_m_s.notna() & t.gmax_mpa.isna()], "vs_m_s", message)
+    report.warn("cannot-reduce", tests[tests.vs_m_s.notna() & tests.gmax_mpa.isna()], "vs_m_s", message)
     message = "test {test_id}: Vs from a travel time needs travel_length_mm, from tip to tip."
-    report.warn("cannot-reduce", t[t.travel_time_ms.notna() & t.vs_m_s.isna()], "travel_time_ms", message)
+    no_length = tests[tests.travel_time_ms.notna() & tests.vs_m_s.isna()]
+    report.warn("cannot-reduce", no_length, "travel_time_ms", message)
+
+
+def _check_stated_moduli(dataset: Dataset, report: Reporter) -> None:
     for rows, stated, ours in (
-        (steps, "shear_modulus_mpa", "shear_modulus_reduced_mpa"),
+        (dataset.rc_steps, "shear_modulus_mpa", "shear_modulus_reduced_mpa"),
         (dataset.ctx_cycles, "shear_modulus_mpa", "g3_mpa"),
-        (t, "gmax_mpa", "gmax_from_vs_mpa"),
+        (dataset.tests, "gmax_mpa", "gmax_from_vs_mpa"),
     ):
         differs = rows[(rows[ours] / rows[stated] - 1).abs() > _MODULUS_TOLERANCE].drop_duplicates("test_id")
         message = (
@@ -103,8 +108,8 @@ def _check_gmax(dataset: Dataset, tests: pd.DataFrame, report: Reporter) -> None
     curves = curves[curves.suction_kpa.isna() & curves.volumetric_water_content.isna()]
     published = paper_set("kumar-gmax")
     assert published
-    x = {"mean_stress_kpa": curves.mean_stress_kpa, "void_ratio": curves.void_ratio.fillna(0.7)}
-    expected = kumar.gmax_mpa(x, published.values)
+    conditions = {"mean_stress_kpa": curves.mean_stress_kpa, "void_ratio": curves.void_ratio.fillna(0.7)}
+    expected = kumar.gmax_mpa(conditions, published.values)
     is_sand = lookup(curves.sample_id, dataset.samples, "sample_id", ["soil_type"]).soil_type == "sand"
     # Gravels run stiffer than the correlation, and clays softer.
     is_tight = is_sand & curves.void_ratio.notna()
@@ -121,12 +126,14 @@ def _check_gmax(dataset: Dataset, tests: pd.DataFrame, report: Reporter) -> None
 
 
 def _check_shapes(dataset: Dataset, report: Reporter) -> None:
-    p = dataset.points[~dataset.points.softened]
-    p = p.assign(modulus=p.g_over_gmax.fillna(p.shear_modulus_mpa)).dropna(subset="modulus")
-    code = pd.factorize(p.test_id)[0]
-    lowest = p.modulus.groupby(code).cummin()
-    scale = np.where(p.g_over_gmax.notna(), 1.0, p.modulus.groupby(code).transform("max"))
-    rises = p.assign(rise=100 * (p.modulus - lowest) / scale)
+    points = dataset.points[~dataset.points.softened]
+    points = points.assign(modulus=points.g_over_gmax.fillna(points.shear_modulus_mpa)).dropna(
+        subset="modulus"
+    )
+    test_number = pd.factorize(points.test_id)[0]
+    lowest = points.modulus.groupby(test_number).cummin()
+    scale = np.where(points.g_over_gmax.notna(), 1.0, points.modulus.groupby(test_number).transform("max"))
+    rises = points.assign(rise=100 * (points.modulus - lowest) / scale)
     rises = rises[(rises.rise > 8) & (rises[SHEET] >= 0)].drop_duplicates("test_id")
     message = (
         "in test {test_id}, G has risen by {rise:.0f} % of Gmax at {shear_strain_pct:g} % "
@@ -136,14 +143,16 @@ def _check_shapes(dataset: Dataset, report: Reporter) -> None:
         np.where(rises.shear_modulus_mpa.notna(), "shear_modulus_mpa", "g_over_gmax")
     ):
         report.warn("modulus-rises", rows, column, message)
-    above = p[p.shear_modulus_mpa.notna() & (p.g_over_gmax > 1.1)].drop_duplicates("test_id")
+    above = points[points.shear_modulus_mpa.notna() & (points.g_over_gmax > 1.1)].drop_duplicates("test_id")
     message = (
         "{shear_modulus_mpa:.4g} MPa is {g_over_gmax:.3g} times the Gmax of test {test_id}. Check both units."
     )
     report.warn("above-gmax", above, "shear_modulus_mpa", message)
-    implied = p.shear_modulus_mpa / p.g_over_gmax
-    p = p.assign(implied=implied, gmax=dataset.curves.gmax_mpa.to_numpy()[p.curve])
-    contradicts = p[(p.g_over_gmax > 0.3) & ((p.implied / p.gmax - 1).abs() > _MODULUS_TOLERANCE)]
+    implied = points.shear_modulus_mpa / points.g_over_gmax
+    points = points.assign(implied=implied, gmax=dataset.curves.gmax_mpa.to_numpy()[points.curve])
+    contradicts = points[
+        (points.g_over_gmax > 0.3) & ((points.implied / points.gmax - 1).abs() > _MODULUS_TOLERANCE)
+    ]
     message = (
         "G over this G/Gmax is {implied:.4g} MPa, but the Gmax of test {test_id} is {gmax:.4g}. "
         "Check all three."
@@ -155,28 +164,33 @@ def _jumps(dataset: Dataset) -> pd.DataFrame:
     """Where a second apparatus starts, how far its modulus is from the first one's trend."""
     kinds = dataset.tests.groupby("curve").kind.nunique()
     mixed = dataset.points[dataset.points.in_modulus_fits & dataset.points.curve.isin(kinds.index[kinds > 1])]
-    found = []
+    jumps = []
     for curve, own in mixed.groupby("curve"):
         is_first = own.apparatus == own.apparatus.iloc[0]
         if is_first.all():
             continue
         first, second = own[is_first], own[~is_first].iloc[0]
-        x, ratio = np.log(first.shear_strain_pct.to_numpy()), first.g_over_gmax.to_numpy()
-        at = np.log(second.shear_strain_pct)
-        lowest = highest = np.interp(at, x, ratio)
-        if at > x[-1]:  # Across a gap, allow for any ordinary curvature.
+        log_strain = np.log(first.shear_strain_pct.to_numpy())
+        ratio = first.g_over_gmax.to_numpy()
+        log_start = np.log(second.shear_strain_pct)
+        lowest = highest = np.interp(log_start, log_strain, ratio)
+        if log_start > log_strain[-1]:  # Across a gap, allow for any ordinary curvature.
             odds = max(1 / ratio[-1] - 1, 0.02)
-            highest, lowest = (1 / (1 + odds * np.exp(a * (at - x[-1]))) for a in (0.55, 1.2))
+            highest, lowest = (
+                1 / (1 + odds * np.exp(curvature * (log_start - log_strain[-1]))) for curvature in (0.55, 1.2)
+            )
         nearest = np.clip(second.g_over_gmax, lowest, highest)
         if abs(second.g_over_gmax - nearest) > max(_JUMP * nearest, 0.04):
-            found.append((curve, second.shear_strain_pct, nearest, second.g_over_gmax, second.apparatus))
-    return pd.DataFrame(found, columns=["curve", "at_pct", "expected", "found", "to"]).astype({"curve": int})
+            jumps.append((curve, second.shear_strain_pct, nearest, second.g_over_gmax, second.apparatus))
+    return pd.DataFrame(jumps, columns=["curve", "at_pct", "expected", "measured", "to"]).astype(
+        {"curve": int}
+    )
 
 
 def _check_curves(dataset: Dataset, tests: pd.DataFrame, report: Reporter) -> None:
     points = dataset.points
     with_points = tests[tests.test_id.isin(points.test_id.unique())].drop_duplicates("curve")
-    c = with_points.join(dataset.curves[["gamma_ref_pct"]], on="curve")
+    curves = with_points.join(dataset.curves[["gamma_ref_pct"]], on="curve")
     unnormalised = points.curve[points.shear_modulus_mpa.notna() & points.g_over_gmax.isna()]
     message = (
         "test {test_id} has no Gmax, so its curve is not normalised or fitted. "
@@ -184,15 +198,15 @@ def _check_curves(dataset: Dataset, tests: pd.DataFrame, report: Reporter) -> No
         "gmax_test_id, or add a small-strain test (to "
         f"{dataset.settings.small_strain_limit_pct:g} %) at this stress."
     )
-    report.warn("no-gmax", c[c.curve.isin(unnormalised)], None, message)
-    counts = c.curve.map(points.curve[points.in_modulus_fits].value_counts()).fillna(0)
+    report.warn("no-gmax", curves[curves.curve.isin(unnormalised)], None, message)
+    counts = curves.curve.map(points.curve[points.in_modulus_fits].value_counts()).fillna(0)
     message = "the curve of test {test_id} barely degrades, or is too scattered, to give a reference strain."
-    loose = (counts >= LEAST_POINTS) & c.gamma_ref_pct.isna()
+    loose = (counts >= LEAST_POINTS) & curves.gamma_ref_pct.isna()
     report.warn(
-        "no-reference-strain", c[loose], None, message + " It stays out of the reference strain laws."
+        "no-reference-strain", curves[loose], None, message + " It stays out of the reference strain laws."
     )
     message = "test {test_id} has no mean_stress_kpa, so it enters no model that depends on stress."
-    report.warn("no-stress", c[c.mean_stress_kpa.isna()], None, message)
+    report.warn("no-stress", curves[curves.mean_stress_kpa.isna()], None, message)
     softened = points[points.softened].groupby("test_id").size()
     message = (
         "test {test_id}: {count:.0f} of its steps are past r_u = "
@@ -203,10 +217,10 @@ def _check_curves(dataset: Dataset, tests: pd.DataFrame, report: Reporter) -> No
     report.warn("pore-pressure", past, None, message)
     message = (
         "on specimen {specimen_id}, "
-        "G/Gmax jumps to {found:.2f} where the {to} test starts ({at_pct:.2g} % strain); "
+        "G/Gmax jumps to {measured:.2f} where the {to} test starts ({at_pct:.2g} % strain); "
         "the test before it points to {expected:.2f}. Check the stress, Gmax and the rig's compliance."
     )
-    report.warn("jump", c.merge(_jumps(dataset), on="curve"), None, message)
+    report.warn("jump", curves.merge(_jumps(dataset), on="curve"), None, message)
 
 
 def _check_copies(dataset: Dataset, tests: pd.DataFrame, stored: dict[str, int], report: Reporter) -> None:
@@ -227,7 +241,9 @@ def check_dynamic_tests(
     tests = delivered_tests(dataset)
     tests = tests[~tests.test_id.isin(faulty)]
     _check_records(dataset, tests, report)
-    _check_moduli(dataset, tests, report)
+    _check_rc_steps(dataset, tests, report)
+    _check_velocities(dataset, report)
+    _check_stated_moduli(dataset, report)
     _check_gmax(dataset, tests, report)
     _check_shapes(dataset, report)
     _check_curves(dataset, tests, report)
@@ -243,12 +259,9 @@ def report_suspects(dataset: Dataset, suspects: Mapping[str, Doubt], report: Rep
     others = dataset.tests[~dataset.tests.test_id.isin(tests.test_id)].drop(columns=[SHEET, ROW])
     tests = stack([tests, others.merge(places.drop_duplicates("specimen_id"))])
     tests = tests[tests.test_id.isin(list(suspects))]
-    for (rule, column), alike in tests.groupby(
-        [
-            tests.test_id.map(lambda name: suspects[name].rule),
-            tests.test_id.map(lambda name: suspects[name].column),
-        ]
-    ):
+    rules = tests.test_id.map(lambda test_id: suspects[test_id].rule)
+    columns = tests.test_id.map(lambda test_id: suspects[test_id].column)
+    for (rule, column), alike in tests.groupby([rules, columns]):
         alike = alike.assign(reason=[suspects[name].reason for name in alike.test_id])
         report.warn(rule, alike, column, "test {test_id} is suspect, and enters no fit. {reason}")
 

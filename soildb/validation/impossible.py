@@ -5,7 +5,7 @@ import pandas as pd
 from soildb.validation.reporter import Reporter
 
 _FRACTION_SLACK_PCT = 5.0
-# The first must not exceed the second; `strict` ones must not equal it either.
+# Lower column, upper column, whether they must differ too, and why.
 _ORDERED = {
     "samples": [
         ("cc", "cu", False, "Cc cannot exceed Cu"),
@@ -25,28 +25,29 @@ _ORDERED = {
         ("deviator_min_kpa", "deviator_max_kpa", True, "the minimum must be below the maximum"),
     ],
 }
+_ORDERED["conditions"] = _ORDERED["samples"]
 
 
 def _check_fractions(samples: pd.DataFrame, report: Reporter) -> None:
     of_fines = samples[["silt_pct", "clay_pct"]].sum(axis=1, min_count=2)
     fractions = samples[["gravel_pct", "sand_pct"]].assign(fines=samples.fines_pct.fillna(of_fines))
-    s = samples.assign(total=fractions.sum(axis=1))
+    samples = samples.assign(total=fractions.sum(axis=1))
     is_complete = fractions.notna().all(axis=1)
-    excess = (s.total - 100).where(~is_complete, (s.total - 100).abs())
+    excess = (samples.total - 100).where(~is_complete, (samples.total - 100).abs())
     message = (
         "gravel, sand and fines add up to {total:g} %, not 100. Are they percentages of the whole sample?"
     )
-    report.error("fractions", s[excess > _FRACTION_SLACK_PCT], "fines_pct", message)
-    report.warn("fractions", s[excess.between(1.6, _FRACTION_SLACK_PCT)], "fines_pct", message)
-    s = s.assign(parts=of_fines)
+    report.error("fractions", samples[excess > _FRACTION_SLACK_PCT], "fines_pct", message)
+    report.warn("fractions", samples[excess.between(1.6, _FRACTION_SLACK_PCT)], "fines_pct", message)
+    samples = samples.assign(parts=of_fines)
     message = "silt and clay add up to {parts:g} %, but fines are {fines_pct:g} %. Check all three."
-    report.warn("fractions", s[(s.parts - s.fines_pct).abs() > 1.6], "silt_pct", message)
+    report.warn("fractions", samples[(samples.parts - samples.fines_pct).abs() > 1.6], "silt_pct", message)
 
 
 def check_rows(table: str, rows: pd.DataFrame, report: Reporter) -> pd.Series:
     """Reports and empties the first cell of each impossible pair. Returns which rows had one."""
     faulty = pd.Series(False, index=rows.index)
-    for lower, upper, is_strict, why in _ORDERED.get("samples" if table == "conditions" else table, ()):
+    for lower, upper, is_strict, why in _ORDERED.get(table, []):
         if lower in rows and upper in rows:
             bad = rows[lower] >= rows[upper] if is_strict else rows[lower] > rows[upper]
             message = f"{{{lower}:g}} against {upper} {{{upper}:g}}: {why}. Are they swapped or miscopied?"

@@ -1,7 +1,6 @@
 """What a reviewer would query in samples and specimens. Tolerances allow for rounded values."""
 
 from difflib import get_close_matches
-from typing import Any
 
 import pandas as pd
 
@@ -10,48 +9,51 @@ from soildb.derived.properties import GRADING_COLUMNS, grading_summaries
 from soildb.physics import classification, phase
 from soildb.soils.kinds import GRANULAR_PLASTICITY_PCT, ORGANIC_SYMBOLS
 from soildb.tables.frames import SHEET, lookup
-from soildb.validation.reporter import Reporter
+from soildb.validation.reporter import Reporter, Row
 
 
-def _check_plasticity(s: pd.DataFrame, report: Reporter) -> None:
-    s = s.assign(difference=s.liquid_limit_pct - s.plastic_limit_pct)
+def _check_plasticity(samples: pd.DataFrame, report: Reporter) -> None:
+    samples = samples.assign(difference=samples.liquid_limit_pct - samples.plastic_limit_pct)
     message = "{plasticity_index_pct:g} is not LL − PL, which is {difference:g}. Check all three."
     report.warn(
         "plasticity-index",
-        s[(s.plasticity_index_pct - s.difference).abs() > 1.01],
+        samples[(samples.plasticity_index_pct - samples.difference).abs() > 1.01],
         "plasticity_index_pct",
         message,
     )
 
-    def on_non_plastic(row: Any) -> str:
+    def on_non_plastic(row: Row) -> str:
         index = row["plasticity_index_pct"]
         is_a_line = abs(index - classification.a_line_pct(row["liquid_limit_pct"])) < 0.06
         why = " It equals 0.73 (LL − 20), the A-line, and is no measurement." if is_a_line else ""
         return f"{index:g} on a soil that is marked non-plastic.{why} The soil is treated as non-plastic."
 
-    flagged = s[(s.plasticity == "non_plastic") & (s.plasticity_index_pct > 0)]
+    flagged = samples[(samples.plasticity == "non_plastic") & (samples.plasticity_index_pct > 0)]
     report.warn("non-plastic", flagged, "plasticity_index_pct", on_non_plastic)
-    above_u_line = s.plasticity_index_pct > 0.9 * (s.liquid_limit_pct - 8) + 2
+    above_u_line = samples.plasticity_index_pct > 0.9 * (samples.liquid_limit_pct - 8) + 2
     message = "{plasticity_index_pct:g} at LL {liquid_limit_pct:g} lies above the U-line, where no soil does."
-    report.warn("plasticity-index", s[above_u_line], "plasticity_index_pct", message)
+    report.warn("plasticity-index", samples[above_u_line], "plasticity_index_pct", message)
 
 
 def _check_class(stated: pd.DataFrame, derived: pd.DataFrame, report: Reporter) -> None:
-    s = stated.assign(derived=derived.uscs_derived)[stated.uscs.notna()]
-    s = s.assign(standard=s.uscs.map(classification.standard_symbol))
-    differs = s.standard.notna() & s.derived.notna() & (s.standard != s.derived)
+    samples = stated.assign(derived=derived.uscs_derived)[stated.uscs.notna()]
+    samples = samples.assign(standard=samples.uscs.map(classification.standard_symbol))
+    differs = samples.standard.notna() & samples.derived.notna() & (samples.standard != samples.derived)
     # Grading and limits cannot show that a soil is organic.
-    differs &= ~s.standard.isin(ORGANIC_SYMBOLS)
+    differs &= ~samples.standard.isin(ORGANIC_SYMBOLS)
     message = "'{uscs}' is stated, but the grading and limits give {derived} (ASTM D2487), which is used."
-    report.warn("class", s[differs], "uscs", message)
+    report.warn("class", samples[differs], "uscs", message)
     report.warn(
-        "class", s[s.standard.isna()], "uscs", "'{uscs}' is not a USCS group symbol, so it is not used."
+        "class",
+        samples[samples.standard.isna()],
+        "uscs",
+        "'{uscs}' is not a USCS group symbol, so it is not used.",
     )
-    is_foreign = s.standard.notna() & ~differs & s.uscs.astype(str).str.upper().str.contains("I")
+    is_foreign = samples.standard.notna() & ~differs & samples.uscs.astype(str).str.upper().str.contains("I")
     message = (
         "'{uscs}' is an Indian or British symbol (for LL 35 to 50), not USCS. It is taken as {standard}."
     )
-    report.warn("class", s[is_foreign], "uscs", message)
+    report.warn("class", samples[is_foreign], "uscs", message)
 
 
 def _check_plastic_strays(samples: pd.DataFrame, report: Reporter) -> None:
@@ -68,8 +70,8 @@ def _check_plastic_strays(samples: pd.DataFrame, report: Reporter) -> None:
 
 
 def _check_grading(dataset: Dataset, report: Reporter) -> None:
-    s = dataset.stated["samples"]
-    twins = s[s.cu.notna() & s.cc.notna()]
+    samples = dataset.stated["samples"]
+    twins = samples[samples.cu.notna() & samples.cc.notna()]
     # Clean sands often share round values by chance; three figures of a wide grading do not.
     twins = twins[(twins.cu > 4) & (twins.cu.round(1) != twins.cu) & (twins.cc.round(1) != twins.cc)]
     by_grading = twins.groupby(["cu", "cc"])
@@ -78,79 +80,85 @@ def _check_grading(dataset: Dataset, report: Reporter) -> None:
     )
     message = "Cu {cu:g} and Cc {cc:g} are exactly those of {first}, whose D50 differs. Were they copied?"
     report.warn("copied-value", twins[(twins.d50_mm - twins.first_d50).abs() > 0], "cu", message)
-    copied = (s.cc == s.d50_mm) & (s.cc.round(1) != s.cc)
-    report.warn("copied-value", s[copied], "cc", "{cc:g} is exactly the sample's d50_mm. Was it copied?")
-    contradicts = ((s.d50_mm > 0.09) & (s.fines_pct > 55)) | ((s.d50_mm < 0.06) & (s.fines_pct < 45))
+    copied = (samples.cc == samples.d50_mm) & (samples.cc.round(1) != samples.cc)
+    report.warn(
+        "copied-value", samples[copied], "cc", "{cc:g} is exactly the sample's d50_mm. Was it copied?"
+    )
+    contradicts = ((samples.d50_mm > 0.09) & (samples.fines_pct > 55)) | (
+        (samples.d50_mm < 0.06) & (samples.fines_pct < 45)
+    )
     message = "{d50_mm:g} mm does not go with {fines_pct:g} % fines. Check both, and the unit of D50."
-    report.warn("grading", s[contradicts], "d50_mm", message)
+    report.warn("grading", samples[contradicts], "d50_mm", message)
     points = dataset.stated["grading_points"].sort_values(["sample_id", "size_mm", "passing_pct"])
     falls = points[points.groupby("sample_id").passing_pct.diff() < -2.01].drop_duplicates("sample_id")
     message = "{passing_pct:g} % is less than passes a finer size. Is this the percentage retained?"
     report.warn("grading", falls, "passing_pct", message)
-    graded = lookup(s.sample_id, grading_summaries(points), "sample_id", GRADING_COLUMNS)
-    s = s.assign(graded=graded.fines_pct)
+    graded = lookup(samples.sample_id, grading_summaries(points), "sample_id", GRADING_COLUMNS)
+    samples = samples.assign(graded=graded.fines_pct)
     message = (
         "{fines_pct:g} % is stated, but the grading curve gives {graded:.1f} %. The stated value is used."
     )
-    report.warn("grading", s[(s.fines_pct - s.graded).abs() > 5], "fines_pct", message)
+    report.warn("grading", samples[(samples.fines_pct - samples.graded).abs() > 5], "fines_pct", message)
 
 
 def _check_phases(dataset: Dataset, report: Reporter) -> None:
     """Each specimen is queried once, at the first disagreement: the others would follow from it."""
-    stated, d = dataset.stated["specimens"], dataset.specimens
-    soil = lookup(d.sample_id, dataset.samples, "sample_id", ["specific_gravity", "e_max", "e_min"])
-    solids, water = soil.specific_gravity, stated.water_content_pct
-    saturation = phase.saturation_pct(solids, water, d.void_ratio)
+    stated = dataset.stated["specimens"]
+    derived = dataset.specimens
+    soil = lookup(derived.sample_id, dataset.samples, "sample_id", ["specific_gravity", "e_max", "e_min"])
+    solids = soil.specific_gravity
+    water = stated.water_content_pct
+    saturation = phase.saturation_pct(solids, water, derived.void_ratio)
     relations = [
         (
             "bulk_density_mg_m3",
-            phase.cylinder_density(stated.mass_g, d.diameter_mm, d.height_mm),
+            phase.cylinder_density(stated.mass_g, derived.diameter_mm, derived.height_mm),
             0.06,
             "mass and size",
         ),
         (
             "dry_density_mg_m3",
-            phase.dry_density(d.bulk_density_mg_m3, water),
+            phase.dry_density(derived.bulk_density_mg_m3, water),
             0.03,
             "bulk density and water content",
         ),
         (
             "void_ratio",
-            phase.void_ratio(solids, d.dry_density_mg_m3),
-            0.02 * (1 + d.void_ratio),
+            phase.void_ratio(solids, derived.dry_density_mg_m3),
+            0.02 * (1 + derived.void_ratio),
             "Gs and the density",
         ),
         ("saturation_pct", saturation, 2 + saturation * (0.5 / water + 0.02), "w, Gs and e"),
         (
             "relative_density_pct",
-            phase.relative_density_pct(d.void_ratio, soil.e_max, soil.e_min),
+            phase.relative_density_pct(derived.void_ratio, soil.e_max, soil.e_min),
             7,
             "e and its limits",
         ),
     ]
-    queried = pd.Series(False, index=d.index)
-    for column, expected, tolerance, basis in relations:
+    queried = pd.Series(False, index=derived.index)
+    for column, expected, tolerance, inputs in relations:
         differs = ((stated[column] - expected).abs() > tolerance) & ~queried
         message = (
-            f"{{{column}:g}} is stated, but {basis} give {{expected:.3g}}. Check them against each other."
+            f"{{{column}:g}} is stated, but {inputs} give {{expected:.3g}}. Check them against each other."
         )
         report.warn("phase-relations", stated.assign(expected=expected)[differs], column, message)
         queried |= differs
-    overfull = stated.saturation_pct.isna() & (d.saturation_pct > 106) & ~queried
+    overfull = stated.saturation_pct.isna() & (derived.saturation_pct > 106) & ~queried
     message = (
         "{water_content_pct:g} % would make the saturation {saturation_pct:.0f} %. Check w, "
         "Gs and the density."
     )
-    report.warn("phase-relations", d[overfull], "water_content_pct", message)
+    report.warn("phase-relations", derived[overfull], "water_content_pct", message)
     message = "{dry_density_mg_m3:g} is more than the bulk density, {bulk_density_mg_m3:g}. Are they swapped?"
     swapped = (stated.dry_density_mg_m3 > stated.bulk_density_mg_m3 + 0.01) & ~queried
     report.warn("phase-relations", stated[swapped], "dry_density_mg_m3", message)
-    beyond = stated.relative_density_pct.isna() & ~d.relative_density_pct.fillna(50).between(-10, 110)
+    beyond = stated.relative_density_pct.isna() & ~derived.relative_density_pct.fillna(50).between(-10, 110)
     message = (
         "{void_ratio:.3g} lies outside the sample's e_min to e_max (relative density "
         "{relative_density_pct:.0f} %)."
     )
-    report.warn("phase-relations", d[beyond & ~queried], "void_ratio", message)
+    report.warn("phase-relations", derived[beyond & ~queried], "void_ratio", message)
 
 
 def _check_fractions_for_percent(dataset: Dataset, report: Reporter) -> None:
@@ -166,14 +174,16 @@ def _check_fractions_for_percent(dataset: Dataset, report: Reporter) -> None:
         report.warn("wrong-unit", small, column, f"{{{column}:g}} % is very little. Is it a fraction?")
 
 
-def _check_regions(s: pd.DataFrame, known: list[str], report: Reporter) -> None:
+def _digits(text: str) -> list[str]:
+    return [sign for sign in text if sign.isdigit()]
+
+
+def _check_regions(samples: pd.DataFrame, known: list[str], report: Reporter) -> None:
     folded = {region.casefold(): region for region in known}
-    for _, first in s[s.region.notna()].drop_duplicates("region").groupby("region"):
+    for _, first in samples[samples.region.notna()].drop_duplicates("region").groupby("region"):
         region = first.region.iloc[0].casefold()
         # Names that differ in a digit, such as Zone 1 and Zone 2, are meant to differ.
-        alike = [
-            name for name in folded if [c for c in name if c.isdigit()] == [c for c in region if c.isdigit()]
-        ]
+        alike = [name for name in folded if _digits(name) == _digits(region)]
         close = [] if region in folded else get_close_matches(region, alike, n=1, cutoff=0.92)
         if close:
             first = first.assign(close=folded[close[0]])

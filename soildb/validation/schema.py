@@ -1,7 +1,6 @@
 """Each value against its contract: what cannot be, by pandera, and what is unusual."""
 
 from functools import cache, partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,7 +8,7 @@ import pandera.pandas as pa
 from pandera.errors import SchemaErrors
 
 from soildb.tables.contracts import Column, contract
-from soildb.validation.reporter import Reporter
+from soildb.validation.reporter import Reporter, Row
 
 # For each stored unit, the units that get mistaken for it, with the factor that would put a value right.
 _MIX_UPS = {
@@ -49,22 +48,26 @@ def pandera_schema(table: str) -> pa.DataFrameSchema:
 def _unit_hint(value: float, column: Column) -> str:
     if column.unit == "-" and column.name not in _MAY_BE_PERCENT:
         return ""
-    lowest, highest = column.usual or (column.possible.lower, column.possible.upper)  # type: ignore[union-attr]
+    if column.usual:
+        lowest, highest = column.usual
+    else:
+        assert column.possible
+        lowest, highest = column.possible.lower, column.possible.upper
     fitting = [
         name for name, factor in _MIX_UPS.get(column.unit, {}).items() if lowest <= value * factor <= highest
     ]
     return f" Is it {fitting[0]}?" if fitting and value > 0 else ""
 
 
-def _impossible(column: Column, row: Any) -> str:
+def _impossible(column: Column, row: Row) -> str:
     value = row[column.name]
     if not column.possible:
         return f"'{value}' is not one of {', '.join(column.choices)}."
     if column.possible.holds(value):
         return f"{value:g} is not a whole number."
-    unit = f" {column.unit}" * (column.unit not in ("", "-"))
+    unit = "" if column.unit in ("", "-") else f" {column.unit}"
     advice = _unit_hint(value, column) or " Correct it, or remove it."
-    limit = column.possible.limits[bool(value > column.possible.lower)]
+    limit = column.possible.limits[1] if value > column.possible.lower else column.possible.limits[0]
     return f"{value:g} cannot be: it must be {limit}{unit}.{advice}"
 
 
@@ -84,6 +87,20 @@ def check_possible(table: str, rows: pd.DataFrame, report: Reporter) -> pd.Serie
     return faulty
 
 
+def _unusual(column: Column, row: Row) -> str:
+    assert column.usual
+    lowest, highest = column.usual
+    value = row[column.name]
+    unit = "" if column.unit == "-" else f" {column.unit}"
+    side = "below" if value < lowest else "above"
+    advice = " Check it."
+    if not lowest / 3 <= value <= highest * 3:
+        side = f"far {side}"
+        advice = _unit_hint(value, column) or advice
+    others = f" (as are {row['alike']} more)" if row["alike"] else ""
+    return f"{value:g}{unit} is {side} the usual {lowest:g} to {highest:g}{unit}{others}.{advice}"
+
+
 def check_usual(table: str, rows: pd.DataFrame, report: Reporter) -> None:
     """One warning for each sample, specimen or test and column, however many of its rows are unusual."""
     declared = contract(table)
@@ -97,18 +114,5 @@ def check_usual(table: str, rows: pd.DataFrame, report: Reporter) -> None:
         if unusual.empty:
             continue
         owner = declared.owner_id if declared.key else name
-        unusual = unusual.assign(alike=unusual.groupby(owner)[name].transform("size") - 1).drop_duplicates(
-            owner
-        )
-
-        def message(
-            row: Any, column: Column = column, lowest: float = lowest, highest: float = highest
-        ) -> str:
-            value, unit = row[column.name], f" {column.unit}" * (column.unit != "-")
-            is_far = not lowest / 3 <= value <= highest * 3
-            side = "far " * is_far + ("below" if value < lowest else "above")
-            others = f" (as are {row['alike']} more)" if row["alike"] else ""
-            advice = (is_far and _unit_hint(value, column)) or " Check it."
-            return f"{value:g}{unit} is {side} the usual {lowest:g} to {highest:g}{unit}{others}.{advice}"
-
-        report.warn("unusual", unusual, name, message)
+        unusual = unusual.assign(alike=unusual.groupby(owner)[name].transform("size") - 1)
+        report.warn("unusual", unusual.drop_duplicates(owner), name, partial(_unusual, column))

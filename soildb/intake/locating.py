@@ -1,0 +1,47 @@
+"""Puts findings in the order of the files, and names the sample that each is about."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from soildb.findings import Finding
+from soildb.intake.flatten import Links
+from soildb.readers.sheets import Sheet
+from soildb.tables.contracts import ID_OF, TABLES
+from soildb.tables.frames import ROW
+
+_Place = tuple[str | None, str | None]
+"""A file, and a sheet of it."""
+
+
+def samples_of_rows(frame: pd.DataFrame, links: Links) -> pd.Series:
+    """A row whose sample is not known gets the furthest parent that is."""
+    ids = pd.Series(None, frame.index, dtype=object)
+    for name in reversed(ID_OF.values()):
+        if name in frame:
+            ids = frame[name].fillna(ids)
+        if name in links:
+            ids = ids.map(links[name]).astype(object).fillna(ids)
+    return ids.set_axis(frame[ROW])
+
+
+def locate(findings: list[Finding], sheets: list[Sheet], links: Links) -> list[Finding]:
+    """Each once, in the order of the files, with its sample."""
+    if not findings:
+        return []
+    wanted_rows = {finding.row or 0 for finding in findings}
+    sample_at: dict[tuple[_Place, int | None], str] = {}
+    rank: dict[_Place, int] = {}
+    for sheet in sheets:
+        rank[sheet.place] = TABLES.index(sheet.table)
+        rows = sheet.frame[sheet.frame[ROW].isin(wanted_rows)]
+        for row, sample_id in samples_of_rows(rows, links).dropna().items():
+            sample_at[sheet.place, row] = sample_id
+
+    def position(finding: Finding) -> tuple[int, str, int]:
+        return rank.get((finding.file, finding.sheet), -1), finding.file or "", finding.row or 0
+
+    return [
+        replace(finding, sample_id=sample_at.get(((finding.file, finding.sheet), finding.row)))
+        for finding in sorted(dict.fromkeys(findings), key=position)
+    ]
