@@ -6,6 +6,7 @@ import sqlite3
 import sys
 from contextlib import closing
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from deliveries import curves, deliver, stated, write
@@ -24,7 +25,7 @@ def snapshot(database):
     return (
         stated(database, "curve_points"),
         stated(database, "curve_fits"),
-        [(found.version, found.values) for found in database.history("stokoe1999-gamma-ref")],
+        [(version.version, version.values) for version in database.history("stokoe1999-gamma-ref")],
     )
 
 
@@ -52,14 +53,15 @@ def clean(tmp_path_factory):
     seen, stop = after_statement(0, None)
     deliver(database, SECOND, folder / "second")
     stop()
-    return before, snapshot(database), len(seen)
+    return SimpleNamespace(before=before, after=snapshot(database), n_statements=len(seen))
 
 
 def assert_whole_then_finished(database, clean):
-    before, after, _ = clean
+    before, after = clean.before, clean.after
     assert snapshot(database) in (before, (after[0], *before[1:]), after)
     deliver(database, SECOND)
-    assert snapshot(database) == after and len(database.log()) == 2
+    assert snapshot(database) == after
+    assert len(database.log()) == 2
 
 
 def in_child(work):
@@ -75,11 +77,11 @@ def in_child(work):
 
 
 @pytest.mark.parametrize("moment", [0.1, 0.24, 0.28, 0.32, 0.6, 0.9, 0.98])
-def test_a_kill_at_any_moment(either, clean, moment):
+def test_a_kill_at_any_moment_leaves_whole_steps(either, clean, moment):
     deliver(either, FIRST)
 
     def work():
-        after_statement(int(moment * clean[2]), lambda _: os.kill(os.getpid(), signal.SIGKILL))
+        after_statement(int(moment * clean.n_statements), lambda _: os.kill(os.getpid(), signal.SIGKILL))
         deliver(either, SECOND)
 
     assert in_child(work) == -signal.SIGKILL
@@ -87,21 +89,22 @@ def test_a_kill_at_any_moment(either, clean, moment):
 
 
 @pytest.mark.parametrize("moment", [0.24, 0.9])
-def test_ctrl_c(either, target, cli, clean, moment):
+def test_ctrl_c_leaves_whole_steps(either, target, cli, clean, moment):
     deliver(either, FIRST)
-    _, stop = after_statement(int(moment * clean[2]), lambda _: signal.raise_signal(signal.SIGINT))
+    _, stop = after_statement(int(moment * clean.n_statements), lambda _: signal.raise_signal(signal.SIGINT))
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         run = cli("--db", target, "ingest", write("d", flat=SECOND))
     finally:
         signal.signal(signal.SIGINT, previous)
         stop()
-    assert run.status == 130 and "Interrupted" in run.err
+    assert run.status == 130
+    assert "Interrupted" in run.err
     assert_whole_then_finished(either, clean)
 
 
 @pytest.mark.parametrize("moment", [0.24, 0.9])
-def test_a_connection_that_drops(postgres_url, cli, clean, moment):
+def test_a_connection_that_drops_leaves_whole_steps(postgres_url, cli, clean, moment):
     import psycopg
 
     database = soildb.open(postgres_url)
@@ -112,16 +115,17 @@ def test_a_connection_that_drops(postgres_url, cli, clean, moment):
             others = "datname = current_database() AND pid <> pg_backend_pid()"
             other.execute(f"SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity WHERE {others}")
 
-    _, stop = after_statement(int(moment * clean[2]), drop)
+    _, stop = after_statement(int(moment * clean.n_statements), drop)
     try:
         run = cli("--db", postgres_url, "ingest", write("d", flat=SECOND))
     finally:
         stop()
-    assert "Cannot use" in run.out + run.err and "s3cr3t" not in run.out + run.err
+    assert "Cannot use" in run.out + run.err
+    assert "s3cr3t" not in run.out + run.err
     assert_whole_then_finished(database, clean)
 
 
-def test_a_full_disk(db, tmp_path, clean):
+def test_a_full_disk_leaves_whole_steps(db, tmp_path, clean):
     import resource
 
     deliver(db, FIRST)
@@ -152,5 +156,7 @@ def test_a_read_only_file_is_read_and_not_written(db, tmp_path, cli, monkeypatch
             cli("ingest", write("d", flat=SECOND)),
             cli("coefficients", "stokoe1999-gamma-ref"),
         )
-    assert refused.status == 1 and "readonly" in refused.err and "version 1" in answered.out
+    assert refused.status == 1
+    assert "readonly" in refused.err
+    assert "version 1" in answered.out
     assert_whole_then_finished(db, clean)

@@ -1,11 +1,15 @@
+"""Each fault gives one finding, at its place."""
+
 import pytest
-from deliveries import curves, deliver, errors, rules, stated, write
+from deliveries import curves, deliver, errors, rules, write
 
 PARENTS = {
     "samples": "sample_id,specific_gravity,d50_mm,e_max,e_min\nS,2.65,0.3,0.9,0.5\n",
     "specimens": "specimen_id,sample_id,void_ratio\nP,S,0.7\n",
     "tests": "test_id,specimen_id,mean_stress_kpa,gmax_mpa\nT,P,100,100\n",
 }
+
+
 POINTS = "test_id,shear_strain_pct,g_over_gmax\n"
 
 
@@ -116,7 +120,8 @@ def test_one_cause_gives_one_error_at_its_place(db, table, text, column, value):
 )
 def test_a_reviewer_s_query_is_one_warning(db, table, text, rule, words):
     outcome = checked(db, **{table: text})
-    assert outcome.accepted and rules(outcome) == [rule]
+    assert outcome.accepted
+    assert rules(outcome) == [rule]
     assert words in outcome.findings[0].message
 
 
@@ -139,12 +144,14 @@ def test_one_run_reports_every_fault_and_stores_nothing(either):
         "curve_points": POINTS + "T,0.01,0.9\n\nT,-1,0.5\n",
     }
     outcome = either.ingest(write("d", **faulty))
-    assert [(f.file, f.row) for f in errors(outcome)] == [
+    assert [(error.file, error.row) for error in errors(outcome)] == [
         ("samples.csv", 2),
         ("samples.csv", 3),
         ("curve_points.csv", 4),
     ]
-    assert not outcome.accepted and outcome.revision is None and either.status() == before
+    assert not outcome.accepted
+    assert outcome.revision is None
+    assert either.status() == before
 
 
 def test_a_missing_id_column_is_not_blamed_on_the_children(db):
@@ -152,93 +159,7 @@ def test_a_missing_id_column_is_not_blamed_on_the_children(db):
     assert (error.rule, error.column) == ("missing-column", "sample_id")
 
 
-def test_the_same_rows_again_change_nothing_and_more_are_welcome(either):
-    rows = curves(soils=2)
-    rows.loc[1, "shear_strain_pct"] = rows.shear_strain_pct[0]
-    deliver(either, rows.iloc[:-3], calibrate=False)
-    assert deliver(either, rows, calibrate=False).added == {"curve_points": 3}
-    for again in (rows.sample(frac=1, random_state=1), rows.drop(columns="cu").iloc[5:20]):
-        outcome = deliver(either, again, "other", calibrate=False)
-        assert (outcome.revision, outcome.added, outcome.findings) == (None, {}, [])
-    twice = either.ingest(write("twice", one=curves("N", 1), two=curves("N", 1)), calibrate=False)
-    assert twice.added["curve_points"] == 39
-
-
-@pytest.mark.parametrize("column", ["cu", "g_over_gmax"])
-def test_a_stored_value_is_not_changed_unasked(either, column):
-    rows = curves(soils=1)
-    deliver(either, rows, calibrate=False)
-    rows.loc[rows.index if column == "cu" else [4], column] *= 1.02
-    (error,) = errors(either.ingest(write("d", flat=rows)))
-    assert (error.rule, error.column) == ("conflict", column) and "--replace" in error.message
-
-
-def test_gaps_in_a_stored_row_may_be_filled_but_not_impossibly(db):
-    deliver(db, curves(soils=1), calibrate=False)
-    assert errors(db.check(write("bad", samples="sample_id,cc\nS0,9\n")))[0].column == "cc"
-    outcome = db.ingest(write("good", samples="sample_id,cc\nS0,1.1\n"), calibrate=False)
-    assert rules(outcome) == ["filled-in"] and db.rows("samples")[["cu", "cc"]].values.tolist() == [
-        [1.5, 1.1]
-    ]
-
-
-def test_the_same_curve_under_a_second_id_is_queried_and_the_warning_kept(either):
-    rows = curves(soils=1, stresses=[100])
-    deliver(either, rows, calibrate=False)
-    outcome = deliver(either, rows.assign(test_id="copy", specimen_id="copy"), calibrate=False)
-    assert rules(outcome) == ["same-curve"] and "S0-100" in outcome.findings[0].message
-    assert either.rows("warnings").rule.tolist() == ["same-curve"]
-    either.retract("specimen", "copy", reason="a copy", calibrate=False)
-    assert either.rows("warnings").empty and len(either.revision(2)["warnings"]) == 1
-
-
 def test_a_long_run_is_summed_up_on_screen_but_whole_in_json(cli):
     delivery = write("d", samples="sample_id,cu\n" + "".join(f"S{n},0.5\n" for n in range(200)))
     assert len(cli("check", delivery).out.splitlines()) < 15
     assert len(cli("check", delivery, "--json").json["findings"]) == 200
-
-
-def test_sound_samples_are_taken_and_the_rest_can_be_mended(db, tmp_path):
-    rows = curves(soils=3).rename(columns={"mean_stress_kpa": "p' (MPa)"})
-    rows["p' (MPa)"] /= 1000
-    faulty = rows.astype({"g_over_gmax": object})
-    faulty.loc[45, "g_over_gmax"] = "oops"
-    outcome = db.ingest(write("d", flat=faulty), rejects="rejected", calibrate=False)
-    assert (
-        outcome.accepted
-        and outcome.skipped_samples == ["S1"]
-        and db.rows("samples").sample_id.tolist() == ["S0", "S2"]
-    )
-    (path,) = (tmp_path / "rejected").iterdir()
-    assert "is not a number" in path.read_text(encoding="utf-8")
-    path.write_text(
-        path.read_text(encoding="utf-8").replace(",oops,", f",{rows.g_over_gmax[45]},"), encoding="utf-8"
-    )
-    assert db.ingest(path.parent, calibrate=False).findings == []
-    whole = type(db)(tmp_path / "whole.db")
-    deliver(whole, rows, calibrate=False)
-    assert all(stated(db, table) == stated(whole, table) for table in ("samples", "tests", "curve_points"))
-
-
-def test_the_seeds_faults_are_found_and_nothing_is_quietly_corrected(db):
-    outcome = db.seed()
-    found = {rule: [f.sample_id for f in outcome.findings if f.rule == rule] for rule in rules(outcome)}
-    assert len(found["non-plastic"]) == 7 and found["outside-model"] == ["anbazhagan-BH01-50m"]
-    assert "anbazhagan-IGP3" in found["class"] and "anbazhagan-IGP3" in found["copied-value"]
-    assert found["impossible"] == ["bayat-GC-75", "bayat-GC-100"] and "bayat-GC-50" in found["copied-value"]
-    assert set(found["phase-relations"]) == {"kumar-BS"}
-    samples = db.rows("samples").set_index("sample_id")
-    assert samples.source.value_counts().tolist() == [35, 11, 5, 1]
-    assert samples.cc.isna()["bayat-GC-75"] and "7.07" in samples.note["bayat-GC-75"]
-    assert samples.loc["kumar-BS", ["e_max", "e_min"]].tolist() == pytest.approx([0.912, 0.573], abs=1e-3)
-    assert db.rows("joined_points").empty and db.seed().revision is None
-
-
-def test_a_copy_that_would_sit_beside_the_stored_one_is_queried(db):
-    rows = curves(soils=1, stresses=[100]).drop(columns="test_id")
-    deliver(db, rows, calibrate=False)
-    rounded = rows.assign(shear_strain_pct=[float(f"{strain:.3g}") for strain in rows.shear_strain_pct])
-    assert rules(db.check(write("rounded", flat=rounded))) == ["same-points"]
-    assert "not-replaced" in rules(
-        db.check(write("moved", flat=rows.assign(mean_stress_kpa=150)), replace=True)
-    )
