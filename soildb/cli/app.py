@@ -5,12 +5,15 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from typing import Annotated, Any, NoReturn
+from typing import TYPE_CHECKING, Annotated, NoReturn
 
 import typer
 
 import soildb
 from soildb.results import Outcome
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
 
 app = typer.Typer(
     help="A checked store for soil dynamics tests, which refits and versions modulus and damping models.\n\n"
@@ -37,6 +40,7 @@ Author = Annotated[str | None, typer.Option("--by", help="Who; default $SOILDB_U
 Decimal = Annotated[str | None, typer.Option(help="point or comma, for files whose numbers read either way.")]
 
 _QUIET_SECONDS = 1.5
+_COMMANDS_WITH_OUTCOMES = {"check", "ingest", "seed", "calibrate"}
 
 
 def _show_version(is_wanted: bool) -> None:
@@ -59,38 +63,49 @@ def _options(
     context.obj = db
 
 
+class _ProgressBar:
+    """Appears on standard error only once the work turns out to be long."""
+
+    def __init__(self, stack: ExitStack) -> None:
+        self._stack = stack
+        self._started = time.monotonic()
+        self._bar: Progress | None = None
+
+    def update(self, task: str, done: int, total: int) -> None:
+        if time.monotonic() - self._started < _QUIET_SECONDS or not sys.stderr.isatty():
+            return
+        if self._bar is None:
+            from rich import console, progress
+
+            self._bar = self._stack.enter_context(
+                progress.Progress(console=console.Console(stderr=True), transient=True)
+            )
+            self._bar.add_task(task)
+        self._bar.update(self._bar.task_ids[0], description=task, completed=done, total=total)
+
+
 @contextmanager
 def opened(context: typer.Context, author: str | None = None) -> Iterator[soildb.Database]:
-    """The database, with a progress bar on standard error for work that turns out to be long."""
-    started, shown = time.monotonic(), dict[str, Any]()
+    """The database that --db names, with a progress bar."""
     with ExitStack() as stack:
-
-        def progress(task: str, done: int, total: int) -> None:
-            if time.monotonic() - started < _QUIET_SECONDS or not sys.stderr.isatty():
-                return
-            if not shown:
-                from rich.console import Console
-                from rich.progress import Progress
-
-                shown["bar"] = stack.enter_context(Progress(console=Console(stderr=True), transient=True))
-                shown["bar"].add_task(task)
-            shown["bar"].update(shown["bar"].task_ids[0], description=task, completed=done, total=total)
-
         try:
-            yield soildb.open(context.obj, author=author, progress=progress)
+            yield soildb.open(context.obj, author=author, progress=_ProgressBar(stack).update)
         except KeyboardInterrupt:
             print("Interrupted. No step is half stored; run the command again to finish.", file=sys.stderr)
             raise typer.Exit(130) from None
 
 
 def pairs(texts: list[str] | None, option: str) -> dict[str, str]:
-    for text in texts or ():
-        if not text.partition("=")[0] or "=" not in text:
+    values = {}
+    for text in texts or []:
+        name, equals, value = text.partition("=")
+        if not name or not equals:
             raise typer.BadParameter(f"'{text}' is not NAME=VALUE.", param_hint=option)
-    return {name.strip(): value for name, _, value in (text.partition("=") for text in texts or ())}
+        values[name.strip()] = value
+    return values
 
 
-def answer(as_json: bool, value: Any, show: Callable[[], None]) -> None:
+def answer(as_json: bool, value: object, show: Callable[[], None]) -> None:
     if as_json:
         # Indenting makes Python fall back on its slow encoder, which a large table would feel.
         is_long = isinstance(value, list) and len(value) > 1000
@@ -114,7 +129,8 @@ def wrote(as_json: bool, path: object) -> None:
 def refuse(message: str) -> NoReturn:
     print(f"soildb: {message}", file=sys.stderr)
     if "--json" in sys.argv:
-        refusal = Outcome(accepted=False, findings=[soildb.Finding("error", "refused", message)])
-        is_revision = {"check", "ingest", "seed", "calibrate"} & set(sys.argv)
-        print(json.dumps((refusal.to_dict() if is_revision else {}) | {"error": message}))
+        reply = {}
+        if _COMMANDS_WITH_OUTCOMES & set(sys.argv):
+            reply = Outcome(accepted=False, findings=[soildb.Finding("error", "refused", message)]).to_dict()
+        print(json.dumps(reply | {"error": message}))
     sys.exit(1)

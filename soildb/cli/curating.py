@@ -1,11 +1,12 @@
 """Commands that revise what is stored, and the log of them."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from soildb.cli.app import Author, Json, Reason, answer, app, conclude, opened, pairs
-from soildb.wording import per_table
+from soildb.results import LogEntry
+from soildb.wording import listed, per_table
 
 Kind = Annotated[str, typer.Argument(help="point, step, test, specimen, sample or revision.")]
 Name = Annotated[
@@ -67,28 +68,38 @@ def confirm(
     conclude(as_json, outcome)
 
 
+def _what_was_done(entry: LogEntry) -> str:
+    from soildb.cli.screen import as_text
+
+    files = list(dict.fromkeys(logged["file"] for logged in entry["files"]))
+    parts = [entry.get("target"), as_text(entry.get("settings")), listed(files, 4)]
+    if entry.get("added"):
+        parts.append(f"added {per_table(entry['added'])}")
+    if entry.get("withdrawn"):
+        parts.append(f"withdrawn {per_table(entry['withdrawn'])}")
+    return "; ".join(part for part in parts if part)
+
+
 @app.command(rich_help_panel=_PANEL)
 def log(context: typer.Context, as_json: Json = False) -> None:
     """List every revision: when, who, what and why.
 
     Example: soildb log
     """
-    from soildb.cli.screen import as_text, table
-
-    def what(entry: dict[str, Any]) -> str:
-        files = list(dict.fromkeys(each["file"] for each in entry["files"]))
-        parts = [
-            entry.get("target"),
-            as_text(entry.get("settings")),
-            ", ".join(files[:4]) + ", …" * (len(files) > 4),
-        ]
-        parts += [f"{verb} {per_table(entry[verb])}" for verb in ("added", "withdrawn") if entry.get(verb)]
-        return "; ".join(filter(None, parts))
+    from soildb.cli.screen import table
 
     with opened(context) as database:
         entries = database.log()
     rows = [
-        [e["revision"], e["created_at"][:16], e["author"], e["kind"], what(e), e["reason"]] for e in entries
+        [
+            entry["revision"],
+            entry["created_at"][:16],
+            entry["author"],
+            entry["kind"],
+            _what_was_done(entry),
+            entry["reason"],
+        ]
+        for entry in entries
     ]
     answer(as_json, entries, lambda: table(["revision", "when (UTC)", "who", "kind", "what", "why"], rows))
 
@@ -107,10 +118,11 @@ def settings(
     """
     from soildb.cli.screen import table
 
-    with opened(context, author) as database:
-        outcome = database.change_settings(pairs(changes, "NAME=VALUE"), reason=reason) if changes else None
-        current = database.settings()
-    if outcome:
+    if changes:
+        with opened(context, author) as database:
+            outcome = database.change_settings(pairs(changes, "NAME=VALUE"), reason=reason)
         conclude(as_json, outcome)
     else:
+        with opened(context, author) as database:
+            current = database.settings()
         answer(as_json, current, lambda: table(["setting", "value"], current.items()))

@@ -19,6 +19,7 @@ from soildb.cli.app import (
     pairs,
     wrote,
 )
+from soildb.results import DatabaseStatus
 from soildb.wording import per_table
 
 Paths = Annotated[list[Path], typer.Argument(help="Files, or folders of files, taken as one submission.")]
@@ -42,10 +43,6 @@ _PANEL = "Data"
 _ROWS_ON_SCREEN = 40
 
 
-def _reading(values: list[str] | None, units: list[str] | None, **others: Any) -> dict[str, Any]:
-    return {"values": pairs(values, "--set"), "units": pairs(units, "--unit"), **others}
-
-
 @app.command(rich_help_panel=_PANEL)
 def check(
     context: typer.Context,
@@ -67,9 +64,19 @@ def check(
 
     Example: soildb check results.xlsx --mark marked.xlsx
     """
-    options = _reading(values, units, profile=profile, decimal=decimal, encoding=encoding, replace=replace)
+    column_values = pairs(values, "--set")
+    header_units = pairs(units, "--unit")
     with opened(context) as database:
-        outcome = database.check(paths, mark=mark, **options)
+        outcome = database.check(
+            paths,
+            mark=mark,
+            values=column_values,
+            units=header_units,
+            profile=profile,
+            decimal=decimal,
+            encoding=encoding,
+            replace=replace,
+        )
     conclude(as_json, outcome, is_check=True, in_full=in_full)
 
 
@@ -99,14 +106,20 @@ def ingest(
 
     Example: soildb ingest delivery/ --set region=India/Assam
     """
-    options = _reading(values, units, profile=profile, decimal=decimal, encoding=encoding, replace=replace)
+    column_values = pairs(values, "--set")
+    header_units = pairs(units, "--unit")
     with opened(context, author) as database:
         outcome = database.ingest(
             paths,
             calibrate=not no_calibrate,
             reason=reason,
             rejects=rejects if skip_invalid else None,
-            **options,
+            values=column_values,
+            units=header_units,
+            profile=profile,
+            decimal=decimal,
+            encoding=encoding,
+            replace=replace,
         )
     conclude(as_json, outcome, in_full=in_full)
     if not as_json and any(finding.severity == "error" for finding in outcome.findings):
@@ -127,7 +140,8 @@ def seed(context: typer.Context, in_full: InFull = False, as_json: Json = False)
     conclude(as_json, outcome, in_full=in_full)
 
 
-def _starred(row: dict[str, Any]) -> dict[str, Any]:
+def _starred(row: dict[str, Any]) -> dict[str, object]:
+    """The row with a star after each derived value."""
     from soildb.cli.screen import as_text
 
     derived = [name for name in row.pop("derived", ()) if not name.endswith("_id")]
@@ -181,12 +195,34 @@ def rows(
         shown = frame if in_full else frame.head(_ROWS_ON_SCREEN)
         if len(shown):
             screen.records([_starred(row) for row in to_records(shown)])
-        rest = f"; the first {len(shown)} are shown (--all, --csv or --json gives all)" * (
-            len(shown) < len(frame)
-        )
-        screen.say(f"{len(frame):,} rows{rest}." + " * marks a derived value." * ("derived" in frame), "dim")
+        footer = f"{len(frame):,} rows"
+        if len(shown) < len(frame):
+            footer += f"; the first {len(shown)} are shown (--all, --csv or --json gives all)"
+        footer += "."
+        if "derived" in frame:
+            footer += " * marks a derived value."
+        screen.say(footer, "dim")
 
     answer(as_json, to_records(frame) if as_json else None, show)
+
+
+def _show_status(status: DatabaseStatus) -> None:
+    from soildb.cli import screen
+
+    counts = {table: count for table, count in status["rows"].items() if count}
+    if counts:
+        contents = per_table(counts)
+    elif status["exists"]:
+        contents = "empty"
+    else:
+        contents = "there is no such database yet"
+    screen.say(f"{status['database']}: {contents}")
+    if status["scopes"]:
+        screen.records([{**scope, "region": scope["region"] or "(none)"} for scope in status["scopes"]])
+    if status["suspects"]:
+        screen.say(f"Suspect tests, in no fit: {status['suspects']}. `soildb rows tests` says why.", "yellow")
+    if status["pending"]:
+        screen.say("Refits are pending: run `soildb calibrate`.", "yellow")
 
 
 @app.command(rich_help_panel=_PANEL)
@@ -195,27 +231,9 @@ def status(context: typer.Context, as_json: Json = False) -> None:
 
     Example: soildb status
     """
-    from soildb.cli import screen
-
     with opened(context) as database:
-        found = database.status()
-
-    def show() -> None:
-        stored = per_table({name: count for name, count in found["rows"].items() if count})
-        screen.say(
-            f"{found['database']}: "
-            f"{stored or ('empty' if found['exists'] else 'there is no such database yet')}"
-        )
-        if found["scopes"]:
-            screen.records([{**scope, "region": scope["region"] or "(none)"} for scope in found["scopes"]])
-        if found["suspects"]:
-            screen.say(
-                f"Suspect tests, in no fit: {found['suspects']}. `soildb rows tests` says why.", "yellow"
-            )
-        if found["pending"]:
-            screen.say("Refits are pending: run `soildb calibrate`.", "yellow")
-
-    answer(as_json, found, show)
+        stored = database.status()
+    answer(as_json, stored, lambda: _show_status(stored))
 
 
 @app.command(rich_help_panel=_PANEL)
@@ -250,12 +268,13 @@ def export(
     with opened(context) as database:
         outcome = database.export(path, soil_class=soil_class, region=region, source=source)
     warnings = [finding.message for finding in outcome.findings]
-    lines = [*(f"warning: {warning}" for warning in warnings), f"Wrote {per_table(outcome.added)} to {path}"]
-    answer(
-        as_json,
-        {"path": str(path), "rows": outcome.added, "warnings": warnings},
-        lambda: print("\n".join(lines)),
-    )
+
+    def show() -> None:
+        for warning in warnings:
+            print(f"warning: {warning}")
+        print(f"Wrote {per_table(outcome.added)} to {path}")
+
+    answer(as_json, {"path": str(path), "rows": outcome.added, "warnings": warnings}, show)
 
 
 @app.command(rich_help_panel=_PANEL)

@@ -19,6 +19,7 @@ from soildb.cli.app import (
     opened,
     wrote,
 )
+from soildb.parameter_sets import scope_of
 
 AnyModel = Annotated[str | None, typer.Argument(help="A name from `soildb models`. Default: all.")]
 _PANEL = "Coefficients"
@@ -33,8 +34,11 @@ def models(context: typer.Context, name: AnyModel = None, as_json: Json = False)
     from soildb.cli.show_sets import show_model, show_models
 
     with opened(context) as database:
-        found = database.models(name)
-    answer(as_json, found, lambda: show_model(found[0]) if name else show_models(found))
+        descriptions = database.models(name)
+    if name:
+        answer(as_json, descriptions, lambda: show_model(descriptions[0]))
+    else:
+        answer(as_json, descriptions, lambda: show_models(descriptions))
 
 
 @app.command(rich_help_panel=_PANEL)
@@ -63,12 +67,13 @@ def coefficients(
     def show() -> None:
         from soildb.cli.show_sets import show_set, show_sets
 
-        for found in sets if model else ():
-            show_set(found)
-        if not model:
+        if model:
+            for parameter_set in sets:
+                show_set(parameter_set)
+        else:
             show_sets(sets)
 
-    answer(as_json, [found.to_dict() for found in sets], show)
+    answer(as_json, [parameter_set.to_dict() for parameter_set in sets], show)
 
 
 @app.command(rich_help_panel=_PANEL)
@@ -87,7 +92,7 @@ def history(
 
     with opened(context) as database:
         sets = database.history(model, soil_class=soil_class, region=region)
-    answer(as_json, [found.to_dict() for found in sets], lambda: show_history(model, sets))
+    answer(as_json, [parameter_set.to_dict() for parameter_set in sets], lambda: show_history(model, sets))
 
 
 @app.command(rich_help_panel=_PANEL)
@@ -127,8 +132,8 @@ def diff(
     from soildb.cli.show_sets import show_diff
 
     with opened(context) as database:
-        found = database.diff(model, old, new, soil_class=soil_class, region=region)
-    answer(as_json, found, lambda: show_diff(found))
+        difference = database.diff(model, old, new, soil_class=soil_class, region=region)
+    answer(as_json, difference, lambda: show_diff(difference))
 
 
 @app.command(rich_help_panel=_PANEL)
@@ -169,7 +174,6 @@ def verify(
     Example: soildb verify menq2003-gamma-ref --version 1
     """
     from soildb.cli.screen import say
-    from soildb.soils.scopes import Scope
 
     with opened(context) as database:
         results = database.verify(model, soil_class=soil_class, region=region, version=version)
@@ -177,13 +181,14 @@ def verify(
 
     def show() -> None:
         for result in failed:
-            scope = Scope(result["class"], result["region"] or "")
+            scope = scope_of(result)
             say(f"{result['model']}, {scope}, version {result['version']}: {result['problems'][0]}.", "red")
         say(f"{len(results) - len(failed)} of {len(results)} versions agree with the stored tests.")
-        if earlier := sum(result["ok"] and result["checked"] == "statistics" for result in results):
+        earlier = [result for result in results if result["ok"] and result["checked"] == "statistics"]
+        if earlier:
             say(
-                f"An earlier method fitted {earlier} of them, so they were not refitted: their tests are "
-                "intact, and their coefficients give their stored statistics."
+                f"An earlier method fitted {len(earlier)} of them, so they were not refitted: their tests "
+                "are intact, and their coefficients give their stored statistics."
             )
 
     answer(as_json, results, show)
@@ -227,8 +232,12 @@ def export_set(
     Example: soildb export-set menq2003-gamma-ref assam.json --region India/Assam
     """
     with opened(context) as database:
-        found = database.export_set(model, path, soil_class=soil_class, region=region, version=version)
-    answer(as_json, found.reference() | {"path": str(path)}, lambda: print(f"Wrote {found.label} to {path}"))
+        exported = database.export_set(model, path, soil_class=soil_class, region=region, version=version)
+    answer(
+        as_json,
+        exported.reference() | {"path": str(path)},
+        lambda: print(f"Wrote {exported.label} to {path}"),
+    )
 
 
 @app.command(rich_help_panel=_PANEL)

@@ -1,8 +1,9 @@
 """Commands that give curves and pictures."""
 
 import sys
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -15,37 +16,50 @@ Models = Annotated[
 ]
 Output = Annotated[Path | None, typer.Option("--output", "-o", help="Write to this file.")]
 _PANEL = "Curves"
+_ROWS_ON_SCREEN = 200
 
 
-def _show(prediction: Prediction, is_curve: bool) -> None:
+def _show_curves(prediction: Prediction) -> None:
+    from soildb.cli import screen
+    from soildb.tables.frames import to_records
+
+    for name, layer in prediction.rows.groupby("layer", sort=False):
+        first = layer.iloc[0].dropna()
+        heading = name
+        if "gmax_mpa" in first:
+            heading += f": Gmax {first.gmax_mpa:.4g} MPa"
+            if "gmax_mpa_low" in first:
+                heading += f" (90 %: {first.gmax_mpa_low:.3g} to {first.gmax_mpa_high:.3g})"
+        screen.say(heading, "bold")
+        curves = layer.drop(columns=_source_columns(prediction)).filter(
+            regex="^(shear_strain|g_over_gmax|damping)"
+        )
+        screen.records(to_records(curves.iloc[::5]))
+    screen.say("Every fifth strain is shown; --format csv gives all. _low to _high is a 90 % band.", "dim")
+    _show_sets_and_warnings(prediction)
+
+
+def _show_rows(prediction: Prediction) -> None:
     from soildb.cli import screen
     from soildb.tables.frames import to_records
 
     rows = prediction.rows
-    labels = [name for name in rows if name.endswith("_from")]
-    if is_curve:
-        for name, layer in rows.groupby("layer", sort=False):
-            first = layer.iloc[0].dropna()
-            band = (
-                f" (90 %: {first.gmax_mpa_low:.3g} to {first.gmax_mpa_high:.3g})"
-                if "gmax_mpa_low" in first
-                else ""
-            )
-            screen.say(
-                name + (f": Gmax {first.gmax_mpa:.4g} MPa{band}" if "gmax_mpa" in first else ""), "bold"
-            )
-            curves = layer.drop(columns=labels).filter(regex="^(shear_strain|g_over_gmax|damping)").iloc[::5]
-            screen.records(to_records(curves))
-        screen.say(
-            "Every fifth strain is shown; --format csv gives all. _low to _high is a 90 % band.", "dim"
-        )
-    else:
-        mixed = [name for name in labels if rows[name].nunique() > 1]
-        shown = rows.drop(columns=list(set(labels) - set(mixed))).head(200)
-        numbered = zip(prediction.row_numbers, to_records(shown), strict=False)
-        screen.records([{"row": number} | row for number, row in numbered])
-        if len(rows) > len(shown):
-            screen.say(f"The first {len(shown)} of {len(rows):,} rows are shown; --output writes all.", "dim")
+    same_throughout = [name for name in _source_columns(prediction) if rows[name].nunique() <= 1]
+    shown = rows.drop(columns=same_throughout).head(_ROWS_ON_SCREEN)
+    numbered = zip(prediction.row_numbers, to_records(shown), strict=False)
+    screen.records([{"row": number} | row for number, row in numbered])
+    if len(rows) > len(shown):
+        screen.say(f"The first {len(shown)} of {len(rows):,} rows are shown; --output writes all.", "dim")
+    _show_sets_and_warnings(prediction)
+
+
+def _source_columns(prediction: Prediction) -> list[str]:
+    return [name for name in prediction.rows if name.endswith("_from")]
+
+
+def _show_sets_and_warnings(prediction: Prediction) -> None:
+    from soildb.cli import screen
+
     screen.say()
     for used in prediction.used:
         screen.say(f"{used['quantity']}: {used['label']} ({used['why']})")
@@ -53,21 +67,24 @@ def _show(prediction: Prediction, is_curve: bool) -> None:
         screen.say(f"warning: {warning}", "yellow")
 
 
-def _deliver(
-    prediction: Prediction, text: str | None, output: Path | None, as_json: bool, is_curve: bool
-) -> None:
-    if output and text is not None:
+def _deliver_text(prediction: Prediction, text: str, output: Path | None, as_json: bool) -> None:
+    if output:
         # Excel needs the byte-order mark to read UTF-8; the site response programs must not get one.
         output.write_text(text, encoding="utf-8-sig" if output.suffix.casefold() == ".csv" else "utf-8")
 
     def show() -> None:
-        if text is None:
-            _show(prediction, is_curve)
-            return
-        print(f"Wrote {output}\n" if output else text, end="")
+        if output:
+            print(f"Wrote {output}")
+        else:
+            print(text, end="")
         for warning in prediction.warnings:
             print(f"warning: {warning}", file=sys.stderr)
 
+    _answer(prediction, as_json, show)
+
+
+def _answer(prediction: Prediction, as_json: bool, show: Callable[[], None]) -> None:
+    # A large table is slow to turn into dicts, so that waits until JSON is asked for.
     answer(as_json, prediction.to_dict() if as_json else None, show)
 
 
@@ -92,10 +109,13 @@ def predict(
     from soildb.tables.frames import to_csv
 
     with opened(context) as database:
-        found = database.predict(
+        prediction = database.predict(
             file, model=models, soil_class=soil_class, region=region, version=version, decimal=decimal
         )
-    _deliver(found, to_csv(found.rows) if output else None, output, as_json, is_curve=False)
+    if output:
+        _deliver_text(prediction, to_csv(prediction.rows), output, as_json)
+    else:
+        _answer(prediction, as_json, lambda: _show_rows(prediction))
 
 
 @app.command(rich_help_panel=_PANEL)
@@ -142,9 +162,8 @@ def curve(
         "void_ratio": void_ratio,
         "plasticity_index_pct": pi,
     }
-    soil: dict[str, Any] = {name: value for name, value in named.items() if value is not None} | pairs(
-        values, "--set"
-    )
+    soil: dict[str, str | float] = {name: value for name, value in named.items() if value is not None}
+    soil.update(pairs(values, "--set"))
     if layers and soil:
         raise typer.BadParameter("Give a file of layers or one soil's options, not both.")
     is_table = (format or "csv").casefold() == "csv"
@@ -154,17 +173,15 @@ def curve(
         )
     with opened(context) as database:
         source = layers or soil or {"layer": "soil"}
-        found = database.curve(
+        prediction = database.curve(
             source, model=models, soil_class=soil_class, region=region, version=version, decimal=decimal
         )
-    text = (
-        None
-        if not (format or output)
-        else to_csv(found.rows)
-        if is_table
-        else found.to_text(format or "", bound)
-    )
-    _deliver(found, text, output, as_json, is_curve=True)
+    if format and not is_table:
+        _deliver_text(prediction, prediction.to_text(format, bound), output, as_json)
+    elif format or output:
+        _deliver_text(prediction, to_csv(prediction.rows), output, as_json)
+    else:
+        _answer(prediction, as_json, lambda: _show_curves(prediction))
 
 
 @app.command(rich_help_panel=_PANEL)

@@ -44,7 +44,7 @@ def watch(
     from soildb.inbox.watcher import Inbox
 
     with opened(context) as database:
-        Inbox(database, folder, lambda line: print(line, flush=True)).watch(settle, once)
+        Inbox(database, folder, lambda message: print(message, flush=True)).watch(settle, once)
 
 
 @app.command(rich_help_panel=_PANEL)

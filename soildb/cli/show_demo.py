@@ -1,10 +1,27 @@
 """The demo's story on the terminal."""
 
 from soildb.cli.screen import say, table
-from soildb.cli.show_outcome import counted
 from soildb.demo.run import MODEL, Demo
 from soildb.demo.synthetic import PLANTED
-from soildb.wording import per_table
+from soildb.parameter_sets import Coefficient, ParameterSet
+from soildb.wording import counted, per_table
+
+
+def _with_error(coefficient: Coefficient) -> str:
+    if coefficient.stderr:
+        return f"{coefficient.value:.3g} ± {coefficient.stderr:.2g}"
+    return f"{coefficient.value:.3g}"
+
+
+def _row(parameter_set: ParameterSet) -> list[object]:
+    version = parameter_set.version
+    if parameter_set.synthetic:
+        version = f"version {version} (SYNTHETIC)"
+    return [
+        version,
+        parameter_set.n_soils,
+        *(_with_error(parameter_set.parameters[name]) for name in PLANTED),
+    ]
 
 
 def show_demo(demo: Demo) -> None:
@@ -20,18 +37,9 @@ def show_demo(demo: Demo) -> None:
             f"{counted(len(outcome.new_versions), 'new version')}.\n"
         )
     say(f"{MODEL}:  γref = a1 (σ/Pa)^b Cu^c, with curvature a", "bold")
-    rows = [
-        [f"version {found.version} (SYNTHETIC)" if found.synthetic else found.version, found.n_soils]
-        + [
-            f"{c.value:.3g}" + (f" ± {c.stderr:.2g}" if c.stderr else "")
-            for c in map(found.parameters.__getitem__, PLANTED)
-        ]
-        for found in demo.sets
-    ]
-    table(
-        ["", "soils", *PLANTED],
-        [*rows, ["planted in the data", None, *(f"{value:g}" for value in PLANTED.values())]],
-    )
+    rows = [_row(parameter_set) for parameter_set in demo.sets]
+    rows.append(["planted in the data", None, *(f"{value:g}" for value in PLANTED.values())])
+    table(["", "soils", *PLANTED], rows)
     say("\nNext, try:")
     for command in (
         f"coefficients {MODEL} --class sand",

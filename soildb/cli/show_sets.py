@@ -1,66 +1,78 @@
 """Parameter sets, models and their differences on the terminal."""
 
 from collections import defaultdict
-from typing import Any
 
 from soildb.cli.screen import as_text, say, table
-from soildb.parameter_sets import ParameterSet
+from soildb.parameter_sets import Coefficient, LabelledReference, ParameterSet, described
+from soildb.results import Difference, ModelDescription
 from soildb.soils.scopes import Scope
+from soildb.wording import counted, listed
+
+_MOST_NAMES = 12
 
 
 def _percent(share: float | None) -> str | None:
     return None if share is None else f"{100 * share:.0f} %"
 
 
-def _name(reference: dict[str, Any]) -> str:
-    version = reference["version"]
-    name = (
-        f"version {version} of {Scope(reference['class'], reference['region'] or '')}"
-        if isinstance(version, int)
-        else f"the {version} set"
-    )
-    return name + " (SYNTHETIC data)" * bool(reference.get("synthetic"))
+def _name(reference: LabelledReference) -> str:
+    if reference.get("synthetic"):
+        return f"{described(reference)} (SYNTHETIC data)"
+    return described(reference)
 
 
-def _marks(each: ParameterSet) -> str:
-    marks = {"approved": each.approved, "SYNTHETIC": each.synthetic, "POOR FIT": each.flaw}
+def _marks(parameter_set: ParameterSet) -> str:
+    marks = {
+        "approved": parameter_set.approved,
+        "SYNTHETIC": parameter_set.synthetic,
+        "POOR FIT": parameter_set.flaw,
+    }
     return ", ".join(mark for mark, applies in marks.items() if applies)
 
 
-def show_set(found: ParameterSet) -> None:
-    say(found.label + " (approved)" * found.approved, "bold")
-    for note in found.notes:
-        if note != found.flaw:  # The summary has it.
+def show_set(parameter_set: ParameterSet) -> None:
+    say(f"{parameter_set.label} (approved)" if parameter_set.approved else parameter_set.label, "bold")
+    for note in parameter_set.notes:
+        if note != parameter_set.flaw:  # The summary has it.
             say(note, "yellow")
-    is_pooled = any(each.local_share not in (None, 0.0, 1.0) for each in found.parameters.values())
-    table(
-        ["", "value", "stderr", "status", "local", "note"],
-        [
-            [name, c.value, c.stderr, c.status, _percent(c.local_share) if is_pooled else None, c.note]
-            for name, c in found.parameters.items()
-        ],
+    is_pooled = any(
+        coefficient.local_share not in (None, 0.0, 1.0) for coefficient in parameter_set.parameters.values()
     )
-    for line in found.summary():
-        say(line)
+    rows = []
+    for name, coefficient in parameter_set.parameters.items():
+        local = _percent(coefficient.local_share) if is_pooled else None
+        rows.append(
+            [name, coefficient.value, coefficient.stderr, coefficient.status, local, coefficient.note]
+        )
+    table(["", "value", "stderr", "status", "local", "note"], rows)
+    for sentence in parameter_set.summary():
+        say(sentence)
 
 
 def show_sets(sets: list[ParameterSet]) -> None:
     other_soils = [each for each in sets if any(", not for " in note for note in each.notes)]
-    listed = [each for each in sets if each not in other_soils]
+    suitable = [each for each in sets if each not in other_soils]
     rows = [
-        [s.model, s.scope, f"{s.version} {_marks(s)}".strip(), s.n_tests, as_text(s.values)] for s in listed
+        [each.model, each.scope, f"{each.version} {_marks(each)}".strip(), each.n_tests, as_text(each.values)]
+        for each in suitable
     ]
     table(["model", "answered by", "version", "tests", "coefficients"], rows)
     if other_soils:
         say(f"\nLeft out, as made for other soils: {', '.join(each.model for each in other_soils)}.", "dim")
     say("\n`soildb coefficients MODEL` adds errors, evidence, and why a wider scope answers.", "dim")
     models_by_note = defaultdict(list)
-    for each in listed:
+    for each in suitable:
         for note in each.notes:
             if not note.startswith("There is no"):
                 models_by_note[note].append(each.model)
     for note, models in models_by_note.items():
         say(f"{', '.join(models)}: {note}" if len(models) <= 4 else note, "yellow")
+
+
+def _with_error(coefficient: Coefficient) -> str:
+    if coefficient.stderr is None:
+        return f"{coefficient.value:.4g} held"
+    return f"{coefficient.value:.4g}±{coefficient.stderr:.2g}"
 
 
 def show_history(model: str, sets: list[ParameterSet]) -> None:
@@ -70,55 +82,56 @@ def show_history(model: str, sets: list[ParameterSet]) -> None:
     say(f"{model}, {sets[0].scope}", "bold")
     for note in sets[-1].notes:
         say(note, "yellow")
-    names = [name for name in sets[-1].parameters if any(s.parameters[name].stderr is not None for s in sets)]
-
-    def cell(found: ParameterSet, name: str) -> str:
-        coefficient = found.parameters[name]
-        return f"{coefficient.value:.4g}" + (
-            " held" if coefficient.stderr is None else f"±{coefficient.stderr:.2g}"
-        )
-
-    rows = [
-        [
-            s.version,
-            s.revision,
-            s.n_tests,
-            *(cell(s, name) for name in names),
-            s.rmse,
-            _marks(s),
-        ]
-        for s in sets
+    names = [
+        name for name in sets[-1].parameters if any(each.parameters[name].stderr is not None for each in sets)
     ]
+    rows = []
+    for fit in sets:
+        coefficients = [_with_error(fit.parameters[name]) for name in names]
+        rows.append([fit.version, fit.revision, fit.n_tests, *coefficients, fit.rmse, _marks(fit)])
     table(["version", "revision", "tests", *names, "RMSE", ""], rows)
 
 
-def show_diff(diff: dict[str, Any]) -> None:
+def show_diff(diff: Difference) -> None:
     say(f"{diff['new']['model']}: from {_name(diff['old'])} to {_name(diff['new'])}", "bold")
-    keys = ("old", "new", "change", "stderr", "in_stderrs", "status")
-    table(
-        ["", *keys[:4], "in stderrs", "status"],
-        [[name, *(c[key] for key in keys)] for name, c in diff["coefficients"].items()],
-    )
+    rows = [
+        [
+            name,
+            change["old"],
+            change["new"],
+            change["change"],
+            change["stderr"],
+            change["in_stderrs"],
+            change["status"],
+        ]
+        for name, change in diff["coefficients"].items()
+    ]
+    table(["", "old", "new", "change", "stderr", "in stderrs", "status"], rows)
     largest = diff["largest_change"]
     where = ", ".join(f"{name} {value:.3g}" for name, value in largest["at"].items())
     say(f"Largest change in {largest['quantity']}: {largest['old']:.3g} → {largest['new']:.3g}, at {where}.")
-    for kind in ("added", "removed", "changed"):
-        if tests := diff[f"tests_{kind}"]:
-            say(f"Tests {kind} ({len(tests)}): {', '.join(tests[:12])}{', …' * (len(tests) > 12)}")
+    tests_by_kind = {
+        "added": diff["tests_added"],
+        "removed": diff["tests_removed"],
+        "changed": diff["tests_changed"],
+    }
+    for kind, tests in tests_by_kind.items():
+        if tests:
+            say(f"Tests {kind} ({len(tests)}): {listed(tests, _MOST_NAMES)}")
 
 
-def show_models(models: list[dict[str, Any]]) -> None:
-    def state(model: dict[str, Any]) -> str:
-        count = len(model["fitted_scopes"])
-        return f"{count} scope{'s' * (count > 1)}" if count else "not yet" if model["refittable"] else "-"
-
-    table(
-        ["model", "what it is", "refitted"],
-        [[model["name"], model["summary"], state(model)] for model in models],
-    )
+def _refitted(model: ModelDescription) -> str:
+    if model["fitted_scopes"]:
+        return counted(len(model["fitted_scopes"]), "scope")
+    return "not yet" if model["refittable"] else "-"
 
 
-def show_model(model: dict[str, Any]) -> None:
+def show_models(models: list[ModelDescription]) -> None:
+    rows = [[model["name"], model["summary"], _refitted(model)] for model in models]
+    table(["model", "what it is", "refitted"], rows)
+
+
+def show_model(model: ModelDescription) -> None:
     say(f"{model['name']}: {model['summary']}", "bold")
     say(f"{model['citation']}\n\n  {model['equation']}\n\nUnits: {model['units']}.")
     say(f"Takes: {', '.join(model['inputs'])}\nGives: {', '.join(model['outputs'])}")
@@ -133,12 +146,19 @@ def show_model(model: dict[str, Any]) -> None:
     if model["sets"]:
         say()
         rows = [
-            [s["version"], s["class"], s["values"], " ".join([s["credit"] or "", *s["notes"]])]
-            for s in model["sets"]
+            [
+                named["version"],
+                named["class"],
+                named["values"],
+                " ".join([named["credit"] or "", *named["notes"]]),
+            ]
+            for named in model["sets"]
         ]
         table(["--version", "class", "coefficients", "from"], rows)
     if model["lacks"]:
         say(f"\nTo be refitted from this database, {model['lacks']}.", "yellow")
     elif model["fitted_scopes"]:
-        scopes = [str(Scope(each["class"], each["region"] or "")) for each in model["fitted_scopes"]]
-        say(f"\nRefitted here for: {'; '.join(scopes[:12])}{'; …' * (len(scopes) > 12)}")
+        scopes = [str(Scope(fitted["class"], fitted["region"] or "")) for fitted in model["fitted_scopes"]]
+        if len(scopes) > _MOST_NAMES:
+            scopes = [*scopes[:_MOST_NAMES], "…"]
+        say(f"\nRefitted here for: {'; '.join(scopes)}")

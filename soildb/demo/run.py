@@ -1,7 +1,6 @@
 """A small synthetic campaign, written as ordinary input files and ingested in two deliveries."""
 
 from dataclasses import dataclass
-from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -27,24 +26,32 @@ class Demo:
             "folder": str(self.folder),
             "database": str(self.database),
             "deliveries": [outcome.to_dict() for outcome in self.outcomes],
-            "versions": [found.to_dict() for found in self.sets],
+            "versions": [parameter_set.to_dict() for parameter_set in self.sets],
         }
+
+
+def _unused_folder() -> Path:
+    folder = Path("soildb-demo")
+    number = 1
+    while folder.exists():
+        number += 1
+        folder = Path(f"soildb-demo-{number}")
+    return folder
 
 
 def run_demo(folder: Path | None) -> Demo:
     if folder is None:
-        names = (Path("soildb-demo" + f"-{number}" * (number > 1)) for number in count(1))
-        folder = next(name for name in names if not name.exists())
+        folder = _unused_folder()
     elif any(folder.glob("*")):
         raise SoilDBError(f"{folder} is not empty, and the demo overwrites nothing. Name a new folder.")
     path = folder / "demo.db"
-    database, outcomes = Database(path, author="demo"), []
+    database = Database(path, author="demo")
+    outcomes = []
     for number, soils in enumerate(_DELIVERIES, 1):
         delivery = folder / f"delivery-{number}"
         delivery.mkdir(parents=True)
         for table, rows in raw_delivery(soils, seed=number).items():
             rows.to_csv(delivery / f"{table}.csv", index=False)
         outcomes.append(database.ingest(delivery, reason="Synthetic demonstration"))
-    return Demo(
-        folder, path, outcomes, database.coefficients(MODEL, version="published") + database.history(MODEL)
-    )
+    sets = database.coefficients(MODEL, version="published") + database.history(MODEL)
+    return Demo(folder, path, outcomes, sets)

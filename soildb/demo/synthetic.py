@@ -11,10 +11,12 @@ from soildb.tables.frames import Tables
 PLANTED = {"a1": 0.07, "b": 0.45, "c": -0.3, "a": 0.88}
 _GMAX = {"A": 75.0, "n": 0.48, "x": -1.3, "c": -0.2}
 _RIG = {"diameter_mm": 70.0, "height_mm": 140.0}
-_DRIVE_INERTIA_KG_M2, _SPECIFIC_GRAVITY = 0.003, 2.65
+_DRIVE_INERTIA_KG_M2 = 0.003
+_SPECIFIC_GRAVITY = 2.65
 _RC_STRAINS_PCT = np.array([0.0001, 0.0002, 0.0005, 0.001, 0.002, 0.005, 0.01, 0.02])
 _CTX_STRAINS_PCT = (0.04, 0.08, 0.15, 0.3, 0.6, 1.2)
-_CYCLES_PER_STEP, _READINGS_PER_CYCLE = 3, 48
+_CYCLES_PER_STEP = 3
+_READINGS_PER_CYCLE = 48
 
 
 def _damping_pct(ratio: np.ndarray | float) -> np.ndarray:
@@ -34,20 +36,20 @@ def _readings(
     angle = 2 * np.pi * np.arange(_CYCLES_PER_STEP * _READINGS_PER_CYCLE) / _READINGS_PER_CYCLE
     strain, stress, growth = [], [], []
     for shear_strain_pct in _CTX_STRAINS_PCT:
-        ratio = hyperbola(shear_strain_pct, *shape)
+        ratio = hyperbola(np.asarray(shear_strain_pct), *shape)
         amplitude_pct = shear_strain_pct / (1 + triaxial.UNDRAINED_POISSON_RATIO)
         opening = 3 * np.pi / 4 * _damping_pct(ratio) / 100 * np.cos(angle) * np.abs(np.cos(angle))
         strain.append(amplitude_pct * np.sin(angle))
         stress.append(30 * gmax_mpa * ratio * amplitude_pct * (np.sin(angle) + opening))
         growth.append(np.full(len(angle), np.sqrt(shear_strain_pct)))
     count = len(angle) * len(_CTX_STRAINS_PCT)
-    ratio = 0.25 * np.cumsum(growth) / np.sum(growth)
+    pore_pressure_ratio = 0.25 * np.cumsum(growth) / np.sum(growth)
     return pd.DataFrame(
         {
             "time_s": (np.arange(count) / _READINGS_PER_CYCLE).round(4),
             "axial_strain_pct": (np.concatenate(strain) + rng.normal(0, 5e-5, count)).round(5),
             "deviator_kpa": (np.concatenate(stress) + rng.normal(0, 0.1, count)).round(2),
-            "pore_pressure_kpa": (300 + ratio * stress_kpa).round(2),
+            "pore_pressure_kpa": (300 + pore_pressure_ratio * stress_kpa).round(2),
         }
     )
 
@@ -57,7 +59,9 @@ def raw_delivery(soil_numbers: range, seed: int) -> Tables:
     rng = np.random.default_rng(seed)
     samples, specimens, tests, steps, readings = [], [], [], [], []
     for number in soil_numbers:
-        sample_id, cu, offset = f"DEMO-{number}", round(1.4 * 1.45 ** (number % 5), 2), rng.normal(0, 0.08, 3)
+        sample_id = f"DEMO-{number}"
+        cu = round(1.4 * 1.45 ** (number % 5), 2)
+        gmax_offset, gamma_ref_offset, curvature_offset = rng.normal(0, 0.08, 3)
         grading = {
             "gravel_pct": 0,
             "sand_pct": 98,
@@ -69,7 +73,8 @@ def raw_delivery(soil_numbers: range, seed: int) -> Tables:
         place = {"source": "soildb demo", "origin": "synthetic", "region": "Demo"}
         samples.append({"sample_id": sample_id, **place, "specific_gravity": _SPECIFIC_GRAVITY, **grading})
         for stress_kpa in (50, 100, 300):
-            name, void_ratio = f"{sample_id}-{stress_kpa}", round(rng.uniform(0.58, 0.8), 3)
+            name = f"{sample_id}-{stress_kpa}"
+            void_ratio = round(rng.uniform(0.58, 0.8), 3)
             density = (_SPECIFIC_GRAVITY + void_ratio) / (1 + void_ratio)
             mass_g = round(density / phase.cylinder_density(1.0, **_RIG), 1)
             specimens.append(
@@ -81,15 +86,21 @@ def raw_delivery(soil_numbers: range, seed: int) -> Tables:
                     "void_ratio": void_ratio,
                 }
             )
-            x = {"mean_stress_kpa": stress_kpa, "cu": cu, "void_ratio": void_ratio}
-            gmax_mpa = power_laws.gmax_mpa(x, _GMAX) * np.exp(offset[0] / 2 + rng.normal(0, 0.02))
-            gamma_ref_pct = anbazhagan2025.gamma_ref_pct(x, PLANTED) * np.exp(offset[1] + rng.normal(0, 0.04))
+            conditions = {
+                "mean_stress_kpa": np.asarray(stress_kpa),
+                "cu": np.asarray(cu),
+                "void_ratio": np.asarray(void_ratio),
+            }
+            gmax_mpa = power_laws.gmax_mpa(conditions, _GMAX) * np.exp(gmax_offset / 2 + rng.normal(0, 0.02))
+            gamma_ref_pct = anbazhagan2025.gamma_ref_pct(conditions, PLANTED) * np.exp(
+                gamma_ref_offset + rng.normal(0, 0.04)
+            )
             stage = {"specimen_id": name, "mean_stress_kpa": stress_kpa}
             tests.append(
                 {"test_id": f"{name}-RC", **stage, "kind": "rc", "drive_inertia_kg_m2": _DRIVE_INERTIA_KG_M2}
             )
             tests.append({"test_id": f"{name}-CTX", **stage, "kind": "ctx", "drainage": "undrained"})
-            shape = gamma_ref_pct, PLANTED["a"] * np.exp(offset[2] / 2)
+            shape = gamma_ref_pct, PLANTED["a"] * np.exp(curvature_offset / 2)
             ratio = hyperbola(_RC_STRAINS_PCT, *shape)
             frequency_hz = _resonant_frequencies_hz(gmax_mpa * ratio, density, mass_g)
             resonant = {

@@ -6,7 +6,6 @@ is in the folder and the database, and ingesting twice changes nothing, so a cra
 
 import time
 from collections.abc import Callable
-from itertools import count
 from pathlib import Path
 
 from soildb.database import Database
@@ -20,6 +19,7 @@ _WAITING = (
     "Waiting: it names samples, specimens or tests that are not stored. It is tried again when more arrive."
 )
 _UNFINISHED = (".part", ".partial", ".crdownload", ".tmp", ".filepart")
+# The name, size and time of change of each file.
 Signature = list[tuple[str, int, int]]
 
 
@@ -30,35 +30,42 @@ def _signature(item: Path) -> Signature:
 
 def _is_unfinished(signature: Signature) -> bool:
     """A copy that has not begun is an empty file or folder."""
-    return not any(size for _, size, _ in signature) or any(
-        name.endswith(_UNFINISHED) for name, *_ in signature
-    )
+    is_empty = all(size == 0 for _, size, _ in signature)
+    return is_empty or any(name.endswith(_UNFINISHED) for name, _, _ in signature)
 
 
 def _verdict(outcome: Outcome) -> str:
+    if outcome.accepted and outcome.revision:
+        return f"Accepted as revision {outcome.revision}."
     if outcome.accepted:
-        return (
-            f"Accepted as revision {outcome.revision}."
-            if outcome.revision
-            else "Accepted: it was stored already."
-        )
+        return "Accepted: it was stored already."
     rules = {finding.rule for finding in outcome.findings if finding.severity == "error"}
     return _WAITING if rules == {"unknown-parent"} else "Rejected. Nothing of it was stored."
+
+
+def _free_place(shelf: Path, name: str) -> Path:
+    """A name that is taken goes in a numbered folder: a file's name may say which table it is."""
+    place = shelf / name
+    number = 1
+    while place.exists():
+        number += 1
+        place = shelf / str(number) / name
+    return place
 
 
 class Inbox:
     def __init__(self, database: Database, folder: Path, say: Callable[[str], None]) -> None:
         if not folder.is_dir():
             raise NotFoundError(f"There is no folder {folder}.")
-        self.database, self.folder, self.say = database, folder, say
+        self.database = database
+        self.folder = folder
+        self.say = say
         self._seen: dict[Path, tuple[Signature, float]] = {}
-        self._tried_at_revision = -1
+        self._tried_at_revision: int | None = None
 
     def _file_away(self, item: Path, outcome: Outcome) -> None:
-        """A name that is taken goes in a numbered folder: a file's name may say which table it is."""
         shelf = self.folder / ("accepted" if outcome.accepted else "rejected")
-        places = (shelf / str(number if number > 1 else "") / item.name for number in count(1))
-        target = item if shelf in item.parents else next(place for place in places if not place.exists())
+        target = item if shelf in item.parents else _free_place(shelf, item.name)
         target.parent.mkdir(parents=True, exist_ok=True)
         lines = [_verdict(outcome), *(f"{finding.severity}: {finding}" for finding in outcome.findings)]
         target.with_name(target.name + _FINDINGS).write_text("\n".join(lines) + "\n", encoding="utf-8")
@@ -80,26 +87,28 @@ class Inbox:
             self._file_away(item, outcome)
 
     def _settled(self, settle_s: float) -> list[Path]:
-        now, seen = time.monotonic(), {}
+        now = time.monotonic()
+        seen = {}
         for item in sorted(self.folder.iterdir()):
-            if item.name not in ("accepted", "rejected") and not is_stray(item) and item.exists():
-                signature, earlier = _signature(item), self._seen.get(item)
-                seen[item] = earlier if earlier and earlier[0] == signature else (signature, now)
+            if item.name in ("accepted", "rejected") or is_stray(item) or not item.exists():
+                continue
+            signature = _signature(item)
+            earlier_signature, since = self._seen.get(item, (signature, now))
+            seen[item] = (signature, since if signature == earlier_signature else now)
         self._seen = seen
         return [
             item
-            for item, (found, since) in seen.items()
-            if now - since >= settle_s and not _is_unfinished(found)
+            for item, (signature, since) in seen.items()
+            if now - since >= settle_s and not _is_unfinished(signature)
         ]
 
     def _waiting(self) -> list[Path]:
-        notes = sorted((self.folder / "rejected").rglob("*" + _FINDINGS))
-        waiting = (
-            note for note in notes if note.read_text(encoding="utf-8", errors="replace").startswith(_WAITING)
-        )
-        return [
-            item for note in waiting if (item := note.with_name(note.name.removesuffix(_FINDINGS))).exists()
-        ]
+        items = []
+        for note in sorted((self.folder / "rejected").rglob("*" + _FINDINGS)):
+            item = note.with_name(note.name.removesuffix(_FINDINGS))
+            if note.read_text(encoding="utf-8", errors="replace").startswith(_WAITING) and item.exists():
+                items.append(item)
+        return items
 
     def _take_each(self, items: list[Path]) -> None:
         for item in items:
@@ -123,12 +132,14 @@ class Inbox:
 
     def watch(self, settle_s: float, once: bool = False) -> None:
         self.database.last_revision()  # A database that cannot be used at all is refused now.
-        self.say(f"Watching {self.folder}." + " Stop with Ctrl-C." * (not once))
         if once:
+            self.say(f"Watching {self.folder}.")
             self._settled(settle_s)
             time.sleep(settle_s)
             self.sweep(settle_s)
-        while not once:
+            return
+        self.say(f"Watching {self.folder}. Stop with Ctrl-C.")
+        while True:
             try:
                 self.sweep(settle_s)
             except (StoreError, OSError) as error:
