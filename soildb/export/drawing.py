@@ -4,15 +4,17 @@ import io
 import threading
 import warnings
 from collections.abc import Callable
-from typing import Any
 
 import matplotlib
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from soildb.errors import choose
 
-BLUE, ORANGE, GREY = "#1f5f8b", "#d9730d", "#7b8794"
+BLUE = "#1f5f8b"
+ORANGE = "#d9730d"
+GREY = "#7b8794"
 PALETTE = (BLUE, ORANGE, "#2f8f5b", "#a23b72", "#6b5ca5", "#8c6d31")
 LABELS = {
     "shear_strain_pct": "Shear strain (%)",
@@ -50,10 +52,10 @@ def label(name: str) -> str:
     return LABELS.get(name, name)
 
 
-def log_axis(axes: Any, which: str = "x") -> None:
-    """With plain numbers, and more of them where the range is short."""
-    getattr(axes, f"set_{which}scale")("log")
-    axis = getattr(axes, f"{which}axis")
+def log_axis(axes: Axes) -> None:
+    """A logarithmic x axis with plain numbers, and more of them where the range is short."""
+    axes.set_xscale("log")
+    axis = axes.xaxis
     lowest, highest = axis.get_data_interval()
     axis.set_major_locator(LogLocator(subs=(1, 2, 5) if 0 < highest < 100 * lowest else (1,)))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
@@ -66,7 +68,8 @@ def render(
     format = choose("picture format", suffix.lstrip(".") or "(none)", ("png", "svg", "pdf"))
     with _DRAWING, matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph")
-        figure, picture = Figure(size_inches, layout="constrained"), io.BytesIO()
+        figure = Figure(size_inches, layout="constrained")
+        picture = io.BytesIO()
         draw(figure)
         figure.savefig(picture, format=format)
     return picture.getvalue()

@@ -2,15 +2,17 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from math import ceil
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from soildb.calibration import evidence
 from soildb.export.drawing import BLUE, GREY, ORANGE, label, log_axis
+from soildb.fitting import bands
 from soildb.fitting.observations import Observations
 from soildb.models.declaration import STRAIN, Model
 from soildb.models.responses import RESPONSES
@@ -20,84 +22,111 @@ _MOST_POINTS = 6000
 _LOGARITHMIC = (STRAIN, "mean_stress_kpa", "cu", "d50_mm", "frequency_hz")
 
 
-def _panels(figure: Figure, count: int) -> list[Any]:
+def _panels(figure: Figure, count: int) -> list[Axes]:
     columns = min(count, 3)
-    lines = -(-count // columns)
-    figure.set_size_inches(9.5, 2.8 * lines)
-    return [figure.add_subplot(lines, columns, at + 1) for at in range(count)]
+    rows = ceil(count / columns)
+    figure.set_size_inches(9.5, 2.8 * rows)
+    return [figure.add_subplot(rows, columns, at + 1) for at in range(count)]
 
 
-def _set_x(axes: Any, name: str) -> None:
+def _set_x(axes: Axes, name: str) -> None:
     axes.set_xlabel(label(name))
     if name in _LOGARITHMIC:
         log_axis(axes)
 
 
+def _dots(axes: Axes, x: np.ndarray, y: np.ndarray, name: str | None = None) -> None:
+    every = ceil(len(x) / _MOST_POINTS)
+    size, alpha = (18, 0.7) if len(x) < 200 else (7, 0.3)
+    axes.scatter(x[::every], y[::every], size, GREY, alpha=alpha, linewidths=0, rasterized=True, label=name)
+
+
 @dataclass
 class FitPlots:
     model: Model
-    found: ParameterSet
+    parameter_set: ParameterSet
     published: ParameterSet | None
     data: Observations
 
     @cached_property
     def _predicted(self) -> np.ndarray:
-        return evidence.predicted(self.model, self.data, self.found.values)
-
-    def _dots(self, axes: Any, x: np.ndarray, y: np.ndarray, **style: Any) -> None:
-        every, is_few = -(-len(x) // _MOST_POINTS), len(x) < 200
-        size, alpha = (18, 0.7) if is_few else (7, 0.3)
-        axes.scatter(x[::every], y[::every], size, GREY, alpha=alpha, linewidths=0, rasterized=True, **style)
+        return evidence.predicted(self.model, self.data, self.parameter_set.values)
 
     def fit(self, figure: Figure) -> None:
         """The fit and the points, moved to median conditions; and measured against predicted."""
-        model, data, values = self.model, self.data, self.found.values
-        quantity, response = model.quantity, RESPONSES[model.quantity]
-        along = STRAIN if STRAIN in data.inputs else model.inputs[0]
-        median = {name: np.median(column) for name, column in data.inputs.items()}
-        x, y, equation = data.inputs[along], data.values, model.outputs[quantity]
-        if quantity == "g_over_gmax" and (reference := model.outputs.get("gamma_ref_pct")):
-            x = x * reference(median, values) / reference(data.inputs, values)
-        elif response.link == "log":
-            y = y * equation(median | {along: x}, values) / self._predicted
-        spaced = np.geomspace if along in _LOGARITHMIC else np.linspace
-        line = median | {along: spaced(0.9 * x.min(), 1.1 * x.max(), 120)}
-        middle, half_width = equation(line, values), (self.found.band or response.nominal_band)["half_width"]
         left, right = figure.subplots(1, 2, width_ratios=[3, 2])
-        edges = (response.shifted(middle, sign * half_width) for sign in (-1, 1))
-        left.fill_between(
-            line[along], *edges, color=BLUE, alpha=0.15, linewidth=0, label="90 % band for a new soil"
+        self._at_median_conditions(left)
+        self._measured_against_predicted(right)
+
+    @cached_property
+    def _along(self) -> str:
+        """The input on the x axis."""
+        return STRAIN if STRAIN in self.data.inputs else self.model.inputs[0]
+
+    @cached_property
+    def _median(self) -> dict[str, np.ndarray]:
+        return {name: np.median(column) for name, column in self.data.inputs.items()}
+
+    def _moved_points(self) -> tuple[np.ndarray, np.ndarray]:
+        """Where each point would lie at the median conditions, if the fit is right."""
+        quantity = self.model.quantity
+        coefficients = self.parameter_set.values
+        x = self.data.inputs[self._along]
+        y = self.data.values
+        gamma_ref = self.model.outputs.get("gamma_ref_pct")
+        if quantity == "g_over_gmax" and gamma_ref:
+            x = x * gamma_ref(self._median, coefficients) / gamma_ref(self.data.inputs, coefficients)
+        elif RESPONSES[quantity].link == "log":
+            equation = self.model.outputs[quantity]
+            y = y * equation(self._median | {self._along: x}, coefficients) / self._predicted
+        return x, y
+
+    def _median_title(self) -> str:
+        medians = []
+        for name, value in self._median.items():
+            if name != self._along and np.ptp(self.data.inputs[name]):
+                without_unit = label(name).partition(" (")[0]
+                medians.append(f"{without_unit} {value:.3g}")
+        return f"Points moved to the median: {', '.join(medians[:3])}" if medians else ""
+
+    def _at_median_conditions(self, axes: Axes) -> None:
+        quantity = self.model.quantity
+        equation = self.model.outputs[quantity]
+        x, y = self._moved_points()
+        spaced = np.geomspace if self._along in _LOGARITHMIC else np.linspace
+        grid = spaced(0.9 * x.min(), 1.1 * x.max(), 120)
+        conditions = self._median | {self._along: grid}
+        fitted = equation(conditions, self.parameter_set.values)
+        low, high = bands.edges(quantity, fitted, self.parameter_set.band or bands.nominal_band(quantity))
+        axes.fill_between(
+            grid, low, high, color=BLUE, alpha=0.15, linewidth=0, label="90 % band for a new soil"
         )
-        self._dots(left, x, y, label="tests")
-        left.plot(line[along], middle, color=BLUE, linewidth=2, label=f"version {self.found.version}")
+        _dots(axes, x, y, name="tests")
+        axes.plot(grid, fitted, color=BLUE, linewidth=2, label=f"version {self.parameter_set.version}")
         if self.published:
-            left.plot(
-                line[along], equation(line, self.published.values), "--", color=ORANGE, label="published"
+            axes.plot(
+                grid, equation(conditions, self.published.values), "--", color=ORANGE, label="published"
             )
-        _set_x(left, along)
-        others = [
-            f"{label(name).partition(' (')[0]} {value:.3g}"
-            for name, value in median.items()
-            if name != along and np.ptp(data.inputs[name])
-        ]
-        left.set(
-            ylabel=label(quantity),
-            title=f"Points moved to the median: {', '.join(others[:3])}" if others else "",
-        )
-        left.legend()
-        self._dots(right, self._predicted, data.values)
-        right.axline((np.median(data.values),) * 2, slope=1, color=BLUE, linewidth=1)
-        right.set(xlabel=f"Predicted {label(quantity)}", ylabel=f"Measured {label(quantity)}")
+        _set_x(axes, self._along)
+        axes.set(ylabel=label(quantity), title=self._median_title())
+        axes.legend()
+
+    def _measured_against_predicted(self, axes: Axes) -> None:
+        _dots(axes, self._predicted, self.data.values)
+        middle = np.median(self.data.values)
+        axes.axline((middle, middle), slope=1, color=BLUE, linewidth=1)
+        quantity = label(self.model.quantity)
+        axes.set(xlabel=f"Predicted {quantity}", ylabel=f"Measured {quantity}")
 
     def residuals(self, figure: Figure) -> None:
         quantity = self.model.quantity
         residual = evidence.residuals(quantity, self.data.values, self._predicted)
-        varying = [name for name, values in self.data.inputs.items() if np.ptp(values)] or list(
-            self.data.inputs
-        )[:1]
+        varying = [name for name, values in self.data.inputs.items() if np.ptp(values)]
+        if not varying:
+            varying = list(self.data.inputs)[:1]
         names = sorted(varying, key=lambda name: name != STRAIN)
         for axes, name in zip(_panels(figure, len(names)), names, strict=True):
-            self._dots(axes, self.data.inputs[name], residual)
+            _dots(axes, self.data.inputs[name], residual)
             axes.axhline(0, color=BLUE, linewidth=1)
             _set_x(axes, name)
         figure.supylabel(f"Measured − predicted {label(evidence.error_scale(quantity))}", fontsize=9.5)
@@ -108,11 +137,11 @@ def history(figure: Figure, sets: list[ParameterSet], published: ParameterSet | 
         name for name in sets[-1].parameters if any(each.parameters[name].stderr is not None for each in sets)
     ]
     for axes, name in zip(_panels(figure, len(names)), names, strict=True):
-        values = [
-            (each.version, each.values[name], 1.96 * (each.parameters[name].stderr or 0)) for each in sets
-        ]
+        versions = [fit.version for fit in sets]
+        values = [fit.values[name] for fit in sets]
+        margins = [1.96 * (fit.parameters[name].stderr or 0) for fit in sets]
         axes.errorbar(
-            *zip(*values, strict=True), fmt="o-", color=BLUE, capsize=3, markersize=4, label="95 % interval"
+            versions, values, margins, fmt="o-", color=BLUE, capsize=3, markersize=4, label="95 % interval"
         )
         if published:
             axes.axhline(published.values[name], color=ORANGE, linestyle="--", label="published")

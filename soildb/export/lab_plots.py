@@ -1,10 +1,11 @@
 """A specimen's curves, and a test's loops, pore pressure, sweeps and decays."""
 
-from typing import Any
+from math import ceil
 
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -32,14 +33,15 @@ def _curves(figure: Figure, dataset: Dataset, name: str, step: int | None) -> No
     shown = [column for column in (modulus, "damping_pct") if points[column].notna().any()]
     panels = dict(zip(shown, np.atleast_1d(figure.subplots(1, len(shown))), strict=True))
     for number, (curve, own) in enumerate(points.groupby("curve")):
-        colour, state = PALETTE[number % len(PALETTE)], curves.loc[curve]
+        colour = PALETTE[number % len(PALETTE)]
+        state = curves.loc[curve]
         stress = f"{state.mean_stress_kpa:g} kPa" if pd.notna(state.mean_stress_kpa) else state.test_id
         for (apparatus, softened), part in own.groupby(["apparatus", "softened"]):
-            text = (
-                stress
-                + f", {apparatus.upper()}" * (apparatus != "unstated")
-                + ", past the r_u limit" * softened
-            )
+            text = stress
+            if apparatus != "unstated":
+                text += f", {apparatus.upper()}"
+            if softened:
+                text += ", past the r_u limit"
             style = {
                 "marker": _MARKERS.get(apparatus, "o"),
                 "color": colour,
@@ -52,7 +54,8 @@ def _curves(figure: Figure, dataset: Dataset, name: str, step: int | None) -> No
         if pd.notna(state.gamma_ref_pct):
             strain = np.geomspace(min(own.shear_strain_pct.min(), 1e-4), 3 * own.shear_strain_pct.max(), 120)
             text = f"fit: γref {state.gamma_ref_pct:.3g} %, a {state.curvature:.2f}"
-            text += f", Gmax {state.gmax_mpa:.3g} MPa" * bool(pd.notna(state.gmax_mpa))
+            if pd.notna(state.gmax_mpa):
+                text += f", Gmax {state.gmax_mpa:.3g} MPa"
             panels[modulus].plot(
                 strain, hyperbola(strain, state.gamma_ref_pct, state.curvature), color=colour, label=text
             )
@@ -62,7 +65,8 @@ def _curves(figure: Figure, dataset: Dataset, name: str, step: int | None) -> No
             xlabel=label("shear_strain_pct"),
             ylabel="G (MPa); no Gmax" if column == "shear_modulus_mpa" else label(column),
         )
-        axes.set_ylim(0, 1.08 * max(points[column].max(), column == "g_over_gmax") or 1)
+        highest = max(points[column].max(), 1 if column == "g_over_gmax" else 0)
+        axes.set_ylim(0, 1.08 * highest if highest else 1)
     panels[shown[0]].legend()
 
 
@@ -73,19 +77,20 @@ def _of_test(rows: pd.DataFrame, name: str, step: int | None) -> pd.DataFrame:
 
 def _by_step(
     figure: Figure, rows: pd.DataFrame, name: str, step: int | None, what: str
-) -> list[tuple[Any, int, pd.DataFrame]]:
+) -> list[tuple[Axes, int, pd.DataFrame]]:
     rows = _of_test(rows, name, step)
     if rows.empty:
-        raise NotFoundError(f"Test {name} has no {what}" + (f" in step {step}." if step is not None else "."))
+        where = "" if step is None else f" in step {step}"
+        raise NotFoundError(f"Test {name} has no {what}{where}.")
     steps = list(rows.groupby("step"))
     if len(steps) > _MOST_PANELS:
         figure.supxlabel(f"The first {_MOST_PANELS} of {len(steps)} steps; --step shows another.", fontsize=8)
     steps = steps[:_MOST_PANELS]
     columns = min(len(steps), 3 if len(steps) <= 9 else 4)
-    lines = -(-len(steps) // columns)
-    figure.set_size_inches(max(6.5, 3.2 * columns), max(4.4, 2.9 * lines))
+    panel_rows = ceil(len(steps) / columns)
+    figure.set_size_inches(max(6.5, 3.2 * columns), max(4.4, 2.9 * panel_rows))
     return [
-        (figure.add_subplot(lines, columns, at), int(number), own)
+        (figure.add_subplot(panel_rows, columns, at), int(number), own)
         for at, (number, own) in enumerate(steps, 1)
     ]
 
@@ -99,7 +104,8 @@ def _loops(figure: Figure, dataset: Dataset, name: str, step: int | None) -> Non
         readings, next(dataset.rigs.query("test_id == @name").itertuples())
     )
     for axes, number, cycles in panels:
-        cycles = cycles.iloc[:: max(len(cycles) // 60, 1)] if len(cycles) > 120 else cycles
+        if len(cycles) > 120:
+            cycles = cycles.iloc[:: len(cycles) // 60]
         for shade, cycle in zip(np.linspace(0.35, 0.9, len(cycles)), cycles.itertuples(), strict=True):
             part = slice(int(cycle.first_reading), int(cycle.last_reading) + 1)
             axes.plot(strain[part], stress[part], color=colormaps["Greys"](shade), linewidth=0.7)
@@ -111,8 +117,10 @@ def _loops(figure: Figure, dataset: Dataset, name: str, step: int | None) -> Non
             [chosen.deviator_min_kpa, chosen.deviator_max_kpa],
         )
         axes.plot(*tips, "--o", color=ORANGE, markersize=3, label=f"E3 {chosen.e3_mpa:.3g} MPa")
-        damping = f": D {chosen.damping_pct:.1f} %" * bool(pd.notna(chosen.damping_pct))
-        axes.set(title=f"Step {number}{damping}", xlabel="Axial strain (%)", ylabel="Deviator stress (kPa)")
+        title = f"Step {number}"
+        if pd.notna(chosen.damping_pct):
+            title += f": D {chosen.damping_pct:.1f} %"
+        axes.set(title=title, xlabel="Axial strain (%)", ylabel="Deviator stress (kPa)")
         axes.locator_params(nbins=5)
         axes.legend(loc="upper left")
 
@@ -122,7 +130,8 @@ def _pore_pressure(figure: Figure, dataset: Dataset, name: str, step: int | None
     if cycles.pore_pressure_ratio.isna().all():
         raise NotFoundError(f"Test {name} has no pore pressure ratios to plot.")
     figure.set_size_inches(6.5, 4)
-    axes, is_one_step = figure.subplots(), cycles.step.nunique() <= 1 and cycles.cycle.notna().all()
+    axes = figure.subplots()
+    is_one_step = cycles.step.nunique() <= 1 and cycles.cycle.notna().all()
     count = cycles.cycle if is_one_step else np.arange(1, len(cycles) + 1)
     axes.plot(count, cycles.pore_pressure_ratio, "-o", color=BLUE, markersize=4)
     axes.axhline(
@@ -131,7 +140,9 @@ def _pore_pressure(figure: Figure, dataset: Dataset, name: str, step: int | None
     axes.axhline(
         dataset.settings.max_pore_pressure_ratio, color=GREY, linestyle=":", label="limit for the fits"
     )
-    if reached := dataset.reductions.get(name, {}).get("summary", {}).get("cycles_to_ru95"):
+    reduction = dataset.reductions.get(name)
+    reached = reduction.get("summary", {}).get("cycles_to_ru95") if reduction else None
+    if reached:
         axes.set_title(f"r_u reached {records.LIQUEFIED_RATIO} in cycle {reached}; complete cycles are shown")
     axes.set(xlabel="Cycles", ylabel="Peak pore pressure ratio r_u", xlim=(0, None))
     axes.set_ylim(
@@ -147,32 +158,39 @@ def _reduced(dataset: Dataset, name: str, step: int) -> pd.Series:
 
 def _sweep(figure: Figure, dataset: Dataset, name: str, step: int | None) -> None:
     for axes, number, rows in _by_step(figure, dataset.stated["rc_sweeps"], name, step, "frequency sweep"):
-        sweep, damping_pct = records.sweep_of(rows), _reduced(dataset, name, number).damping_half_power_pct
+        sweep = records.sweep_of(rows)
+        damping_pct = _reduced(dataset, name, number).damping_half_power_pct
         axes.plot(*sweep, "-o", color=BLUE, markersize=2.5, linewidth=1)
         try:
             frequency_hz, peak = resonant_column.sweep_peak(*sweep)
             axes.axvline(frequency_hz, color=ORANGE, linestyle="--")
             axes.axhline(peak / np.sqrt(2), color=GREY, linestyle=":")
-            title = f"{frequency_hz:.1f} Hz" + f", D {damping_pct:.2f} %" * bool(pd.notna(damping_pct))
+            title = f"{frequency_hz:.1f} Hz"
+            if pd.notna(damping_pct):
+                title += f", D {damping_pct:.2f} %"
         except ReductionError:
             title = "no peak"
         axes.set(title=f"Step {number}: {title}", xlabel="Frequency (Hz)", ylabel="Amplitude", ylim=(0, None))
+
+
+def _decay_axis(rows: pd.DataFrame) -> tuple[np.ndarray, str]:
+    if rows.peak.notna().all():
+        return rows.peak.to_numpy(), "Peak"
+    if rows.time_s.notna().all():
+        return rows.time_s.to_numpy(), "Time (s)"
+    return np.arange(len(rows)), "Reading"
 
 
 def _decay(figure: Figure, dataset: Dataset, name: str, step: int | None) -> None:
     for axes, number, rows in _by_step(
         figure, dataset.stated["rc_decays"], name, step, "free-vibration decay"
     ):
-        rows, damping_pct = records.in_time_order(rows), _reduced(dataset, name, number).damping_decay_pct
-        known = [
-            (column, text)
-            for column, text in (("peak", "Peak"), ("time_s", "Time (s)"))
-            if rows[column].notna().all()
-        ]
-        x, text = (rows[known[0][0]], known[0][1]) if known else (np.arange(len(rows)), "Reading")
+        rows = records.in_time_order(rows)
+        damping_pct = _reduced(dataset, name, number).damping_decay_pct
+        x, x_label = _decay_axis(rows)
         axes.plot(x, rows.amplitude, "o" if len(rows) < 30 else "-", color=BLUE, linewidth=0.8)
         title = f"D {damping_pct:.2f} %" if pd.notna(damping_pct) else "no decay"
-        axes.set(title=f"Step {number}: {title}", xlabel=text, ylabel="Amplitude")
+        axes.set(title=f"Step {number}: {title}", xlabel=x_label, ylabel="Amplitude")
 
 
 KINDS = {
@@ -188,12 +206,12 @@ def draw(connection: Connection, kind: str, name: str, suffix: str, step: int | 
     kind = choose("kind of plot", kind, KINDS)
     wanted = tables.Filter(specimen=name) if kind == "curves" else tables.Filter(test=name)
     dataset, ids = tables.load(connection, wanted, raw=kind != "curves")
-    is_synthetic = (tables.only(dataset.samples, ids).origin == "synthetic").any()
+    title = f"Specimen {name}" if kind == "curves" else f"Test {name}"
+    if (tables.only(dataset.samples, ids).origin == "synthetic").any():
+        title += " (SYNTHETIC)"
 
     def titled(figure: Figure) -> None:
         KINDS[kind](figure, dataset, name, step)
-        figure.suptitle(
-            f"{'Specimen' if kind == 'curves' else 'Test'} {name}" + " (SYNTHETIC)" * bool(is_synthetic)
-        )
+        figure.suptitle(title)
 
     return render(titled, suffix)

@@ -3,7 +3,6 @@
 import base64
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import jinja2
 from matplotlib.figure import Figure
@@ -27,7 +26,7 @@ TEMPLATES = Path(__file__).parent / "templates"
 _MOST_WARNINGS = 300
 
 
-def number(value: Any, figures: int = 4) -> str:
+def number(value: object, figures: int = 4) -> str:
     if is_blank(value) or isinstance(value, jinja2.Undefined):
         return ""
     if not isinstance(value, float):
@@ -37,20 +36,20 @@ def number(value: Any, figures: int = 4) -> str:
 
 def environment(*folders: Path) -> jinja2.Environment:
     """Escapes everything, so that users' text stays text."""
-    found = jinja2.Environment(
+    jinja = jinja2.Environment(
         loader=jinja2.FileSystemLoader([*folders, TEMPLATES]), autoescape=True, trim_blocks=True
     )
-    found.filters["number"] = number
-    return found
+    jinja.filters["number"] = number
+    return jinja
 
 
 def embedded(draw: Callable[[Figure], None]) -> str:
     return "data:image/png;base64," + base64.b64encode(render_figure(draw, "png")).decode()
 
 
-def _fit_plots(fit_data: FitData, model: Model, found: ParameterSet) -> fit_plots.FitPlots:
-    data = fit_data.observations(fit_data.judged(model, found.scope), model.inputs)
-    return fit_plots.FitPlots(model, found, paper_set(model.name, found.scope), data)
+def _fit_plots(fit_data: FitData, model: Model, parameter_set: ParameterSet) -> fit_plots.FitPlots:
+    data = fit_data.observations(fit_data.judged(model, parameter_set.scope), model.inputs)
+    return fit_plots.FitPlots(model, parameter_set, paper_set(model.name, parameter_set.scope), data)
 
 
 def _fit_and_history(plots: fit_plots.FitPlots, sets: list[ParameterSet]) -> dict[str, str]:
@@ -61,45 +60,47 @@ def _fit_and_history(plots: fit_plots.FitPlots, sets: list[ParameterSet]) -> dic
 
 
 def main_plots(
-    connection: Connection, model: Model, found: ParameterSet, sets: list[ParameterSet]
+    connection: Connection, model: Model, parameter_set: ParameterSet, sets: list[ParameterSet]
 ) -> dict[str, str]:
     """A refit against its data, and the history of `sets`, without the cost of the rest of a report."""
-    return _fit_and_history(_fit_plots(data_of_version(connection, found), model, found), sets)
+    return _fit_and_history(
+        _fit_plots(data_of_version(connection, parameter_set), model, parameter_set), sets
+    )
 
 
-def _contents(connection: Connection, model: Model, scope: Scope, version: Version) -> dict[str, Any]:
+def _contents(connection: Connection, model: Model, scope: Scope, version: Version) -> dict[str, object]:
     lookup = Lookup(connection, scope)
-    found = lookup.require(model.name, version)
-    if not isinstance(found.version, int) or found.revision is None:
+    parameter_set = lookup.require(model.name, version)
+    if not isinstance(parameter_set.version, int) or parameter_set.revision is None:
         raise NotFoundError(
-            f"A report is on a refit, and for {scope} {model.name} has only the {found.version} set."
+            f"A report is on a refit, and for {scope} {model.name} has only the {parameter_set.version} set."
         )
-    fit_data = data_of_version(connection, found)
-    members = fit_data.members(model, model.regressions[-1], found.scope)
-    units = members.units.iloc[members.rows].fillna({"source": "(not stated)"})
+    fit_data = data_of_version(connection, parameter_set)
+    selection = fit_data.select(model, model.regressions[-1], parameter_set.scope)
+    units = selection.units.iloc[selection.rows].fillna({"source": "(not stated)"})
     origins = fit_data.soils.set_index("sample_id").origin
-    sources = units.assign(origin=units.sample_id.map(origins)).groupby("source")
-    plots, sets = _fit_plots(fit_data, model, found), Lookup(connection, found.scope).history(model.name)
+    by_source = units.assign(origin=units.sample_id.map(origins)).groupby("source")
+    sources = by_source.agg(
+        soils=("sample_id", "nunique"),
+        tests=("n_tests", "sum"),
+        origin=("origin", lambda origins: ", ".join(sorted(set(origins)))),
+    )
+    plots = _fit_plots(fit_data, model, parameter_set)
+    sets = Lookup(connection, parameter_set.scope).history(model.name)
     samples = set(units.sample_id)
     warnings = [
-        w
-        for w in tables.open_warnings(connection)
-        if w["sample_id"] in samples and w["revision"] <= found.revision
+        warning
+        for warning in tables.open_warnings(connection)
+        if warning["sample_id"] in samples and warning["revision"] <= parameter_set.revision
     ]
     log = revisions.log(connection)
     return {
-        "found": found,
+        "parameter_set": parameter_set,
         "published": plots.published,
         "model": catalogue.describe(None, [model])[0],
-        "revision": next(entry for entry in log if entry["revision"] == found.revision),
-        "approvals": [entry for entry in log if entry.get("approved") == found.reference()],
-        "sources": sources.agg(
-            soils=("sample_id", "nunique"),
-            tests=("n_tests", "sum"),
-            origin=("origin", lambda o: ", ".join(sorted(set(o)))),
-        )
-        .reset_index()
-        .to_dict("records"),
+        "revision": next(entry for entry in log if entry["revision"] == parameter_set.revision),
+        "approvals": [entry for entry in log if entry.get("approved") == parameter_set.reference()],
+        "sources": sources.reset_index().to_dict("records"),
         "warnings": warnings[:_MOST_WARNINGS],
         "warning_count": len(warnings),
         "history": sets,

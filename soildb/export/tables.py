@@ -1,7 +1,7 @@
 """Writes the stated rows out, in forms that ingest again."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -13,6 +13,9 @@ from soildb.results import Outcome
 from soildb.store.engine import Connection
 from soildb.tables.contracts import TABLES, contract
 from soildb.tables.frames import Tables, is_blank, to_csv
+
+if TYPE_CHECKING:
+    from openpyxl.worksheet.worksheet import Worksheet
 
 _SHEET_ROWS = 1_048_575
 
@@ -34,9 +37,20 @@ def _write_csv(folder: Path, tables: Tables) -> None:
         (folder / f"{table}.csv").write_text(to_csv(rows), encoding="utf-8-sig")
 
 
+def _cell(sheet: "Worksheet", value: object) -> object:
+    """Text is marked as text, so that it never becomes a formula."""
+    if not isinstance(value, str):
+        return None if is_blank(value) or value is pd.NA else value
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+
+    cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", value))
+    cell.data_type = "s"
+    cell.quotePrefix = value.startswith(("=", "+", "-", "@"))
+    return cell
+
+
 def _write_workbook(path: Path, tables: Tables) -> None:
     from openpyxl import Workbook
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
     from openpyxl.utils import get_column_letter
 
     if any(len(rows) > _SHEET_ROWS for rows in tables.values()):
@@ -50,20 +64,9 @@ def _write_workbook(path: Path, tables: Tables) -> None:
             sheet.freeze_panes = "B2"
             for at, name in enumerate(rows, 1):
                 sheet.column_dimensions[get_column_letter(at)].width = max(len(name) + 3, 16)
-
-            def cell(value: Any, sheet: Any = sheet) -> Any:
-                if not isinstance(value, str):
-                    return None if is_blank(value) or value is pd.NA else value
-                text = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", value))
-                text.data_type, text.quotePrefix = (
-                    "s",
-                    value.startswith(("=", "+", "-", "@")),
-                )  # Never a formula.
-                return text
-
             sheet.append(list(rows))
             for row in rows.itertuples(index=False):
-                sheet.append([cell(value) for value in row])
+                sheet.append([_cell(sheet, value) for value in row])
         book.save(file)
 
 
@@ -84,6 +87,9 @@ def export(connection: Connection, path: Path, wanted: stored.Filter) -> Outcome
         write_ags4(path, dataset, ids, tables, outcome)
         return outcome
     filled = {table: _stated_columns(table, rows) for table, rows in tables.items() if len(rows)}
-    (_write_workbook if suffix == ".xlsx" else _write_csv)(path, filled)
+    if suffix == ".xlsx":
+        _write_workbook(path, filled)
+    else:
+        _write_csv(path, filled)
     outcome.added = {table: len(rows) for table, rows in filled.items()}
     return outcome

@@ -1,19 +1,20 @@
 """A blank workbook, built from the contracts."""
 
 from pathlib import Path
-from typing import Any
 
 from openpyxl import Workbook
 from openpyxl.comments import Comment
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
+from openpyxl.worksheet.worksheet import Worksheet
 
 from soildb.errors import SoilDBError
 from soildb.soils.scopes import TYPE_OF_SYMBOL
 from soildb.tables.contracts import TABLES, Column, contract
 
 _LAST_ROW = 20_000
+_MAY_BE_NP = ("liquid_limit_pct", "plastic_limit_pct", "plasticity_index_pct")
 _INTRODUCTION = (
     "Fill in the sheets and columns that you have, from row 3, and leave the rest empty. "
     "Row 2 gives each unit.",
@@ -24,7 +25,9 @@ _INTRODUCTION = (
 
 
 def _validation(column: Column) -> DataValidation | None:
-    options = list(column.choices) or (list(TYPE_OF_SYMBOL) if column.name == "uscs" else [])
+    options = list(column.choices)
+    if column.name == "uscs":
+        options = list(TYPE_OF_SYMBOL)
     if options:
         return DataValidation(
             type="list",
@@ -32,11 +35,7 @@ def _validation(column: Column) -> DataValidation | None:
             allow_blank=True,
             showErrorMessage=bool(column.choices),
         )
-    if column.possible and column.name not in (
-        "liquid_limit_pct",
-        "plastic_limit_pct",
-        "plasticity_index_pct",
-    ):
+    if column.possible and column.name not in _MAY_BE_NP:
         limits = {"formula1": column.possible.lower, "formula2": column.possible.upper}
         error = f"It must be a number, {column.possible}."
         return DataValidation(
@@ -45,21 +44,24 @@ def _validation(column: Column) -> DataValidation | None:
     return None
 
 
-def _add_table(book: Workbook, help_sheet: Any, table: str) -> None:
-    declared, sheet = contract(table), book.create_sheet(table)
+def _add_table(book: Workbook, help_sheet: Worksheet, table: str) -> None:
+    declared = contract(table)
+    sheet = book.create_sheet(table)
     sheet.freeze_panes = "B3"
     help_sheet.append([])
     help_sheet.append([table, None, None, declared.meaning])
     for cell in help_sheet[help_sheet.max_row]:
         cell.font = Font(bold=True)
     for at, column in enumerate(declared.columns.values(), 1):
-        letter, is_required = get_column_letter(at), column.required or [column.name] in declared.needs_one_of
+        letter = get_column_letter(at)
+        is_required = column.required or [column.name] in declared.needs_one_of
         header = sheet.cell(1, at, column.name)
         header.font = Font(bold=True, color="FFFFFF")
         header.fill = PatternFill("solid", start_color="B45F06" if is_required else "1F5F8B")
         header.comment = Comment(column.meaning, "soildb", height=80, width=320)
         unit = sheet.cell(2, at, f"[{column.unit or '-'}]" if column.is_numeric else None)
-        unit.font, unit.alignment = Font(italic=True, color="566573"), Alignment(horizontal="center")
+        unit.font = Font(italic=True, color="566573")
+        unit.alignment = Alignment(horizontal="center")
         sheet.column_dimensions[letter].width = max(len(column.name) + 3, 14)
         if not column.is_numeric:  # Or Excel would make 7 of the id 007, and a date of 1-2.
             sheet.column_dimensions[letter].number_format = "@"
@@ -85,8 +87,9 @@ def write_template(path: Path) -> None:
     book = Workbook()
     help_sheet = book.worksheets[0]
     help_sheet.title = "help"
-    for line in (*_INTRODUCTION, None):
-        help_sheet.append([line])
+    for paragraph in _INTRODUCTION:
+        help_sheet.append([paragraph])
+    help_sheet.append([None])
     help_sheet.append(["column", "unit", "usual range", "meaning"])
     for letter, width in zip("ABCD", (30, 9, 18, 120), strict=True):
         help_sheet.column_dimensions[letter].width = width

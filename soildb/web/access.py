@@ -4,7 +4,6 @@ import hmac
 import ipaddress
 import os
 from dataclasses import dataclass, field
-from typing import Any
 from urllib.parse import urlsplit
 
 from fastapi import HTTPException, Request
@@ -34,8 +33,10 @@ def is_loopback(host: str | None) -> bool:
 
 def _tokens_in(variable: str) -> dict[str, str]:
     tokens = {}
-    for entry in filter(None, map(str.strip, os.environ.get(variable, "").split(","))):
-        name, _, token = entry.partition(":")
+    for entry in os.environ.get(variable, "").split(","):
+        if not entry.strip():
+            continue
+        name, _, token = entry.strip().partition(":")
         if not name or len(token) < _SHORTEST_TOKEN or not token.isascii():
             raise SoilDBError(
                 f"{variable} takes name:token pairs, with commas between. "
@@ -62,9 +63,10 @@ class Access:
 
     def holder(self, token: str, *, to_write: bool = False) -> str | None:
         known = self.write if to_write else self.read | self.write
-        return next(
-            (name for each, name in known.items() if hmac.compare_digest(each.encode(), token.encode())), None
-        )
+        for known_token, name in known.items():
+            if hmac.compare_digest(known_token.encode(), token.encode()):
+                return name
+        return None
 
 
 def token_of(request: Request) -> str:
@@ -92,40 +94,46 @@ def writer(request: Request) -> str | None:
     return name
 
 
+def _error(status: int, message: str) -> JSONResponse:
+    return JSONResponse({"error": message}, status)
+
+
 class Guard:
     """Refuses other sites' requests and oversized bodies, before any body is read."""
 
     def __init__(self, app: ASGIApp, access: Access, max_bytes: int) -> None:
-        self.app, self.access, self.max_bytes = app, access, max_bytes
+        self.app = app
+        self.access = access
+        self.max_bytes = max_bytes
         self.too_large = (
             f"The upload is larger than the limit of {max_bytes / 2**20:g} MB. Use `soildb ingest`."
         )
 
-    def _refusal(self, scope: Scope) -> tuple[int, str] | None:
+    def _refusal(self, scope: Scope) -> JSONResponse | None:
         headers = Headers(scope=scope)
         host = headers.get("host", "")
         try:
-            hostname, origin = (
-                urlsplit(f"//{host}").hostname,
-                urlsplit(headers.get("origin", f"//{host}")).netloc,
-            )
+            hostname = urlsplit(f"//{host}").hostname
+            origin = urlsplit(headers.get("origin", f"//{host}")).netloc
         except ValueError:
-            return 400, "The Host or Origin header is malformed."
+            return _error(400, "The Host or Origin header is malformed.")
         # Without tokens, a foreign name that resolves to this machine would count as the same site.
         if self.access.is_open and not is_loopback(hostname):
-            return 403, "Without tokens, this service answers only as localhost."
+            return _error(403, "Without tokens, this service answers only as localhost.")
         if scope["method"] in ("GET", "HEAD"):
             return None
         if origin != host or headers.get("sec-fetch-site", "none") not in ("same-origin", "none"):
-            return 403, "A page of another site may not send requests here."
+            return _error(403, "A page of another site may not send requests here.")
         if (
             not self.access.is_open
             and scope["path"] != "/login"
             and not self.access.holder(token_of(Request(scope)))
         ):
-            return 401, "This service needs a token."
+            return _error(401, "This service needs a token.")
         length = headers.get("content-length", "0")
-        return (413, self.too_large) if length.isdecimal() and int(length) > self.max_bytes else None
+        if length.isdecimal() and int(length) > self.max_bytes:
+            return _error(413, self.too_large)
+        return None
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         received = 0
@@ -144,5 +152,7 @@ class Guard:
             await send(message)
 
         refusal = self._refusal(scope) if scope["type"] == "http" else None
-        respond: Any = JSONResponse({"error": refusal[1]}, refusal[0]) if refusal else self.app
-        await respond(scope, counted, with_headers)
+        if refusal:
+            await refusal(scope, counted, with_headers)
+        else:
+            await self.app(scope, counted, with_headers)

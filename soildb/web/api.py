@@ -1,4 +1,7 @@
-"""The JSON API. Each route gives what the command of the same name gives with `--json`."""
+"""The JSON API. Each route gives what the command of the same name gives with `--json`.
+
+Routes are annotated `Any` because FastAPI would validate, filter and publish any narrower type.
+"""
 
 from typing import Annotated, Any
 
@@ -6,6 +9,8 @@ from fastapi import APIRouter, Form, Query, Request
 from fastapi.responses import JSONResponse, PlainTextResponse, Response
 from pydantic import BaseModel, Field
 
+from soildb.database import Database
+from soildb.parameter_sets import LabelledReference, Movement
 from soildb.results import Outcome
 from soildb.tables.frames import to_records
 from soildb.web.dependencies import InScope, Reading, UploadKey, Writing
@@ -66,26 +71,43 @@ class ConfirmBody(BaseModel, extra="forbid", coerce_numbers_to_str=True):
     reason: str
 
 
-def _after_refit(request: Request, database: Any, outcome: Outcome) -> JSONResponse:
+def _version_of(movement: Movement) -> LabelledReference:
+    return {
+        "model": movement["model"],
+        "class": movement["class"],
+        "region": movement["region"],
+        "version": movement["version"],
+        "synthetic": movement["synthetic"],
+    }
+
+
+def _after_refit(request: Request, database: Database, outcome: Outcome) -> JSONResponse:
     """200 with the new versions, or 202 if the refit is still running; /api/status tells when it is done."""
     if not outcome.accepted:
         return JSONResponse(
             outcome.to_dict() | {"error": "The delivery has errors; nothing was stored."}, 422
         )
     is_done = request.app.state.refits.start(_REFIT_WAIT_S)
-    moved = database.revision(outcome.revision)["moved"] if is_done and outcome.revision else []
-    keys = ("model", "class", "region", "version", "synthetic")
-    refit = {"moved": moved, "new_versions": [{key: each[key] for key in keys} for each in moved]}
-    return JSONResponse(
-        outcome.to_dict() | refit | {"refit": request.app.state.refits.status()}, 200 if is_done else 202
-    )
+    moved = []
+    if is_done and outcome.revision:
+        moved = database.revision(outcome.revision)["moved"]
+    reply = outcome.to_dict() | {
+        "moved": moved,
+        "new_versions": [_version_of(movement) for movement in moved],
+        "refit": request.app.state.refits.status(),
+    }
+    return JSONResponse(reply, 200 if is_done else 202)
 
 
 @router.get("/status")
 def status(request: Request, database: Reading) -> Any:
-    found = database.status()
-    return {key: found[key] for key in ("pending", "rows", "scopes", "suspects")} | {
-        "refit": request.app.state.refits.status()
+    stored = database.status()
+    return {
+        "pending": stored["pending"],
+        "rows": stored["rows"],
+        "scopes": stored["scopes"],
+        "suspects": stored["suspects"],
+        "refit": request.app.state.refits.status(),
     }
 
 
@@ -96,15 +118,13 @@ def models(database: Reading, name: str | None = None) -> Any:
 
 @router.get("/coefficients")
 def coefficients(database: Reading, query: Annotated[SetQuery, Query()]) -> Any:
-    return [
-        found.to_dict()
-        for found in database.coefficients(query.model or None, version=query.version or None, **query.scope)
-    ]
+    sets = database.coefficients(query.model or None, version=query.version or None, **query.scope)
+    return [parameter_set.to_dict() for parameter_set in sets]
 
 
 @router.get("/history")
 def history(database: Reading, query: Annotated[HistoryQuery, Query()]) -> Any:
-    return [found.to_dict() for found in database.history(query.model, **query.scope)]
+    return [parameter_set.to_dict() for parameter_set in database.history(query.model, **query.scope)]
 
 
 @router.get("/diff")
@@ -136,12 +156,10 @@ def predict(database: Reading, body: PredictBody) -> Any:
 
 @router.post("/curve")
 def curve(database: Reading, body: CurveBody) -> Response:
-    found = database.curve(body.rows, model=body.model, version=body.version, **body.scope)
-    return (
-        PlainTextResponse(found.to_text(body.format, body.bound))
-        if body.format
-        else JSONResponse(found.to_dict())
-    )
+    prediction = database.curve(body.rows, model=body.model, version=body.version, **body.scope)
+    if body.format:
+        return PlainTextResponse(prediction.to_text(body.format, body.bound))
+    return JSONResponse(prediction.to_dict())
 
 
 @router.post("/check")
@@ -159,9 +177,8 @@ def ingest(
 ) -> JSONResponse:
     paths, options = request.app.state.uploads.get(key)
     try:
-        return _after_refit(
-            request, database, database.ingest(paths, calibrate=False, reason=reason, **options)
-        )
+        outcome = database.ingest(paths, calibrate=False, reason=reason, **options)
+        return _after_refit(request, database, outcome)
     finally:
         request.app.state.uploads.drop(key)
 
@@ -173,18 +190,17 @@ def approve(database: Writing, body: ApproveBody) -> Any:
 
 @router.post("/confirm")
 def confirm(request: Request, database: Writing, body: ConfirmBody) -> JSONResponse:
-    return _after_refit(request, database, database.confirm(body.tests, reason=body.reason, calibrate=False))
+    outcome = database.confirm(body.tests, reason=body.reason, calibrate=False)
+    return _after_refit(request, database, outcome)
 
 
 @router.post("/retract")
 def retract(request: Request, database: Writing, body: RetractBody) -> JSONResponse:
-    return _after_refit(
-        request, database, database.retract(body.kind, body.name, reason=body.reason, calibrate=False)
-    )
+    outcome = database.retract(body.kind, body.name, reason=body.reason, calibrate=False)
+    return _after_refit(request, database, outcome)
 
 
 @router.post("/restore")
 def restore(request: Request, database: Writing, body: RetractBody) -> JSONResponse:
-    return _after_refit(
-        request, database, database.restore(body.kind, body.name, reason=body.reason, calibrate=False)
-    )
+    outcome = database.restore(body.kind, body.name, reason=body.reason, calibrate=False)
+    return _after_refit(request, database, outcome)

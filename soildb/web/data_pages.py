@@ -16,19 +16,25 @@ from soildb.web.rendering import go_to, page
 
 router = APIRouter(include_in_schema=False)
 Field = Annotated[str, Form()]
-_PAGE_ROWS, _SHOWN_PER_RUN, _REFIT_WAIT_S = 50, 20, 2
+_PAGE_ROWS = 50
+_SHOWN_PER_RUN = 20
+_SHOWN_REVISIONS = 12
+_REFIT_WAIT_S = 2
 _RECORDS = {"loops": "ctx_readings", "sweep": "rc_sweeps", "decay": "rc_decays"}
 
 
 @router.get("/")
 def overview(request: Request, database: Reading) -> Response:
-    return page(request, "overview", status=database.status(), log=database.log()[::-1][:12])
+    status = database.status()
+    newest_first = database.log()[::-1]
+    return page(request, "overview", status=status, log=newest_first[:_SHOWN_REVISIONS])
 
 
 @router.get("/template.xlsx")
 def template(database: Reading) -> Response:
     with TemporaryDirectory() as folder:
-        database.template(path := Path(folder, "template.xlsx"))
+        path = Path(folder, "template.xlsx")
+        database.template(path)
         return Response(
             path.read_bytes(), headers={"content-disposition": 'attachment; filename="soildb-template.xlsx"'}
         )
@@ -78,7 +84,10 @@ def retract(
     restore: Annotated[bool, Form()] = False,
 ) -> Response:
     kind, _, name = target.partition(" ")
-    outcome = (database.restore if restore else database.retract)(kind, name, reason=reason, calibrate=False)
+    if restore:
+        outcome = database.restore(kind, name, reason=reason, calibrate=False)
+    else:
+        outcome = database.retract(kind, name, reason=reason, calibrate=False)
     request.app.state.refits.start(_REFIT_WAIT_S)
     return go_to("/revision", number=outcome.revision)
 
@@ -99,24 +108,23 @@ def specimens(
     search: str = "",
     start: Annotated[int, Query(ge=0)] = 0,
 ) -> Response:
-    samples, found, tests = (
-        database.rows(table, soil_class=soil_class, region=region)
-        for table in ("samples", "specimens", "tests")
-    )
-    found = found.merge(
+    samples = database.rows("samples", soil_class=soil_class, region=region)
+    listing = database.rows("specimens", soil_class=soil_class, region=region)
+    tests = database.rows("tests", soil_class=soil_class, region=region)
+    listing = listing.merge(
         samples[["sample_id", "source", "origin", "region", "uscs", "soil_type"]], on="sample_id"
     )
     stresses = tests.groupby("specimen_id").mean_stress_kpa.agg(["size", "min", "max"]).add_prefix("stress_")
-    found = found.join(stresses, on="specimen_id").sort_values("specimen_id")
-    if search and len(found):
-        texts = found[["specimen_id", "sample_id", "source"]].fillna("").agg(" ".join, axis=1)
-        found = found[texts.str.contains(search, case=False, regex=False)]
-    rows = to_records(found.iloc[start : start + _PAGE_ROWS])
+    listing = listing.join(stresses, on="specimen_id").sort_values("specimen_id")
+    if search and len(listing):
+        texts = listing[["specimen_id", "sample_id", "source"]].fillna("").agg(" ".join, axis=1)
+        listing = listing[texts.str.contains(search, case=False, regex=False)]
+    rows = to_records(listing.iloc[start : start + _PAGE_ROWS])
     return page(
         request,
         "specimens",
         rows=rows,
-        total=len(found),
+        total=len(listing),
         start=start,
         step=_PAGE_ROWS,
         regions=database.status()["regions"],
@@ -127,16 +135,15 @@ def specimens(
 def specimen(request: Request, database: Reading, id: str) -> Response:
     tables = ("specimens", "samples", "tests", "curves", "curve_fits", "joined_points", "warnings")
     rows = {table: to_records(database.rows(table, specimen=id)) for table in tables}
-    plots = [
-        (kind, test)
-        for kind, table in _RECORDS.items()
-        for test in database.rows(table, specimen=id).test_id.unique()
-    ]
     reduced = {test["test_id"] for test in rows["tests"] if test["n_cycles"]}
-    plots = [(kind, test) for kind, test in plots if kind != "loops" or test in reduced]
-    plots += [
-        ("pore-pressure", test["test_id"]) for test in rows["tests"] if test["reached_ru95"] is not None
-    ]
+    plots = []
+    for kind, table in _RECORDS.items():
+        for test_id in database.rows(table, specimen=id).test_id.unique():
+            if kind != "loops" or test_id in reduced:
+                plots.append((kind, test_id))
+    for test in rows["tests"]:
+        if test["reached_ru95"] is not None:
+            plots.append(("pore-pressure", test["test_id"]))
     return page(request, "specimen", plots=plots, **rows)
 
 

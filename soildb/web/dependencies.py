@@ -1,6 +1,6 @@
 """What a route may ask for."""
 
-from typing import Annotated
+from typing import Annotated, TypedDict
 
 from fastapi import Depends, File, Form, Request, UploadFile
 from pydantic import BaseModel, ConfigDict, Field
@@ -38,6 +38,11 @@ Writing = Annotated[soildb.Database, Depends(_writing)]
 UploadKey = Annotated[str, Depends(_upload)]
 
 
+class ScopeKeywords(TypedDict):
+    soil_class: str | None
+    region: str | None
+
+
 class InScope(BaseModel):
     """An unknown key is refused: `clas=clay` must not quietly answer for all soils."""
 
@@ -46,5 +51,5 @@ class InScope(BaseModel):
     region: str | None = None
 
     @property
-    def scope(self) -> dict[str, str | None]:
+    def scope(self) -> ScopeKeywords:
         return {"soil_class": self.soil_class, "region": self.region}

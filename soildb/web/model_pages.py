@@ -1,6 +1,6 @@
 """Pages on coefficients, and on a soil's curves."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import APIRouter, Form, Query, Request
 from fastapi.responses import HTMLResponse, Response
@@ -11,7 +11,7 @@ from soildb.export import fit_plots
 from soildb.export.report import embedded
 from soildb.site_response.formats import BOUNDS, FORMATS
 from soildb.tables.frames import to_csv, to_records
-from soildb.web.dependencies import Reading, Writing
+from soildb.web.dependencies import Reading, ScopeKeywords, Writing
 from soildb.web.rendering import go_to, page
 
 router = APIRouter(include_in_schema=False)
@@ -31,11 +31,8 @@ _SOIL_FIELDS = {
 
 
 def _published(database: soildb.Database) -> dict[str, soildb.ParameterSet]:
-    return {
-        found.model: found
-        for found in database.coefficients(version="published")
-        if found.version == "published"
-    }
+    sets = database.coefficients(version="published")
+    return {paper.model: paper for paper in sets if paper.version == "published"}
 
 
 @router.get("/coefficients")
@@ -62,17 +59,20 @@ def model(
     version: str = "",
     against: str = "",
 ) -> Response:
-    found = database.coefficients(name, soil_class=soil_class, region=region, version=version or None)[0]
-    scope = {"soil_class": found.soil_class, "region": found.region}
-    values: dict[str, Any] = {
-        "found": found,
-        "model": database.models(found.model)[0],
-        "published": _published(database).get(found.model),
+    parameter_set = database.coefficients(
+        name, soil_class=soil_class, region=region, version=version or None
+    )[0]
+    scope: ScopeKeywords = {"soil_class": parameter_set.soil_class, "region": parameter_set.region}
+    values: dict[str, object] = {
+        "parameter_set": parameter_set,
+        "model": database.models(parameter_set.model)[0],
+        "published": _published(database).get(parameter_set.model),
     }
-    if isinstance(found.version, int):
-        values["history"] = database.history(found.model, **scope)
-        values["plots"] = database._main_plots(found, values["history"])
-        values["diff"] = database.diff(found.model, against or None, found.version, **scope)
+    if isinstance(parameter_set.version, int):
+        history = database.history(parameter_set.model, **scope)
+        values["history"] = history
+        values["plots"] = database._main_plots(parameter_set, history)
+        values["diff"] = database.diff(parameter_set.model, against or None, parameter_set.version, **scope)
     return page(request, "model", scope=scope, **values)
 
 
@@ -97,14 +97,15 @@ def approve(
     return go_to("/model", name=name, soil_class=soil_class, region=region, version=version)
 
 
-def _download(found: soildb.Prediction, format: str, bound: str) -> Response:
+def _download(prediction: soildb.Prediction, format: str, bound: str) -> Response:
     format = choose("format", format, ["csv", *FORMATS])
-    text = "\ufeff" + to_csv(found.rows) if format == "csv" else found.to_text(format, bound)
-    name = (
-        "curves.csv"
-        if format == "csv"
-        else f"curves-{format}-{choose('bound', bound, BOUNDS)}{FORMATS[format][1]}"
-    )
+    if format == "csv":
+        # Excel needs the byte-order mark to read UTF-8.
+        text = "\ufeff" + to_csv(prediction.rows)
+        name = "curves.csv"
+    else:
+        text = prediction.to_text(format, bound)
+        name = f"curves-{format}-{choose('bound', bound, BOUNDS)}{FORMATS[format][1]}"
     return Response(
         text, media_type="text/plain", headers={"content-disposition": f'attachment; filename="{name}"'}
     )
@@ -122,7 +123,7 @@ def curve(
     bound: str = "mean",
 ) -> Response:
     soil = {name: text for name in _SOIL_FIELDS if (text := request.query_params.get(name, "").strip())}
-    values: dict[str, Any] = {
+    values: dict[str, object] = {
         "fields": _SOIL_FIELDS,
         "formats": FORMATS,
         "bounds": BOUNDS,
@@ -130,12 +131,14 @@ def curve(
     }
     try:
         if soil:
-            found = database.curve(soil, soil_class=soil_class, region=region, version=version or None)
+            prediction = database.curve(soil, soil_class=soil_class, region=region, version=version or None)
             if download:
-                return _download(found, format, bound)
-            values |= {"found": found, "rows": to_records(found.rows.iloc[::5])}
-            if "g_over_gmax" in found.rows or "damping_pct" in found.rows:
-                values["picture"] = embedded(lambda figure: fit_plots.predicted_curves(figure, found.rows))
+                return _download(prediction, format, bound)
+            values |= {"prediction": prediction, "rows": to_records(prediction.rows.iloc[::5])}
+            if "g_over_gmax" in prediction.rows or "damping_pct" in prediction.rows:
+                values["picture"] = embedded(
+                    lambda figure: fit_plots.predicted_curves(figure, prediction.rows)
+                )
     except soildb.SoilDBError as error:
         return page(request, "curve", 400, problem=str(error), **values)
     return page(request, "curve", **values)

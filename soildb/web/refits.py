@@ -2,18 +2,31 @@
 
 import logging
 import threading
-from typing import Any
+from typing import TypedDict
 
 import soildb
+from soildb.database import PathLike
+
+
+class RefitProgress(TypedDict):
+    task: str
+    done: int
+    total: int
+
+
+class RefitStatus(TypedDict):
+    running: bool
+    progress: RefitProgress | None
+    problems: list[str]
 
 
 class Refits:
-    def __init__(self, target: Any) -> None:
+    def __init__(self, target: PathLike | None) -> None:
         self._database = soildb.open(target, progress=self._note_progress)
         self._lock = threading.Lock()
         self._thread: threading.Thread | None = None
         self._is_wanted = False
-        self._progress: dict[str, Any] | None = None
+        self._progress: RefitProgress | None = None
         self._problems: list[str] = []
 
     def _note_progress(self, task: str, done: int, total: int) -> None:
@@ -23,7 +36,8 @@ class Refits:
         while True:
             with self._lock:
                 if not self._is_wanted:
-                    self._thread = self._progress = None
+                    self._thread = None
+                    self._progress = None
                     return
                 self._is_wanted = False
             try:
@@ -43,5 +57,5 @@ class Refits:
         thread.join(wait_s)
         return not thread.is_alive()
 
-    def status(self) -> dict[str, Any]:
+    def status(self) -> RefitStatus:
         return {"running": self._thread is not None, "progress": self._progress, "problems": self._problems}

@@ -3,7 +3,7 @@
 import socket
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
-from typing import Annotated, Any
+from typing import Annotated
 
 import uvicorn
 from fastapi import APIRouter, FastAPI, Form, Request
@@ -12,6 +12,7 @@ from fastapi.responses import JSONResponse, Response
 from starlette.exceptions import HTTPException
 
 import soildb
+from soildb.database import PathLike
 from soildb.errors import NotFoundError, SoilDBError, StoreError
 from soildb.web import api, data_pages, model_pages
 from soildb.web.access import COOKIE, MAX_UPLOAD_BYTES, Access, Guard, is_loopback
@@ -45,25 +46,37 @@ def _logout() -> Response:
     return response
 
 
-def _refused(request: Request, error: Exception) -> Response:
-    headers = None
+def _causes(error: RequestValidationError) -> str:
+    causes = []
+    for problem in error.errors()[:5]:
+        field = ".".join(str(part) for part in problem["loc"][1:])
+        causes.append(f"{field or 'the body'}: {problem['msg']}")
+    return "; ".join(causes)
+
+
+def _status_and_message(error: Exception) -> tuple[int, str]:
     if isinstance(error, HTTPException):
-        status, message, headers = error.status_code, error.detail, error.headers
-    elif isinstance(error, RequestValidationError):
-        causes = (
-            f"{'.'.join(map(str, each['loc'][1:])) or 'the body'}: {each['msg']}"
-            for each in error.errors()[:5]
-        )
-        status, message = 422, "; ".join(causes)
-    else:
-        status = 404 if isinstance(error, NotFoundError) else 503 if isinstance(error, StoreError) else 400
-        message = str(error)
+        return error.status_code, error.detail
+    if isinstance(error, RequestValidationError):
+        return 422, _causes(error)
+    if isinstance(error, NotFoundError):
+        return 404, str(error)
+    if isinstance(error, StoreError):
+        return 503, str(error)
+    return 400, str(error)
+
+
+def _refused(request: Request, error: Exception) -> Response:
+    status, message = _status_and_message(error)
     if request.url.path.startswith("/api/"):
+        headers = error.headers if isinstance(error, HTTPException) else None
         return JSONResponse({"error": message}, status, headers)
-    return page(request, "login", 401) if status == 401 else page(request, "problem", status, problem=message)
+    if status == 401:
+        return page(request, "login", 401)
+    return page(request, "problem", status, problem=message)
 
 
-def create_app(target: Any, access: Access, max_upload_bytes: int = MAX_UPLOAD_BYTES) -> FastAPI:
+def create_app(target: PathLike | None, access: Access, max_upload_bytes: int = MAX_UPLOAD_BYTES) -> FastAPI:
     database = soildb.open(target)
     if not database.last_revision():
         database.calibrate()  # Creates the database.
@@ -78,8 +91,10 @@ def create_app(target: Any, access: Access, max_upload_bytes: int = MAX_UPLOAD_B
     app = FastAPI(
         title="soildb", version=soildb.__version__, lifespan=lifespan, docs_url=None, redoc_url=None
     )
-    app.state.target, app.state.access = target, access
-    app.state.refits, app.state.uploads = Refits(target), Uploads()
+    app.state.target = target
+    app.state.access = access
+    app.state.refits = Refits(target)
+    app.state.uploads = Uploads()
     app.add_middleware(Guard, access=access, max_bytes=max_upload_bytes)
     for kind in (SoilDBError, HTTPException, RequestValidationError):
         app.add_exception_handler(kind, _refused)
@@ -88,19 +103,21 @@ def create_app(target: Any, access: Access, max_upload_bytes: int = MAX_UPLOAD_B
     return app
 
 
-def run(target: Any, host: str, port: int) -> None:
+def run(target: PathLike | None, host: str, port: int) -> None:
     access = Access.from_environment()
     if access.is_open and not is_loopback(host):
         raise SoilDBError(
             f"{host} is open to other machines, so it needs tokens: "
             "set SOILDB_READ_TOKENS and SOILDB_WRITE_TOKENS."
         )
-    app, is_ipv6 = create_app(target, access), ":" in host
+    app = create_app(target, access)
+    is_ipv6 = ":" in host
     try:
         listener = socket.create_server((host, port), family=socket.AF_INET6 if is_ipv6 else socket.AF_INET)
     except OSError as error:
         raise SoilDBError(
             f"Cannot listen on {host}, port {port}: {error.strerror}. Try another --port."
         ) from None
-    print(f"soildb is at http://{f'[{host}]' if is_ipv6 else host}:{port}/ (stop with Ctrl-C)", flush=True)
+    address = f"[{host}]" if is_ipv6 else host
+    print(f"soildb is at http://{address}:{port}/ (stop with Ctrl-C)", flush=True)
     uvicorn.Server(uvicorn.Config(app, log_level="warning")).run([listener])

@@ -5,21 +5,56 @@ import secrets
 import shutil
 import tempfile
 import time
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TypedDict
 
 from fastapi import UploadFile
 
 from soildb.errors import NotFoundError, SoilDBError, choose
 from soildb.readers import profiles
 
-_KEPT_SECONDS, _MOST_KEPT = 3600, 50
+_KEPT_SECONDS = 3600
+_MOST_KEPT = 50
+_LONGEST_NAME_BYTES = 150
+
+
+class ReadingOptions(TypedDict):
+    """The keywords that `Database.check` and `Database.ingest` share."""
+
+    profile: str | None
+    values: dict[str, str]
+    units: dict[str, str]
+    decimal: str | None
+    encoding: str | None
+    replace: bool
+
+
+@dataclass(frozen=True)
+class _Upload:
+    held_since: float
+    paths: list[Path]
+    options: ReadingOptions
 
 
 def safe_name(name: str | None) -> str:
-    base = re.sub(r'[\x00-\x1f<>:"|?*]', "_", re.split(r"[/\\]", name or "")[-1]).strip(". ")
-    is_device = re.match(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\.|$)", base)
-    return "_" * bool(is_device) + (base.encode(errors="replace")[-150:].decode(errors="ignore") or "upload")
+    base = re.split(r"[/\\]", name or "")[-1]
+    base = re.sub(r'[\x00-\x1f<>:"|?*]', "_", base).strip(". ")
+    shortened = base.encode(errors="replace")[-_LONGEST_NAME_BYTES:].decode(errors="ignore") or "upload"
+    is_windows_device = re.match(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\.|$)", base)
+    return f"_{shortened}" if is_windows_device else shortened
+
+
+def _pairs(fields: list[str]) -> dict[str, str]:
+    """A form's field may hold several NAME=VALUE lines, and blank ones."""
+    values = {}
+    for line in "\n".join(fields).splitlines():
+        name, equals, value = line.partition("=")
+        if equals:
+            values[name.strip()] = value.strip()
+        elif line.strip():
+            raise SoilDBError(f"'{line.strip()}' is not NAME=VALUE.")
+    return values
 
 
 def reading_options(
@@ -29,19 +64,12 @@ def reading_options(
     decimal: str | None,
     encoding: str | None,
     replace: bool,
-) -> dict[str, Any]:
+) -> ReadingOptions:
     """Only a shipped profile may be named: on the command line a profile may be a path."""
-
-    def pairs(texts: list[str]) -> dict[str, str]:
-        lines = [line.strip() for text in texts for line in text.splitlines() if line.strip()]
-        if malformed := [line for line in lines if "=" not in line]:
-            raise SoilDBError(f"'{malformed[0]}' is not NAME=VALUE.")
-        return {name.strip(): value.strip() for name, _, value in (line.partition("=") for line in lines)}
-
     return {
         "profile": choose("profile", profile, profiles.shipped()) if profile else None,
-        "values": pairs(values),
-        "units": pairs(units),
+        "values": _pairs(values),
+        "units": _pairs(units),
         "decimal": decimal or None,
         "encoding": encoding or None,
         "replace": replace,
@@ -53,25 +81,33 @@ class Uploads:
 
     def __init__(self) -> None:
         self._folder = tempfile.TemporaryDirectory(prefix="soildb-uploads-", ignore_cleanup_errors=True)
-        self._held: dict[str, tuple[float, list[Path], dict[str, Any]]] = {}
+        self._held: dict[str, _Upload] = {}
 
-    def hold(self, files: list[UploadFile], options: dict[str, Any]) -> str:
-        for age, (key, (since, *_)) in enumerate(reversed(list(self._held.items()))):
-            if age >= _MOST_KEPT or time.monotonic() - since > _KEPT_SECONDS:
+    def _drop_old(self) -> None:
+        newest_first = reversed(list(self._held.items()))
+        for position, (key, upload) in enumerate(newest_first):
+            if position >= _MOST_KEPT or time.monotonic() - upload.held_since > _KEPT_SECONDS:
                 self.drop(key)
-        key, paths = secrets.token_hex(16), []
+
+    def hold(self, files: list[UploadFile], options: ReadingOptions) -> str:
+        """Returns the key that `get` and `drop` take."""
+        self._drop_old()
+        key = secrets.token_hex(16)
+        paths = []
         for number, file in enumerate(files):
-            paths.append(Path(self._folder.name, key, str(number), safe_name(file.filename)))
-            paths[-1].parent.mkdir(parents=True)
-            with paths[-1].open("wb") as target:
+            path = Path(self._folder.name, key, str(number), safe_name(file.filename))
+            path.parent.mkdir(parents=True)
+            with path.open("wb") as target:
                 shutil.copyfileobj(file.file, target)
-        self._held[key] = (time.monotonic(), paths, options)
+            paths.append(path)
+        self._held[key] = _Upload(time.monotonic(), paths, options)
         return key
 
-    def get(self, key: str) -> tuple[list[Path], dict[str, Any]]:
+    def get(self, key: str) -> tuple[list[Path], ReadingOptions]:
         if key not in self._held:
             raise NotFoundError("This upload was accepted already, or has expired. Upload the files again.")
-        return self._held[key][1:]
+        upload = self._held[key]
+        return upload.paths, upload.options
 
     def drop(self, key: str) -> None:
         if self._held.pop(key, None):
