@@ -1,5 +1,3 @@
-from pathlib import Path
-
 import pytest
 from deliveries import LAW, curves, write
 
@@ -31,7 +29,8 @@ def test_files_are_filed_with_their_findings(either, folder):
 
 
 def test_a_file_that_is_still_growing_waits(db, folder):
-    inbox, text = Inbox(db, folder, print), curves(soils=1).to_csv(index=False)
+    inbox = Inbox(db, folder, print)
+    text = curves(soils=1).to_csv(index=False)
     for length in (0, 400, 900, len(text)):
         (folder / "slow.csv").write_text(text[:length])
         inbox.sweep(1e-9)
@@ -50,7 +49,8 @@ def test_a_file_is_tried_again_when_its_parents_arrive_even_after_a_restart(db, 
     assert len(names(folder / "rejected")) == 4
     write(folder / "delivery", samples="sample_id\nS\n", specimens="specimen_id,sample_id\nP,S\n")
     Inbox(db, folder, print).sweep(0)
-    assert names(folder / "rejected") == [] and len(db.rows("curve_points")) == 1
+    assert names(folder / "rejected") == []
+    assert len(db.rows("curve_points")) == 1
 
 
 def test_a_crash_between_storing_and_filing_stores_nothing_twice(db, folder, cli):
@@ -58,6 +58,6 @@ def test_a_crash_between_storing_and_filing_stores_nothing_twice(db, folder, cli
     write(folder / "accepted", results="an older file of this name")
     db.ingest(folder / "results.csv", calibrate=False)
     assert cli("watch", folder, "--once", "--settle", 0.1).status == 0
-    assert (
-        Path(folder, "accepted/2/results.csv").exists() and len(db.log()) == 1 and not db.status()["pending"]
-    )
+    assert (folder / "accepted/2/results.csv").exists()
+    assert len(db.log()) == 1
+    assert not db.status()["pending"]
