@@ -18,8 +18,8 @@ from scipy.optimize import curve_fit
 from sqlalchemy import create_engine
 
 import soildb
-from soildb.fitting.batch import Curves
 from soildb.fitting.curve_forms import fit_hyperbola
+from soildb.fitting.observations import Observations
 
 COMMAND = [sys.executable, "-m", "soildb"]
 
@@ -60,7 +60,9 @@ def hyperbola():
     squares = (
         (form(strain.reshape(-1, 15), *np.array(found).T[:, :, None]) - ratio.reshape(-1, 15)) ** 2
     ).sum(axis=1)
-    ours, fit = timed(lambda: fit_hyperbola(Curves(strain, ratio, np.full(10_000, 15))), 5)
+    ours, fit = timed(
+        lambda: fit_hyperbola(Observations({"shear_strain_pct": strain}, ratio, np.full(10_000, 15))), 5
+    )
     worst = np.nanmax(fit.squares / squares)
     print(
         f"hyperbola, 10,000 curves: {ours:.3f} s, curve_fit {theirs:.2f} s: "

@@ -16,7 +16,18 @@ from soildb.findings import Finding
 from soildb.models import MODELS, find_model
 from soildb.parameter_sets import ParameterSet
 from soildb.query.lookup import Lookup, Version, revision_in_full
-from soildb.results import Outcome, Prediction, Progress, Verification, no_progress
+from soildb.results import (
+    DatabaseStatus,
+    Difference,
+    LogEntry,
+    ModelDescription,
+    Outcome,
+    Prediction,
+    Progress,
+    RevisionInFull,
+    Verification,
+    no_progress,
+)
 from soildb.soils.scopes import Scope
 from soildb.store import revisions, versions
 from soildb.store.engine import Connection, Store
@@ -30,12 +41,20 @@ PathLike = str | os.PathLike[str]
 def open(
     path_or_url: PathLike | None = None, *, author: str | None = None, progress: Progress = no_progress
 ) -> Database:
-    """A SQLite path or a postgresql:// URL; by default $SOILDB_DB, else ./soil.db. Creates nothing yet."""
+    """Opens a SQLite path or a postgresql:// URL; by default $SOILDB_DB, else ./soil.db.
+
+    Nothing is created until something is stored. `author` goes in the log, and `progress` is called with
+    the task, the steps done and the steps in all.
+    """
     return Database(path_or_url or os.environ.get("SOILDB_DB") or "soil.db", author=author, progress=progress)
 
 
 def _listed(value: Any) -> list[Any]:
-    return [] if value is None else [value] if isinstance(value, str | os.PathLike) else list(value)
+    if value is None:
+        return []
+    if isinstance(value, str | os.PathLike):
+        return [value]
+    return list(value)
 
 
 class Database:
@@ -44,7 +63,9 @@ class Database:
     def __init__(
         self, path_or_url: PathLike, *, author: str | None = None, progress: Progress = no_progress
     ) -> None:
-        self._store, self._author, self._progress = Store(path_or_url), author, progress
+        self._store = Store(path_or_url)
+        self._author = author
+        self._progress = progress
 
     def __repr__(self) -> str:
         return f"Database({self._store.name!r})"
@@ -80,14 +101,35 @@ class Database:
         return self._then_calibrate(outcome, calibrate)
 
     def check(
-        self, paths: PathLike | Sequence[PathLike], *, mark: PathLike | None = None, **options: Any
+        self,
+        paths: PathLike | Sequence[PathLike],
+        *,
+        mark: PathLike | None = None,
+        values: Mapping[str, Any] | None = None,
+        profile: PathLike | None = None,
+        units: Mapping[str, str] | None = None,
+        decimal: str | None = None,
+        encoding: str | None = None,
+        replace: bool = False,
+        rejects: PathLike | None = None,
     ) -> Outcome:
-        """All that `ingest` would find, storing nothing. `mark` names a marked workbook to write."""
+        """All that `ingest` would find with the same options, storing nothing.
+
+        `mark` names a copy of the workbook to write, with the faulty cells marked.
+        """
         from soildb.intake import delivery
 
-        return delivery.check(
-            self._store, delivery.Request(_listed(paths), **options), Path(mark) if mark else None
+        request = delivery.Request(
+            _listed(paths),
+            values or {},
+            os.fspath(profile) if profile else None,
+            units or {},
+            decimal,
+            encoding,
+            replace,
+            rejects,
         )
+        return delivery.check(self._store, request, Path(mark) if mark else None)
 
     def ingest(
         self,
@@ -95,17 +137,33 @@ class Database:
         *,
         calibrate: bool = True,
         reason: str | None = None,
-        **options: Any,
+        values: Mapping[str, Any] | None = None,
+        profile: PathLike | None = None,
+        units: Mapping[str, str] | None = None,
+        decimal: str | None = None,
+        encoding: str | None = None,
+        replace: bool = False,
+        rejects: PathLike | None = None,
     ) -> Outcome:
         """Stores files and folders as one revision, unless there is an error; then refits.
 
-        Options: `values` (column to value, for empty cells), `profile`, `units` (header to unit), `decimal`
-        ('point' or 'comma'), `encoding`, `replace` (correct stored values), and `rejects` (a folder: take
-        the sound samples, and write the others there).
+        `values` fills empty cells, by column. `profile` names an instrument's layout, or is the path of one.
+        `units` gives the unit of each header that states none. `decimal` is 'point' or 'comma', and
+        `encoding` a code page. `replace` corrects stored values. With `rejects`, a folder, what is sound is
+        stored and the rest is written there. `calibrate=False` leaves the refits for later.
         """
         from soildb.intake import delivery
 
-        request = delivery.Request(_listed(paths), **options)
+        request = delivery.Request(
+            _listed(paths),
+            values or {},
+            os.fspath(profile) if profile else None,
+            units or {},
+            decimal,
+            encoding,
+            replace,
+            rejects,
+        )
         return self._then_calibrate(
             delivery.ingest(self._store, request, self._author, reason, self._progress), calibrate
         )
@@ -153,46 +211,62 @@ class Database:
             lambda on: confirmation.confirm(on, _listed(tests), reason, self._author), calibrate
         )
 
-    def settings(self) -> dict[str, Any]:
+    def settings(self) -> dict[str, int | float]:
+        """The reduction settings in force."""
         with self._store.reading_if_any() as connection:
             return revisions.settings(connection).to_dict()
 
     def change_settings(self, changes: Mapping[str, Any], *, reason: str | None = None) -> Outcome:
+        """Stores new values of some settings as a revision, and refits what they affect."""
         from soildb.intake import reprocessing
 
         with self._store.writing() as connection:
             outcome = reprocessing.change_settings(connection, changes, reason, self._author)
         return self._then_calibrate(outcome)
 
-    def log(self) -> list[dict[str, Any]]:
+    def log(self) -> list[LogEntry]:
+        """Every revision, oldest first."""
         with self._store.reading() as connection:
             return revisions.log(connection)
 
     def last_revision(self) -> int:
-        """0 for a database that is empty or does not exist."""
+        """The newest revision's number; 0 for a database that is empty or does not exist."""
         with self._store.reading_if_any() as connection:
             return revisions.last_revision(connection) if connection else 0
 
-    def revision(self, number: int) -> dict[str, Any]:
+    def revision(self, number: int) -> RevisionInFull:
         """One entry of the log, with its warnings and the coefficients that it moved."""
         with self._store.reading() as connection:
             return revision_in_full(connection, number)
 
-    def status(self) -> dict[str, Any]:
+    def status(self) -> DatabaseStatus:
         """What is stored, and whether refits are pending."""
         from soildb.query import tables
 
         with self._store.reading_if_any() as connection:
-            return {"database": self._store.name} | tables.overview(connection)
+            return tables.overview(connection, self._store.name)
 
-    def rows(self, table: str, **filters: str | None) -> pd.DataFrame:
-        """Current rows with derived values. Filters: soil_class, region, source, sample, specimen, test."""
+    def rows(
+        self,
+        table: str,
+        *,
+        soil_class: str | None = None,
+        region: str | None = None,
+        source: str | None = None,
+        sample: str | None = None,
+        specimen: str | None = None,
+        test: str | None = None,
+    ) -> pd.DataFrame:
+        """A table's current rows, with derived values. The keywords keep only the rows that match."""
         from soildb.query import tables
 
         with self._store.reading() as connection:
-            return tables.read_table(connection, table, tables.Filter(**filters))
+            return tables.read_table(
+                connection, table, tables.Filter(soil_class, region, source, sample, specimen, test)
+            )
 
-    def models(self, name: str | None = None) -> list[dict[str, Any]]:
+    def models(self, name: str | None = None) -> list[ModelDescription]:
+        """Every model, or the one named: its equation, range and sets, and where it has been refitted."""
         from soildb.query import catalogue
 
         with self._store.reading_if_any() as connection:
@@ -206,7 +280,10 @@ class Database:
         region: str | None = None,
         version: Version = None,
     ) -> list[ParameterSet]:
-        """`version` is a number, 'published', 'approved', a set's name, or 'unpooled' to fit afresh."""
+        """The set that answers for a class and region: of one model, or of each.
+
+        `version` is a number, 'published', 'approved', a set's name, or 'unpooled' to fit afresh.
+        """
         scope = Scope.parse(soil_class, region)
         with self._store.reading_if_any() as connection:
             if str(version).casefold() == "unpooled":
@@ -218,6 +295,7 @@ class Database:
     def history(
         self, model: str, *, soil_class: str | None = None, region: str | None = None
     ) -> list[ParameterSet]:
+        """Every version of a model, oldest first, in the nearest scope that has any."""
         with self._store.reading_if_any() as connection:
             return Lookup(connection, Scope.parse(soil_class, region)).history(model)
 
@@ -229,8 +307,8 @@ class Database:
         *,
         soil_class: str | None = None,
         region: str | None = None,
-    ) -> dict[str, Any]:
-        """By default the latest version against the one before it, or against the published set."""
+    ) -> Difference:
+        """Compares two sets; by default the latest version with the one before, or with the published set."""
         from soildb.review import differences
 
         with self._store.reading_if_any() as connection:
@@ -251,10 +329,8 @@ class Database:
         from soildb.review import approval
 
         def change(connection: Connection) -> Outcome:
-            found = Lookup(connection, Scope.parse(soil_class, region)).require(
-                find_model(model).name, version
-            )
-            return approval.approve(connection, found, reason, self._author)
+            fit = Lookup(connection, Scope.parse(soil_class, region)).require(find_model(model).name, version)
+            return approval.approve(connection, fit, reason, self._author)
 
         return self._revise(change, calibrate=False)
 
@@ -269,16 +345,15 @@ class Database:
         """Checks versions against the data as they stood. With no arguments, every version."""
         from soildb.review.verification import verify
 
-        name = model and find_model(model).name
+        name = find_model(model).name if model else None
         scope = Scope.parse(soil_class, region) if soil_class or region else None
         with self._store.reading() as connection:
-            asked = (name, scope, version)
             wanted = [
-                e
-                for e in versions.index(connection)
-                if all(a in (None, b) for a, b in zip(asked, e[1:], strict=True))
+                (revision, its_model, its_scope, its_number)
+                for revision, its_model, its_scope, its_number in versions.index(connection)
+                if name in (None, its_model) and scope in (None, its_scope) and version in (None, its_number)
             ]
-            if not wanted and any(asked):
+            if not wanted and (name or scope or version):
                 raise NotFoundError("There is no such version to verify. `soildb history MODEL` lists them.")
             return verify(connection, wanted, self._progress)
 
@@ -291,21 +366,22 @@ class Database:
         region: str | None = None,
         version: Version = None,
     ) -> ParameterSet:
-        found, *others = self.coefficients(model, soil_class=soil_class, region=region, version=version)
+        """Writes a set as JSON, for another laboratory's `import_set`."""
+        exported, *others = self.coefficients(model, soil_class=soil_class, region=region, version=version)
         if others:
             raise SoilDBError(
                 f"{model} takes the sets of {', '.join(find_model(model).borrows)}. Export those."
             )
-        Path(path).write_text(json.dumps(found.to_dict(), indent=2) + "\n", encoding="utf-8")
-        return found
+        Path(path).write_text(json.dumps(exported.to_dict(), indent=2) + "\n", encoding="utf-8")
+        return exported
 
     def import_set(self, path: PathLike, name: str) -> Outcome:
         """Stores an exported set, to be asked for with `version=name`."""
         from soildb.intake import imported_sets
 
-        found = imported_sets.read_set(Path(path))
+        imported = imported_sets.read_set(Path(path))
         with self._store.writing() as connection:
-            return imported_sets.import_set(connection, found, name, self._author)
+            return imported_sets.import_set(connection, imported, name, self._author)
 
     def _answer(
         self,
@@ -372,19 +448,31 @@ class Database:
         with self._store.reading() as connection:
             return report.render(connection, find_model(model), Scope.parse(soil_class, region), version)
 
-    def _main_plots(self, found: ParameterSet, history: list[ParameterSet]) -> dict[str, str]:
+    def _main_plots(self, fit: ParameterSet, history: list[ParameterSet]) -> dict[str, str]:
         from soildb.export import report
 
         with self._store.reading() as connection:
-            return report.main_plots(connection, find_model(found.model), found, history)
+            return report.main_plots(connection, find_model(fit.model), fit, history)
 
-    def export(self, path: PathLike, **filters: str | None) -> Outcome:
+    def export(
+        self,
+        path: PathLike,
+        *,
+        soil_class: str | None = None,
+        region: str | None = None,
+        source: str | None = None,
+        sample: str | None = None,
+        specimen: str | None = None,
+        test: str | None = None,
+    ) -> Outcome:
         """The stated rows as an .xlsx or .ags file, or else a folder of CSV files. `added` counts them."""
         from soildb.export import tables as writer
         from soildb.query.tables import Filter
 
         with self._store.reading() as connection:
-            return writer.export(connection, Path(path), Filter(**filters))
+            return writer.export(
+                connection, Path(path), Filter(soil_class, region, source, sample, specimen, test)
+            )
 
     def template(self, path: PathLike) -> None:
         """A blank workbook with units, help and drop-down lists."""

@@ -5,6 +5,7 @@ import pandas as pd
 
 from soildb.models import MODELS
 from soildb.published.sets import starting_set
+from soildb.tables.contracts import typical_range
 
 STRAINS_PCT = np.geomspace(1e-4, 3, 12)
 _PLAUSIBLE = {
@@ -40,7 +41,12 @@ def conditions(soils, seed, plastic=False):
                 "frequency_hz": rng.choice([0.5, 5, 40]),
             }
             rows.append(sample | specimen)
-    return pd.DataFrame(rows)
+    rows = pd.DataFrame(rows)
+    # Any other input that a model takes is drawn from its contract, once for each soil.
+    taken = {name for model in MODELS.values() if model.regressions for name in model.inputs}
+    for name in sorted(taken - {*rows, "preparation_factor", "cycles"}):
+        rows[name] = rng.uniform(*typical_range(name), soils).repeat(6)
+    return rows
 
 
 def predictions(model, values, rows):
@@ -82,7 +88,7 @@ def plausible_values(name, rows, seed):
     model, rng = MODELS[name], np.random.default_rng(seed)
     for _ in range(200_000):
         values = starting_set(name).values
-        for parameter in (each for regression in model.regressions for each in regression.parameters):
+        for parameter in model.parameters:
             offset = rng.uniform(-2, 2) * parameter.spread
             start = starting_set(name).values[parameter.name]
             value = start * np.exp(offset) if parameter.positive else start + offset

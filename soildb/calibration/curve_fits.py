@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from soildb.calibration.fit_data import FitData
-from soildb.fitting.batch import Curves
 from soildb.fitting.curve_forms import FormFit, fit_all_forms
+from soildb.fitting.observations import Observations
 from soildb.parameter_sets import FITTING_METHOD
 from soildb.results import Progress
 from soildb.store import derived_results
@@ -19,9 +19,9 @@ _CURVES_PER_BATCH = 5000
 _UNDETERMINED = "the curve does not determine a reference strain"
 
 
-def _statistics(curves: Curves, fit: FormFit) -> dict[str, list[Any]]:
+def _statistics(curves: Observations, fit: FormFit) -> dict[str, list[Any]]:
     n = curves.counts
-    total = curves.total((curves.y - curves.spread(curves.total(curves.y) / n)) ** 2)
+    total = curves.per_curve((curves.values - curves.per_point(curves.per_curve(curves.values) / n)) ** 2)
     names, values = list(fit.parameters), np.array(list(fit.parameters.values())).T.tolist()
     return {
         "parameters": [dict(zip(names, row, strict=True)) for row in values],
@@ -37,7 +37,7 @@ class Batch:
     """Fits stay in arrays until they are written: as rows they would take ten times the memory."""
 
     curves: pd.DataFrame
-    points: Curves
+    points: Observations
     fits: dict[str, FormFit]
 
 
@@ -58,7 +58,7 @@ def fit_new_curves(
     for start in range(0, len(missing), _CURVES_PER_BATCH):
         progress("Fitting curves", start, len(missing))
         chosen = np.isin(np.arange(len(curves)), missing[start : start + _CURVES_PER_BATCH])
-        own = points.select(chosen)
+        own = points.single_curves(chosen)
         batches.append(Batch(curves[chosen], own, fit_all_forms(own)))
     return stored - set(curves.digest), batches
 

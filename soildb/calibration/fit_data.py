@@ -23,7 +23,7 @@ _FROM_CURVE_FITS = ("gamma_ref_pct", "curvature")
 class Selection:
     """The curves (or soils) that have what a regression needs: rows of `units`, in order.
 
-    `points` are their rows among the lab's points, for a response that has several per curve.
+    `points` are their rows among the dataset's points, for a response that has several per curve.
     """
 
     units: pd.DataFrame
@@ -50,7 +50,17 @@ class Selection:
         return len(self.rows)
 
 
+@dataclass(frozen=True)
+class Shortfall:
+    """Why a scope cannot refit a model. With `has_measurements`, it lacks only the other inputs."""
+
+    reason: str
+    has_measurements: bool = False
+
+
 class FitData:
+    """Its `soils` have a row per sample, and its `curves` one per curve, each with every model input."""
+
     def __init__(self, dataset: Dataset) -> None:
         self.dataset = dataset
         self._eligible: dict[object, Selection] = {}
@@ -82,15 +92,15 @@ class FitData:
     @cached_property
     def scopes(self) -> dict[Scope, np.ndarray]:
         """Every scope that has a sample, parents first, with the positions of its samples in `soils`."""
-        members = defaultdict(list)
+        soils_of_scope = defaultdict(list)
         spelling: dict[str, str] = {}
         for soil, (classes, region) in enumerate(
             zip(self.soils.classes, self.soils.region.fillna(""), strict=True)
         ):
             for name in enclosing_regions(region):
                 for soil_class in classes:
-                    members[soil_class, spelling.setdefault(name.casefold(), name)].append(soil)
-        scopes = {Scope(*key): np.array(soils) for key, soils in members.items()}
+                    soils_of_scope[soil_class, spelling.setdefault(name.casefold(), name)].append(soil)
+        scopes = {Scope(*key): np.array(soils) for key, soils in soils_of_scope.items()}
 
         def depth(scope: Scope) -> tuple[int, int, str, str]:
             return (
@@ -121,10 +131,10 @@ class FitData:
 
     def _usable_points(self, regression: Regression) -> np.ndarray:
         points = self.dataset.points
-        is_damping = regression.response == "damping_pct"
-        usable = (
-            (points.damping_pct > 0) & ~points.softened if is_damping else points.in_modulus_fits
-        ).to_numpy()
+        if regression.response == "damping_pct":
+            usable = ((points.damping_pct > 0) & ~points.softened).to_numpy()
+        else:
+            usable = points.in_modulus_fits.to_numpy()
         for name, lowest, highest in regression.limits:
             if name == STRAIN:
                 usable = usable & self._is_within(points[STRAIN], lowest, highest)
@@ -184,7 +194,8 @@ class FitData:
         if "mean_stress_kpa" in inputs:
             has_all &= units.mean_stress_kpa > 0
         for column, lowest, highest in regression.limits:
-            has_all &= column == STRAIN or self._is_within(units[column], lowest, highest)
+            if column != STRAIN:
+                has_all &= self._is_within(units[column], lowest, highest)
         numbers = {column: self._figures(units, column) for column in inputs}
         counts, points = np.ones(len(units), dtype=int), None
         if per == "point":
@@ -194,7 +205,8 @@ class FitData:
             usable &= np.bincount(curve[usable], minlength=len(units))[curve] >= LEAST_POINTS
             counts, points = np.bincount(curve[usable], minlength=len(units)), np.flatnonzero(usable)
             varying = [STRAIN, *(column for column in regression.inputs if column in self.point_inputs)]
-            numbers["y"], has_all = self._sum_by_curve(name, usable, varying), has_all & (counts > 0)
+            numbers["y"] = self._sum_by_curve(name, usable, varying)
+            has_all &= counts > 0
         else:
             has_all &= units[name] > 0 if RESPONSES[name].link == "log" else units[name].notna()
             numbers["y"] = self.curve_hashes if name in _FROM_CURVE_FITS else self._figures(units, name)
@@ -230,7 +242,7 @@ class FitData:
         inside[self.scopes.get(scope, [])] = True
         return inside
 
-    def members(self, model: Model, regression: Regression, scope: Scope) -> Selection:
+    def select(self, model: Model, regression: Regression, scope: Scope) -> Selection:
         eligible = self.eligible(regression)
         return eligible.only((self._in_scope(scope) & self._is_for(model, scope))[eligible.column("soil")])
 
@@ -240,8 +252,8 @@ class FitData:
 
     def fine_share(self, model: Model, scope: Scope) -> float:
         """The part of a fit's curves, over all its regressions, that are of fine soils."""
-        curves = [self.members(model, regression, scope) for regression in model.regressions]
-        return float(np.concatenate([members.column("is_fine") for members in curves]).mean())
+        curves = [self.select(model, regression, scope) for regression in model.regressions]
+        return float(np.concatenate([selection.column("is_fine") for selection in curves]).mean())
 
     def regressions(self, model: Model) -> tuple[Regression, ...]:
         """Those whose data a version's digest covers."""
@@ -263,35 +275,37 @@ class FitData:
         A reference strain law is judged on G/Gmax, and on the curves that gave no reference strain too.
         """
         last = model.regressions[-1]
-        return self.members(model, replace(last, response=model.quantity), scope)
+        return self.select(model, replace(last, response=model.quantity), scope)
 
-    def observations(self, members: Selection, inputs: tuple[str, ...]) -> Observations:
+    def observations(self, selection: Selection, inputs: tuple[str, ...]) -> Observations:
         values = {
-            name: np.repeat(members.column(name), members.counts) for name in inputs if name in members.units
+            name: np.repeat(selection.column(name), selection.counts)
+            for name in inputs
+            if name in selection.units
         }
-        if members.points is None:
-            measured = members.column(members.response)
+        if selection.points is None:
+            measured = selection.column(selection.response)
         else:
             values |= {
-                name: self.point_inputs[name][members.points]
+                name: self.point_inputs[name][selection.points]
                 for name in {STRAIN, *inputs} & {*self.point_inputs}
             }
-            measured = self.dataset.points[members.response].to_numpy()[members.points]
+            measured = self.dataset.points[selection.response].to_numpy()[selection.points]
         return Observations(
-            values, measured, members.counts, members.column("soil"), members.column("source_code")
+            values, measured, selection.counts, selection.column("soil"), selection.column("source_code")
         )
 
-    def why_not(self, model: Model, scope: Scope) -> tuple[bool, str]:
-        """What a scope lacks for a model, and whether it has the measurements but not the other inputs."""
+    def shortfall(self, model: Model, scope: Scope) -> Shortfall:
         last = model.regressions[-1]
         in_scope = self._in_scope(scope)
         if in_scope.any() and not (in_scope & self._is_for(model, scope)).any():
-            return False, f"it needs {model.soils.description}"
-        measured = self.members(model, Regression(last.response, last.equation, (), ()), scope)
+            return Shortfall(f"it needs {model.soils.description}")
+        measured = self.select(model, Regression(last.response, last.equation, (), ()), scope)
         if not len(measured):
-            return False, f"it needs {RESPONSES[last.response].needs}"
+            return Shortfall(f"it needs {RESPONSES[last.response].needs}")
         names = [name for name in last.inputs if name not in self.point_inputs]
-        lacking = [name for name in names if np.isnan(measured.column(name)).all()]
-        lacking = lacking or [name for name in names if np.isnan(measured.column(name)).any()]
+        never_given = [name for name in names if np.isnan(measured.column(name)).all()]
+        not_always_given = [name for name in names if np.isnan(measured.column(name)).any()]
         limits = [f"{name} from {lowest:g} to {highest:g}" for name, lowest, highest in last.limits]
-        return True, f"it needs {' and '.join(lacking or limits or ['a mean stress above zero'])}"
+        needs = never_given or not_always_given or limits or ["a mean stress above zero"]
+        return Shortfall(f"it needs {' and '.join(needs)}", has_measurements=True)

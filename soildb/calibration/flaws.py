@@ -4,7 +4,7 @@ import numpy as np
 
 from soildb.calibration import evidence
 from soildb.fitting.observations import ENOUGH_GROUPS, Observations
-from soildb.models.declaration import Model, Values
+from soildb.models.declaration import Coefficients, Model
 from soildb.models.responses import RESPONSES
 
 _LEAST_EXCESS = 0.05
@@ -20,7 +20,7 @@ def _negligible_error(quantity: str) -> float:
 
 
 def find_flaw(
-    model: Model, data: Observations, is_outlier: np.ndarray, values: Values, start: Values
+    model: Model, data: Observations, is_outlier: np.ndarray, values: Coefficients, start: Coefficients
 ) -> str | None:
     """A sentence, or None for a sound fit. Outliers do not count, since a fit is meant to miss them."""
     counted = data.per_point(~is_outlier)

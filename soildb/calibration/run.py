@@ -19,7 +19,7 @@ from soildb.store.versions import State
 
 def _differ_plainly(model: Model, old: ParameterSet, new: ParameterSet) -> bool:
     """By more than two standard errors, and by enough to matter; or in resting on synthetic data."""
-    for parameter in (each for regression in model.regressions for each in regression.parameters):
+    for parameter in model.parameters:
         before, after = old.parameters[parameter.name], new.parameters[parameter.name]
         change = abs(after.value - before.value)
         size = abs(log(after.value / before.value)) if parameter.positive else change
@@ -83,11 +83,18 @@ class _Run:
     def _state(self, model: Model, scope: Scope, old: State) -> State:
         digest = self.fit_data.digest(model, scope)
         if digest is None:
-            is_close, reason = self.fit_data.why_not(model, scope)
-            if (is_close or old.version) and old.reason != reason:
-                place = {"model": model.name, "class": scope.soil_class, "region": scope.region or None}
-                self.outcome.not_fitted.append(place | {"reason": reason})
-            return State(reason=reason)
+            shortfall = self.fit_data.shortfall(model, scope)
+            is_worth_saying = shortfall.has_measurements or old.version is not None
+            if is_worth_saying and old.reason != shortfall.reason:
+                self.outcome.not_fitted.append(
+                    {
+                        "model": model.name,
+                        "class": scope.soil_class,
+                        "region": scope.region or None,
+                        "reason": shortfall.reason,
+                    }
+                )
+            return State(reason=shortfall.reason)
         stamp = f"{FITTING_METHOD}:{digest}"
         try:
             if old.digest == stamp and not self._needs_newer_parent(model, scope):
@@ -96,7 +103,8 @@ class _Run:
         except Exception as error:  # Whatever went wrong in one fit must not cost the others.
             return replace(old, reason=self.fail(f"{model.name}, {scope}", error), failed=True)
         number = versions.last_number(self.connection, model.name, scope) + 1
-        self.new[model.name, scope] = fitted = replace(fitted, version=number, revision=self.revision)
+        fitted = replace(fitted, version=number, revision=self.revision)
+        self.new[model.name, scope] = fitted
         if fitted.flaw:
             self.outcome.findings.append(Finding("warning", "poor-fit", f"{fitted.label}: {fitted.flaw}"))
         self.outcome.moved.append(versions.movement(self.connection, fitted))
@@ -124,12 +132,18 @@ class _Run:
         self.outcome.new_versions = list(self.new.values())
 
 
+def _has_work(connection: Connection) -> bool:
+    if versions.is_pending(connection) or versions.has_failed_fits(connection):
+        return True
+    # A model that was declared since the last calibration has no state yet.
+    known = {model for model, _ in versions.states(connection, [Scope()])}
+    return bool(known) and any(model.regressions and name not in known for name, model in MODELS.items())
+
+
 def calibrate(connection: Connection, outcome: Outcome, progress: Progress, renew: bool = False) -> None:
     """Adds the new versions, and what could not be fitted, to `outcome`."""
     revision = revisions.last_data_revision(connection)
-    if revision is None or not (
-        renew or versions.is_pending(connection) or versions.has_failed_fits(connection)
-    ):
+    if revision is None or not (renew or _has_work(connection)):
         return
     progress("Loading", 0, 1)
     run = _Run(connection, revision, outcome, renew)

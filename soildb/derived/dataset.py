@@ -10,8 +10,8 @@ import pandas as pd
 
 from soildb.derived import conditions, curves, properties, records, steps
 from soildb.derived.soil_fits import SoilFits, fit_soils
-from soildb.fitting.batch import Curves
 from soildb.fitting.curve_forms import determines_reference_strain, fit_hyperbola
+from soildb.fitting.observations import Observations
 from soildb.fitting.unsaturated import fit_retention, fit_water_content_law
 from soildb.models import dong2018
 from soildb.models.declaration import STRAIN
@@ -90,7 +90,7 @@ class Dataset:
         return self._joined[1]
 
     @cached_property
-    def fittable(self) -> tuple[np.ndarray, Curves]:
+    def fittable(self) -> tuple[np.ndarray, Observations]:
         """The numbers of the curves with enough G/Gmax points for a fit, and those points."""
         curve = self.points.curve.to_numpy()
         usable = self.points.in_modulus_fits.to_numpy()
@@ -98,7 +98,7 @@ class Dataset:
         usable = usable & (counts[curve] >= LEAST_POINTS)
         numbers = np.flatnonzero(counts >= LEAST_POINTS)
         strain_pct, ratio = (self.points[name].to_numpy()[usable] for name in (STRAIN, "g_over_gmax"))
-        return numbers, Curves(strain_pct, ratio, counts[numbers])
+        return numbers, Observations({STRAIN: strain_pct}, ratio, counts[numbers])
 
     @cached_property
     def curves(self) -> pd.DataFrame:
@@ -125,14 +125,25 @@ class Dataset:
     def _with_fitted(self, samples: pd.DataFrame, fits: SoilFits, columns: dict[str, str]) -> pd.DataFrame:
         samples = samples.copy()
         fitted = {sample_id: fit["parameters"] for sample_id, fit in fits.items() if fit["parameters"]}
-        for name, column in columns.items() if fitted else ():
-            values = samples.sample_id.map({sample_id: found[name] for sample_id, found in fitted.items()})
+        if not fitted:
+            return samples
+        for name, column in columns.items():
+            values = samples.sample_id.map({sample_id: each[name] for sample_id, each in fitted.items()})
             properties.fill(samples, column, values.astype(float))
         return samples
 
     @cached_property
     def _retaining_samples(self) -> pd.DataFrame:
         return self._with_fitted(self.samples, self.retention_fits, dong2018.RETENTION_COLUMNS)
+
+    def _further_input(self, name: str) -> pd.Series | float:
+        """For each curve, any other column of its tests or its specimen that a model takes."""
+        # Frequency changes from point to point, so a curve keeps the default.
+        if name in self.tests and name != "frequency_hz":
+            return self.tests.sort_values("test_id").groupby("curve")[name].first()
+        if name in self.specimens:
+            return lookup(self.curves.specimen_id, self.specimens, "specimen_id", [name])[name]
+        return np.nan
 
     @cached_property
     def curve_conditions(self) -> pd.DataFrame:
@@ -152,7 +163,7 @@ class Dataset:
         compressed = self.snap(x.void_ratio) != self.snap(specimen.void_ratio)
         compressed &= (x.void_ratio + x.e_max + x.e_min).notna().to_numpy()
         x["relative_density_pct"] = x.relative_density_pct.mask(compressed)
-        x = x.assign(**{name: np.nan for name in wanted if name not in x})
+        x = x.assign(**{name: self._further_input(name) for name in wanted if name not in x})
         return conditions.with_defaults(conditions.completed(x))
 
     @cached_property

@@ -1,52 +1,30 @@
 """Levenberg-Marquardt for many small problems at once. SciPy's solvers take one at a time."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-Evaluate = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, list[np.ndarray]]]
-"""From abscissae and a row per parameter, both per point, to predictions and their derivatives."""
+from soildb.fitting.observations import Observations
+from soildb.models.declaration import Inputs
+
+Evaluate = Callable[[Inputs, np.ndarray], tuple[np.ndarray, list[np.ndarray]]]
+"""From inputs and a row per parameter, both per point, to predictions and their derivatives."""
 
 MAX_ITERATIONS = 200
 
 
-@dataclass(frozen=True)
-class Curves:
-    """Points of several curves, end to end. No curve is empty."""
-
-    x: np.ndarray
-    y: np.ndarray
-    counts: np.ndarray
-
-    @cached_property
-    def starts(self) -> np.ndarray:
-        return np.cumsum(self.counts) - self.counts
-
-    def total(self, values: np.ndarray) -> np.ndarray:
-        return np.add.reduceat(values, self.starts)
-
-    def spread(self, per_curve: np.ndarray) -> np.ndarray:
-        return np.repeat(per_curve, self.counts, axis=-1)
-
-    def select(self, keep: np.ndarray) -> "Curves":
-        points = self.spread(keep)
-        return Curves(self.x[points], self.y[points], self.counts[keep])
-
-
-def normal_equations(curves: Curves, evaluate: Evaluate, parameters: np.ndarray) -> list[np.ndarray]:
+def normal_equations(curves: Observations, evaluate: Evaluate, parameters: np.ndarray) -> list[np.ndarray]:
     """Each curve's sum of squares, J'r and J'J, with the curve as the last axis."""
-    predicted, derivatives = evaluate(curves.x, curves.spread(parameters))
-    residual = curves.y - predicted
+    predicted, derivatives = evaluate(curves.inputs, curves.per_point(parameters))
+    residual = curves.values - predicted
     size = len(derivatives)
     information = np.empty((size, size, len(curves.counts)))
     for row in range(size):
         for column in range(row + 1):
-            product = curves.total(derivatives[row] * derivatives[column])
+            product = curves.per_curve(derivatives[row] * derivatives[column])
             information[row, column] = information[column, row] = product
-    gradient = np.array([curves.total(derivative * residual) for derivative in derivatives])
-    return [curves.total(residual * residual), gradient, information]
+    gradient = np.array([curves.per_curve(derivative * residual) for derivative in derivatives])
+    return [curves.per_curve(residual * residual), gradient, information]
 
 
 def _solve(matrix: np.ndarray, vector: np.ndarray) -> np.ndarray:
@@ -60,7 +38,7 @@ def _solve(matrix: np.ndarray, vector: np.ndarray) -> np.ndarray:
 
 
 def minimise(
-    curves: Curves,
+    curves: Observations,
     evaluate: Evaluate,
     start: np.ndarray,
     lower: np.ndarray,
@@ -85,7 +63,7 @@ def minimise(
         if not going.any():
             break
         if not going.all():
-            curves, active, damping = curves.select(going), active[going], damping[going]
+            curves, active, damping = curves.single_curves(going), active[going], damping[going]
             parameters, step, state = (
                 parameters[:, going],
                 step[:, going],

@@ -18,7 +18,7 @@ _HELD_AT_BEST = "these tests hardly constrain it, so it is held where they are f
 
 def _misfit_ratio(fit: Fit, other_theta: np.ndarray) -> float:
     """The fit's mean square over that of other coefficients, on the curves that either of them trusts."""
-    problem = fit.linear.problem
+    problem = fit.problem
     data, response = problem.data, problem.response
     other_shifts = curve_shifts(response, data, problem.predict(other_theta))
     weights = data.per_point(np.maximum(fit.linear.weights, outlier_weights(response, other_shifts, 0.0)))
@@ -27,15 +27,15 @@ def _misfit_ratio(fit: Fit, other_theta: np.ndarray) -> float:
         squares = (problem.observed - problem.predict_fitted(theta)) ** 2
         return float(np.average(squares, weights=weights)) + response.negligible_residual**2
 
-    return misfit(fit.linear.theta) / misfit(other_theta)
+    return misfit(fit.theta) / misfit(other_theta)
 
 
 def _past_limits(fit: Fit, prior: Prior | None) -> Fit:
     """Where a parameter has run into its limit, one that it stood in for may finish the work."""
     if not fit.at_bound or NO_VARIATION not in fit.held.values():
         return fit
-    problem = fit.linear.problem
-    values = list(problem.decode(fit.linear.theta).items())
+    problem = fit.problem
+    values = list(problem.decode(fit.theta).items())
     at_limits = {values[index][0]: float(values[index][1]) for index in fit.at_bound}
     try:
         other = nearest_minimum(
@@ -48,12 +48,12 @@ def _past_limits(fit: Fit, prior: Prior | None) -> Fit:
 
 def _may_be_trapped(fit: Fit) -> bool:
     """A pooled fit stays by its parent, unless many curves miss an equation that has several minima."""
-    if fit.precision is None:
+    if fit.prior is None:
         return True
-    problem = fit.linear.problem
+    problem = fit.problem
     if not any(parameter.trials for parameter in problem.regression.parameters):
         return False
-    shifts = curve_shifts(problem.response, problem.data, problem.predict(fit.linear.theta))
+    shifts = curve_shifts(problem.response, problem.data, problem.predict(fit.theta))
     shifts = shifts[~np.isnan(shifts)]
     if len(shifts) < _LEAST_CURVES_TO_LEAVE_PRIOR:
         return False
@@ -62,7 +62,7 @@ def _may_be_trapped(fit: Fit) -> bool:
 
 def _is_plainly_better(theta: np.ndarray, fit: Fit) -> bool:
     """By more than chance explains. The curves of one soil count as neither independent nor the same."""
-    data = fit.linear.problem.data
+    data = fit.problem.data
     curves = len(data.counts)
     independent_curves = max(np.sqrt(curves * data.count("soils")), _LEAST_CURVES_TO_LEAVE_PRIOR)
     freedom = np.clip(curves - np.count_nonzero(theta != fit.start), 0, independent_curves)

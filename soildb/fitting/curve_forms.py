@@ -1,11 +1,13 @@
-"""Fits the six forms to every curve of a batch. `Curves.x` is strain in %, and `y` is G/Gmax."""
+"""Fits the six forms to every curve of a batch. The input is strain in %, and the values are G/Gmax."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from soildb.fitting.batch import Curves, best_first, minimise, normal_equations
+from soildb.fitting.batch import best_first, minimise, normal_equations
+from soildb.fitting.observations import Observations
+from soildb.models.declaration import STRAIN, Inputs
 from soildb.models.forms import FORMS
 
 _LOG_GAMMA_REF = (np.log(1e-7), np.log(1e5))
@@ -23,51 +25,54 @@ class FormFit:
     squares: np.ndarray
 
 
-def _hyperbola(log_strain: np.ndarray, parameters: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
+def _in_log_strain(curves: Observations) -> Observations:
+    return Observations({"log_strain": np.log(curves.inputs[STRAIN])}, curves.values, curves.counts)
+
+
+def _hyperbola(x: Inputs, parameters: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
     log_gamma_ref, a = parameters
-    distance = log_gamma_ref - log_strain
+    distance = log_gamma_ref - x["log_strain"]
     ratio = 1 / (1 + np.exp(-a * distance))
     slope = ratio - ratio * ratio
     return ratio, [a * slope, distance * slope]
 
 
-def _straight_line_start(curves: Curves) -> np.ndarray:
+def _straight_line_start(curves: Observations) -> np.ndarray:
     """The hyperbola is a line in log strain and logit G/Gmax."""
-    ratio = np.clip(curves.y, 0.002, 0.998)
+    log_strain = curves.inputs["log_strain"]
+    ratio = np.clip(curves.values, 0.002, 0.998)
     logit, weight = np.log(1 / ratio - 1), (ratio - ratio * ratio) ** 2
-    weighted_x, total = weight * curves.x, curves.total(weight)
-    mean_x, mean_y = curves.total(weighted_x) / total, curves.total(weight * logit) / total
-    variance = curves.total(weighted_x * curves.x) / total - mean_x**2
-    slope = (curves.total(weighted_x * logit) / total - mean_x * mean_y) / variance
+    weighted_x, total = weight * log_strain, curves.per_curve(weight)
+    mean_x, mean_y = curves.per_curve(weighted_x) / total, curves.per_curve(weight * logit) / total
+    variance = curves.per_curve(weighted_x * log_strain) / total - mean_x**2
+    slope = (curves.per_curve(weighted_x * logit) / total - mean_x * mean_y) / variance
     a = np.clip(np.nan_to_num(slope, nan=0.9), 0.3, 3)
     return np.array([mean_x - mean_y / a, a])
 
 
 @np.errstate(all="ignore")
-def fit_hyperbola(curves: Curves) -> FormFit:
-    logged = Curves(np.log(curves.x), curves.y, curves.counts)
+def fit_hyperbola(curves: Observations) -> FormFit:
+    logged = _in_log_strain(curves)
     lower, upper = np.array([_LOG_GAMMA_REF, _CURVATURE]).T
     (log_gamma_ref, a), squares = minimise(logged, _hyperbola, _straight_line_start(logged), lower, upper)
     return FormFit({"gamma_ref_pct": np.exp(log_gamma_ref), "a": a}, squares)
 
 
 @np.errstate(all="ignore")
-def determines_reference_strain(curves: Curves, fit: FormFit) -> np.ndarray:
+def determines_reference_strain(curves: Observations, fit: FormFit) -> np.ndarray:
     """False for a curve that barely degrades, or whose points leave γref or the curvature loose."""
     a = fit.parameters["a"]
     parameters = np.array([np.log(fit.parameters["gamma_ref_pct"]), a])
-    *_, information = normal_equations(
-        Curves(np.log(curves.x), curves.y, curves.counts), _hyperbola, parameters
-    )
+    *_, information = normal_equations(_in_log_strain(curves), _hyperbola, parameters)
     variance = np.maximum(fit.squares / np.maximum(curves.counts - 2, 1), 0.005**2)
     determinant = information[0, 0] * information[1, 1] - information[0, 1] ** 2
     worst_error = np.sqrt(variance * np.maximum(information[1, 1], information[0, 0] / a**2) / determinant)
-    degrades = np.minimum.reduceat(curves.y, curves.starts) <= _MUST_FALL_TO
+    degrades = np.minimum.reduceat(curves.values, curves.starts) <= _MUST_FALL_TO
     return degrades & (worst_error <= _LARGEST_LOG_ERROR) & (a > 0.1) & (a < 4)
 
 
 def _fit(
-    curves: Curves,
+    curves: Observations,
     form: str,
     decode: Callable[[np.ndarray], dict[str, np.ndarray]],
     bounds: list[tuple[float, float]],
@@ -75,7 +80,8 @@ def _fit(
 ) -> FormFit:
     """The best of several starts. `decode` turns the solver's parameters into the form's."""
 
-    def evaluate(strain_pct: np.ndarray, parameters: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
+    def evaluate(x: Inputs, parameters: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
+        strain_pct = x[STRAIN]
         predicted = FORMS[form].equation(strain_pct, **decode(parameters))
         nudges = 1e-7 * np.eye(len(bounds))[:, :, None]
         return predicted, [
@@ -83,15 +89,15 @@ def _fit(
         ]
 
     lower, upper = np.array(bounds).T
-    found = [minimise(curves, evaluate, np.array(start), lower, upper) for start in starts]
-    squares = np.array([squares for _, squares in found])
+    minima = [minimise(curves, evaluate, np.array(start), lower, upper) for start in starts]
+    squares = np.array([squares for _, squares in minima])
     best = best_first(squares)[0]
-    parameters = np.choose(best, [parameters for parameters, _ in found])
+    parameters = np.choose(best, [parameters for parameters, _ in minima])
     return FormFit(decode(parameters), np.choose(best, squares))
 
 
 @np.errstate(all="ignore")
-def fit_all_forms(curves: Curves) -> dict[str, FormFit]:
+def fit_all_forms(curves: Observations) -> dict[str, FormFit]:
     """Each richer form starts from the hyperbola, which it contains, and so fits at least as well."""
     hyperbola = fit_hyperbola(curves)
     log_ref, a = np.log(hyperbola.parameters["gamma_ref_pct"]), hyperbola.parameters["a"]

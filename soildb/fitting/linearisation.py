@@ -8,16 +8,16 @@ import numpy as np
 
 from soildb.fitting import rank, scatter
 from soildb.fitting.observations import Observations
-from soildb.models.declaration import Regression, Tie
+from soildb.models.declaration import Coefficients, Regression, Tie
 from soildb.models.responses import RESPONSES, Response
 
 DERIVATIVE_STEP = 1e-6
 """In units of a parameter's spread."""
 
 
-def with_ties(values: dict[str, Any], ties: tuple[Tie, ...]) -> dict[str, Any]:
+def with_ties(values: Coefficients, ties: tuple[Tie, ...]) -> dict[str, Any]:
     tied = {tie.name: sum(weight * values[name] for name, weight in tie.weights.items()) for tie in ties}
-    return values | tied
+    return {**values, **tied}
 
 
 @dataclass(frozen=True)
@@ -60,13 +60,13 @@ class Problem:
             [np.log(values[p.name]) if p.positive else values[p.name] for p in self.regression.parameters]
         )
 
-    def decode(self, theta: np.ndarray) -> dict[str, Any]:
+    def decode(self, theta: np.ndarray) -> dict[str, np.ndarray]:
         pairs = zip(self.regression.parameters, theta, strict=True)
         return {p.name: np.exp(value) if p.positive else value for p, value in pairs}
 
     def predict(self, theta: np.ndarray) -> np.ndarray:
         predicted = self.regression.equation(
-            self.data.inputs, with_ties(self.given | self.decode(theta), self.ties)
+            self.data.inputs, with_ties({**self.given, **self.decode(theta)}, self.ties)
         )
         return np.broadcast_to(predicted, self.data.values.shape)
 

@@ -1,6 +1,6 @@
-"""The numbers that one regression sees in one scope, and how they are grouped."""
+"""The numbers that a fit sees, and how they are grouped into curves, soils and sources."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
@@ -10,28 +10,41 @@ Level = Literal["sources", "soils"]
 ENOUGH_GROUPS = 5
 
 
+def _no_codes() -> np.ndarray:
+    return np.zeros(0, dtype=int)
+
+
 @dataclass(frozen=True)
 class Observations:
     """`inputs` and `values` have an entry per observation, curve after curve; the rest one per curve.
 
-    `soils` and `sources` are integer codes. A response with one value per soil counts each as a curve.
+    No curve is empty, and a response with one value per soil counts each as a curve. `soils` and `sources`
+    are integer codes, which fits of single curves do without.
     """
 
     inputs: dict[str, np.ndarray]
     values: np.ndarray
     counts: np.ndarray
-    soils: np.ndarray
-    sources: np.ndarray
+    soils: np.ndarray = field(default_factory=_no_codes)
+    sources: np.ndarray = field(default_factory=_no_codes)
 
     @cached_property
     def starts(self) -> np.ndarray:
         return np.cumsum(self.counts) - self.counts
 
     def per_curve(self, values: np.ndarray) -> np.ndarray:
+        """Sums over each curve's points."""
         return np.add.reduceat(values, self.starts, axis=-1)
 
     def per_point(self, values: np.ndarray) -> np.ndarray:
+        """Repeats each curve's value for its points."""
         return np.repeat(values, self.counts, axis=-1)
+
+    def single_curves(self, keep: np.ndarray) -> "Observations":
+        """The curves for which `keep` is true, without their soils and sources."""
+        points = self.per_point(keep)
+        inputs = {name: column[points] for name, column in self.inputs.items()}
+        return Observations(inputs, self.values[points], self.counts[keep])
 
     @cached_property
     def groups(self) -> dict[Level, tuple[np.ndarray, np.ndarray]]:

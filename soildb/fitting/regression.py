@@ -21,30 +21,51 @@ AT_LIMIT = "the data push it against its limit"
 
 @dataclass(frozen=True)
 class Fit:
-    """`precision` is the prior's, or None if unpooled. `held` gives the reason for each parameter held."""
+    """`linear` is the problem linearised at its solution. `held` gives the reason for each parameter held.
+
+    An unpooled fit has no `prior`. `precision` is the prior's, after any widening.
+    """
 
     linear: Linearisation
     start: np.ndarray
     scatter: Scatter
-    precision: np.ndarray | None
+    prior: Prior | None
+    precision: np.ndarray
     held: dict[int, str]
+
+    @property
+    def problem(self) -> Problem:
+        return self.linear.problem
+
+    @property
+    def theta(self) -> np.ndarray:
+        return self.linear.theta
+
+    @property
+    def free(self) -> list[int]:
+        return self.linear.free
+
+    @property
+    def is_outlier(self) -> np.ndarray:
+        """For each curve."""
+        return self.linear.weights < 1
 
     @property
     def at_bound(self) -> list[int]:
         """The free parameters that stand on a limit."""
-        problem, theta = self.linear.problem, self.linear.theta
+        problem, theta = self.problem, self.theta
         lower, upper = problem.bounds
         distance = np.minimum(theta - lower, upper - theta) / problem.spreads
-        return [index for index in self.linear.free if distance[index] < _AT_BOUND]
+        return [index for index in self.free if distance[index] < _AT_BOUND]
 
     @property
     def spreads(self) -> np.ndarray:
-        return self.linear.problem.spreads[self.linear.free]
+        return self.problem.spreads[self.free]
 
     def _terms(self) -> tuple[np.ndarray, np.ndarray]:
         """Per curve, the noise by which the data are weighed; and the prior's precision."""
         linear = self.linear
-        if self.precision is not None:
+        if self.prior:
             return linear.noise_by_curve(self.scatter, _soil_share(linear.problem)), self.precision
         noise = linear.noise_by_curve(self.scatter).sum(axis=0)
         variance = np.trace(inverse(linear.information) @ noise) / len(linear.free)
@@ -67,7 +88,7 @@ class Fit:
         return np.clip(thetas, *linear.problem.bounds)
 
     def jackknife(self, level: Level) -> np.ndarray:
-        thetas = self.left_out(level)[:, self.linear.free]
+        thetas = self.left_out(level)[:, self.free]
         return (len(thetas) - 1) * np.atleast_2d(np.cov(thetas.T, bias=True))
 
     def uncertainty(self) -> tuple[np.ndarray, np.ndarray]:
@@ -76,9 +97,6 @@ class Fit:
         gain = linear.information @ inverse(noise.sum(axis=0))
         posterior = inverse(gain @ linear.information + precision)
         scale = np.outer(self.spreads, self.spreads)
-        is_pooled = self.precision is not None
-        inherited = posterior @ precision @ posterior * scale * is_pooled
-        share = np.clip(1 - np.diag(posterior) / np.diag(inverse(precision)), 0, 1)
         level = linear.problem.data.independent_level
         if level:
             # Widened so that ±1.96 standard errors is Student's 95 % interval.
@@ -92,7 +110,10 @@ class Fit:
                 @ posterior
                 * scale
             )
-        return own + inherited, share if is_pooled else np.ones_like(share)
+        if not self.prior:
+            return own, np.ones(len(self.free))
+        inherited = posterior @ precision @ posterior * scale
+        return own + inherited, np.clip(1 - np.diag(posterior) / np.diag(inverse(precision)), 0, 1)
 
 
 def _soil_share(problem: Problem) -> float:
@@ -167,7 +188,7 @@ def _descend(
 
 def _solve(
     linear: Linearisation, start: np.ndarray, scatter: Scatter, prior: Prior | None
-) -> tuple[Linearisation, np.ndarray | None]:
+) -> tuple[Linearisation, np.ndarray]:
     problem, free = linear.problem, linear.free
     weigh, precision = None, np.zeros((len(free), len(free)))
     for number in range(_MAX_STEPS):
@@ -184,7 +205,7 @@ def _solve(
         linear = Linearisation(problem, theta, free, linear.weights)
         if moved < 1e-5:
             break
-    return linear, precision if prior else None
+    return linear, precision
 
 
 def nearest_minimum(problem: Problem, prior: Prior | None, fixed: dict[int, str] | None = None) -> Fit:
@@ -207,10 +228,10 @@ def nearest_minimum(problem: Problem, prior: Prior | None, fixed: dict[int, str]
         scatter = linear.own_scatter(inherited)
         free, held = _select(linear, scatter, prior)
         if result:
-            if free == result.linear.free and np.allclose(weights, result.linear.weights, atol=0.02):
+            if free == result.free and np.allclose(weights, result.linear.weights, atol=0.02):
                 break
             # One that looked determined at the start and is not at the solution has run away.
-            lost = {index: held[index] for index in result.linear.free if index in held}
+            lost = {index: held[index] for index in result.free if index in held}
             if lost:
                 barred, theta, result = barred | {max(lost): lost[max(lost)]}, start, None
                 continue
@@ -219,7 +240,7 @@ def nearest_minimum(problem: Problem, prior: Prior | None, fixed: dict[int, str]
                 problem, np.where(np.isin(range(len(start)), free), theta, start), free, weights
             )
         linear, precision = _solve(linear, start, scatter, prior)
-        theta, result = linear.theta, Fit(linear, start, scatter, precision, barred | held)
+        theta, result = linear.theta, Fit(linear, start, scatter, prior, precision, barred | held)
     if result is None:
         raise FloatingPointError("the fit did not settle")
     return result
@@ -227,7 +248,7 @@ def nearest_minimum(problem: Problem, prior: Prior | None, fixed: dict[int, str]
 
 def scatter_between_scopes(fit: Fit) -> np.ndarray:
     """How far a scope's coefficients may lie from this fit's: as far as one source's (or soil's) do."""
-    problem, free = fit.linear.problem, fit.linear.free
+    problem, free = fit.problem, fit.free
     level = problem.data.independent_level or "soils"
     covariance = np.diag((0.01 * problem.spreads) ** 2)
     if problem.data.count(level) > 1:

@@ -5,12 +5,12 @@ split into variances between curves of a soil, soils of a source, and sources.
 """
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from soildb.fitting.observations import Observations, group_sums
 from soildb.models.responses import Response
+from soildb.parameter_sets import StoredScatter
 
 _INHERITED_DEGREES_OF_FREEDOM = 2
 
@@ -30,10 +30,10 @@ class Scatter:
         return cls(0.02**2 if response.link == "logit" else 0.1**2, np.array([shift, [0.01] * 3]))
 
     @classmethod
-    def from_dict(cls, stored: dict[str, Any]) -> "Scatter":
+    def from_dict(cls, stored: StoredScatter) -> "Scatter":
         return cls(stored["point"], np.array(stored["between"]))
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> StoredScatter:
         return {"point": self.point, "between": self.between.tolist()}
 
 

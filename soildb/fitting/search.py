@@ -7,6 +7,8 @@ import numpy as np
 
 from soildb.fitting import batch, rank
 from soildb.fitting.linearisation import DERIVATIVE_STEP, Linearisation, Problem, with_ties
+from soildb.fitting.observations import Observations
+from soildb.models.declaration import Inputs
 
 _MOST_OBSERVATIONS = 400
 _FIRST_ITERATIONS, _FINALISTS = 8, 3
@@ -49,12 +51,14 @@ class _Search:
 
     def _predict(self, offsets: np.ndarray) -> np.ndarray:
         problem = self.problem
-        values = with_ties(problem.given | problem.decode(self.thetas_of(offsets)[:, :, None]), problem.ties)
+        values = with_ties(
+            {**problem.given, **problem.decode(self.thetas_of(offsets)[:, :, None])}, problem.ties
+        )
         predicted = problem.response.to_fitted(problem.regression.equation(self.inputs, values))
         shape = (offsets.shape[1], len(self.targets) - len(offsets))
         return np.hstack([np.broadcast_to(predicted, shape), self.pull * offsets.T]).ravel()
 
-    def _evaluate(self, _: np.ndarray, per_point: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
+    def _evaluate(self, _: Inputs, per_point: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
         offsets = per_point[:, :: len(self.targets)]
         predicted = self._predict(offsets)
         nudges = DERIVATIVE_STEP * np.eye(len(offsets))[:, :, None]
@@ -64,14 +68,14 @@ class _Search:
         """Where each start leads, the best first. Of those that fit alike, the earlier stays first."""
         count = offsets.shape[1]
         targets = np.tile(self.targets, count)
-        problems = batch.Curves(targets, targets, np.full(count, len(self.targets)))
+        problems = Observations({}, targets, np.full(count, len(self.targets)))
         lower, upper = (self.offsets_of(bound[:, None])[:, 0] for bound in self.problem.bounds)
         offsets, squares = batch.minimise(problems, self._evaluate, offsets, lower, upper, iterations)
         return offsets[:, batch.best_first(squares)]
 
 
 def best_minimum(problem: Problem) -> Problem:
-    """The same problem, started from the best minimum found. What has no effect stays as it was given."""
+    """The same problem, started from the best minimum. What has no effect stays as it was given."""
     everything = list(range(len(problem.start)))
     at_start = Linearisation(problem, problem.start, everything, np.ones(len(problem.data.counts)))
     searched = rank.independent_rows(at_start.jacobian)

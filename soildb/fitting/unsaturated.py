@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from soildb.models import dong2018
-from soildb.models.declaration import STRAIN, Values
+from soildb.models.declaration import STRAIN, Inputs
 from soildb.tables.frames import rounded
 
 # A round value that stands on a limit falls on one side of it, however it was rounded.
@@ -62,12 +62,14 @@ def fit_retention(suction_kpa: np.ndarray, theta: np.ndarray) -> SoilFit:
     )
     parameters = {name: float(value) for name, value in decode(fit.x).items()}
     rmse = float(np.sqrt(np.mean((fit.fun / weight) ** 2)))
-    held = [] if reaches_dry else ["M is held, and theta_a_max is loose: no point reaches 10 MPa"]
+    held = []
+    if not reaches_dry:
+        held.append("M is held, and theta_a_max is loose: no point reaches 10 MPa")
     return SoilFit(parameters, rmse, _notes(list(parameters), fit, *held))
 
 
 @np.errstate(all="ignore")
-def fit_water_content_law(x: Values, g_over_gmax: np.ndarray) -> SoilFit:
+def fit_water_content_law(x: Inputs, g_over_gmax: np.ndarray) -> SoilFit:
     """`x` holds strain, θ, α and σ′ per point. Residuals are logarithmic: at 1 % strain G/Gmax is tiny."""
     degraded = g_over_gmax < 0.9 - _LAST_BITS
     if len(np.unique(x[dong2018.THETA][degraded].round(3))) < 3:
@@ -79,14 +81,14 @@ def fit_water_content_law(x: Values, g_over_gmax: np.ndarray) -> SoilFit:
     design = np.column_stack([np.ones(len(scaled)), np.log(x[dong2018.THETA][degraded]), scaled])
     if np.linalg.svd(design, compute_uv=False)[-1] < 0.02:
         raise TooFewDataError("m cannot be told from ξ: add a modulus at another strain or stress")
-    line = np.linalg.lstsq(design, np.log(1 / g_over_gmax[degraded] - 1), rcond=None)[0]
-    m = float(np.clip(line[2], 0.3, 4))
+    straight_line = np.linalg.lstsq(design, np.log(1 / g_over_gmax[degraded] - 1), rcond=None)[0]
+    m = float(np.clip(straight_line[2], 0.3, 4))
 
     def residuals(p: np.ndarray) -> np.ndarray:
         soil = {"dong_eta": np.exp(p[0]), "dong_xi": p[1], "dong_m": p[2]}
         return np.log(dong2018.g_over_gmax_of_soil({**x, **soil}, {}) / g_over_gmax)
 
-    fit = _best(residuals, [[-line[0] / m, -line[1] / m, m]], [-20, -15, 0.2], [2, 15, 6])
+    fit = _best(residuals, [[-straight_line[0] / m, -straight_line[1] / m, m]], [-20, -15, 0.2], [2, 15, 6])
     parameters = {"eta": float(np.exp(fit.x[0])), "xi": float(fit.x[1]), "m": float(fit.x[2])}
     rmse = float(np.sqrt(np.mean((g_over_gmax * np.expm1(fit.fun)) ** 2)))
     return SoilFit(parameters, rmse, _notes(list(parameters), fit))

@@ -1,11 +1,32 @@
 """The regressions, one module per paper. Strain is in %, stress in kPa, and Pa = 100 kPa unless said."""
 
-from soildb.errors import choose
-from soildb.models import anbazhagan2025, bayat2020, darendeli2001, dong2018, kumar, power_laws
-from soildb.models.declaration import Model
+from importlib import import_module
 
-_PAPERS = (anbazhagan2025, bayat2020, dong2018, kumar, darendeli2001, power_laws)
-MODELS: dict[str, Model] = {model.name: model for paper in _PAPERS for model in paper.MODELS}
+from soildb.errors import choose
+from soildb.models.declaration import DeclarationError, Model
+
+# The modules that declare models, in the order in which they are listed.
+_PAPERS = (
+    "anbazhagan2025",
+    "bayat2020",
+    "dong2018",
+    "kumar",
+    "darendeli2001",
+    "power_laws",
+)
+
+
+def _by_name() -> dict[str, Model]:
+    models: dict[str, Model] = {}
+    for paper in _PAPERS:
+        for model in import_module(f"{__name__}.{paper}").MODELS:
+            if model.name in models:
+                raise DeclarationError(f"Two models are named {model.name}.")
+            models[model.name] = model
+    return models
+
+
+MODELS = _by_name()
 
 
 def find_model(name: str) -> Model:

@@ -1,7 +1,6 @@
 """Anbazhagan, Mog, Ali and Laxman (2025): mean curves, and the reference strain laws of Table 5."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
@@ -9,12 +8,15 @@ from soildb.models.declaration import (
     ATMOSPHERE_KPA,
     STRAIN,
     STRESS,
+    Array,
+    Check,
+    Coefficients,
     Envelope,
     Equation,
+    Inputs,
     Model,
     Parameter,
     Regression,
-    Values,
     factor,
 )
 from soildb.models.forms import hyperbola
@@ -23,50 +25,59 @@ from soildb.soils.kinds import BOTH_KINDS, GRANULAR_AND_LEAN_SOILS, GRANULAR_SOI
 CITATION = "Anbazhagan, Mog, Ali and Laxman (2025), doi 10.1016/j.soildyn.2025.109413"
 _GRANULAR = {"plasticity_index_pct": (0.0, 15.0), STRAIN: (0.0, 10.0)}
 _VALIDITY = _GRANULAR | {STRESS: (50.0, 1000.0), "cu": (1.35, 40.0)}
+_CHECK_SOIL = {STRESS: 200, "cu": 3, "relative_density_pct": 60, "fines_pct": 10, STRAIN: 0.05}
 
 
-def _stress_ratio(x: Values) -> Any:
+def _stress_ratio(x: Inputs) -> Array:
     return x[STRESS] / ATMOSPHERE_KPA
 
 
-def gamma_ref_pct(x: Values, p: Values) -> Any:
+def gamma_ref_pct(x: Inputs, p: Coefficients) -> Array:
+    """γref [%] = a1 (σ/Pa)^b Cu^c. The paper's own law, in Table 5."""
     return p["a1"] * _stress_ratio(x) ** p["b"] * x["cu"] ** p["c"]
 
 
-def gamma_ref_density_pct(x: Values, p: Values) -> Any:
+def gamma_ref_density_pct(x: Inputs, p: Coefficients) -> Array:
+    """γref [%] = (a1 + a1_rd RD) (σ/Pa)^(b + b_rd RD) Cu^c, with RD in %. Table 5, for clean sands."""
     density = x["relative_density_pct"]
     return gamma_ref_pct(
         x, {"a1": p["a1"] + p["a1_rd"] * density, "b": p["b"] + p["b_rd"] * density, "c": p["c"]}
     )
 
 
-def stokoe_gamma_ref_pct(x: Values, p: Values) -> Any:
+def stokoe_gamma_ref_pct(x: Inputs, p: Coefficients) -> Array:
+    """γref [%] = a (σ/Pa)^b. Stokoe et al. (1999), as in Table 5."""
     return p["a"] * _stress_ratio(x) ** p["b"]
 
 
-def menq_gamma_ref_pct(x: Values, p: Values) -> Any:
+def menq_gamma_ref_pct(x: Inputs, p: Coefficients) -> Array:
+    """γref [%] = a Cu^b (σ/Pa)^(c Cu^d). Menq (2003), as in Table 5."""
     return p["a"] * x["cu"] ** p["b"] * _stress_ratio(x) ** (p["c"] * x["cu"] ** p["d"])
 
 
-def menq_curvature(x: Values, p: Values) -> Any:
+def menq_curvature(x: Inputs, p: Coefficients) -> Array:
+    """The hyperbola's exponent, curvature + curvature_slope log10(σ/Pa). Menq (2003)."""
     return p["curvature"] + p["curvature_slope"] * np.log10(_stress_ratio(x))
 
 
-def senetakis_gamma_ref_pct(x: Values, p: Values) -> Any:
+def senetakis_gamma_ref_pct(x: Inputs, p: Coefficients) -> Array:
+    """γref [%] = a exp(b Cu) (σ/Pa)^c. Senetakis et al. (2013), as in Table 5."""
     return p["a"] * np.exp(p["b"] * x["cu"]) * _stress_ratio(x) ** p["c"]
 
 
-def wichtmann_gamma_ref_pct(x: Values, p: Values) -> Any:
+def wichtmann_gamma_ref_pct(x: Inputs, p: Coefficients) -> Array:
+    """γref [%] = a Cu^b (σ/Pa)^c exp(d FC^e), with FC in %. Wichtmann and Triantafyllidis (2013), Table 5."""
     fines = np.exp(p["d"] * x["fines_pct"] ** p["e"])
     return p["a"] * x["cu"] ** p["b"] * _stress_ratio(x) ** p["c"] * fines
 
 
-def chen_gamma_ref_pct(x: Values, p: Values) -> Any:
+def chen_gamma_ref_pct(x: Inputs, p: Coefficients) -> Array:
+    """γref [%] = a Cu^b + c. Chen et al. (2019), as in Table 5."""
     return p["a"] * x["cu"] ** p["b"] + p["c"]
 
 
-def ishibashi_zhang(x: Values, p: Values) -> Any:
-    """Eq. 6, with strain as a fraction."""
+def ishibashi_zhang(x: Inputs, p: Coefficients) -> Array:
+    """G/Gmax = K(γ, PI) σ^m(γ, PI), at most 1, with γ as a fraction and σ in kPa. Eq. 6."""
     strain, pi = x[STRAIN] / 100, x["plasticity_index_pct"]
     n = np.select([pi <= 15, pi <= 70], [3.37e-6 * pi**1.404, 7.0e-7 * pi**1.976], 2.7e-5 * pi**1.115)
     k = 0.5 * (1 + np.tanh(p["k_exponent"] * np.log((p["k_strain"] + n) / strain)))
@@ -78,7 +89,8 @@ def _curve(suffix: str) -> Equation:
     return lambda x, p: hyperbola(x[STRAIN], p["gamma_ref_pct" + suffix], p["a" + suffix])
 
 
-def _bounding_curves(p: Values, lowest: float, highest: float) -> dict[str, float]:
+def _bounding_curves(p: Coefficients, lowest: float, highest: float) -> dict[str, float]:
+    """A shift in logit G/Gmax is one of 1/a times as much in ln γref."""
     return {
         "gamma_ref_pct_lower": p["gamma_ref_pct"] * np.exp(lowest / p["a"]),
         "a_lower": p["a"],
@@ -99,6 +111,7 @@ def _law(
     curvature: Regression,
     validity: Mapping[str, tuple[float, float]],
     *departures: str,
+    check_gamma_ref_pct: float,
     soils: Soils = GRANULAR_SOILS,
 ) -> Model:
     """A hyperbola whose reference strain and curvature are regressed on the fits of single curves."""
@@ -116,6 +129,7 @@ def _law(
         validity,
         departures,
         soils=soils,
+        check=Check(_CHECK_SOIL, check_gamma_ref_pct, "gamma_ref_pct"),
     )
 
 
@@ -147,6 +161,7 @@ MODELS = (
         ),
         envelope=Envelope(_bounding_curves, _curve("_lower"), _curve("_upper")),
         soils=GRANULAR_AND_LEAN_SOILS,
+        check=Check({"class": "clean", STRAIN: 0.05}, 0.54533),
     ),
     _law(
         "anbazhagan2025-gamma-ref",
@@ -156,6 +171,7 @@ MODELS = (
         _A,
         _VALIDITY,
         soils=GRANULAR_AND_LEAN_SOILS,
+        check_gamma_ref_pct=0.047279,
     ),
     _law(
         "anbazhagan2025-gamma-ref-density",
@@ -177,6 +193,7 @@ MODELS = (
         _A,
         _VALIDITY,
         "Table 5 appears to give b_rd as +0.0015, but the text has b falling with density: we take −0.0015.",
+        check_gamma_ref_pct=0.062522,
     ),
     _law(
         "stokoe1999-gamma-ref",
@@ -186,6 +203,7 @@ MODELS = (
         _CURVATURE,
         _GRANULAR,
         _NO_CURVATURE,
+        check_gamma_ref_pct=0.087963,
     ),
     _law(
         "menq2003-gamma-ref",
@@ -207,6 +225,7 @@ MODELS = (
         ),
         _GRANULAR,
         "Table 5 gives no curvature; we take Menq's own. Pa is 100 kPa here, and one atmosphere in pyStrata.",
+        check_gamma_ref_pct=0.083283,
     ),
     _law(
         "senetakis2013-gamma-ref",
@@ -216,6 +235,7 @@ MODELS = (
         _CURVATURE,
         _GRANULAR,
         _NO_CURVATURE,
+        check_gamma_ref_pct=0.060523,
     ),
     _law(
         "wichtmann2013-gamma-ref",
@@ -233,6 +253,7 @@ MODELS = (
         _CURVATURE,
         _GRANULAR,
         _NO_CURVATURE,
+        check_gamma_ref_pct=0.068168,
     ),
     _law(
         "chen2019-gamma-ref",
@@ -252,6 +273,7 @@ MODELS = (
         _CURVATURE,
         _GRANULAR | {"cu": (1.0, 15.0)},
         _NO_CURVATURE,
+        check_gamma_ref_pct=0.75756,
     ),
     Model(
         "ishibashi-zhang1993",
@@ -262,5 +284,6 @@ MODELS = (
         {"g_over_gmax": ishibashi_zhang},
         departures=("Strain enters as a fraction. The equation passes 1 at high stress, where we cap it.",),
         soils=BOTH_KINDS,
+        check=Check({STRESS: 100, "plasticity_index_pct": 15, STRAIN: 0.1}, 0.52819),
     ),
 )

@@ -1,42 +1,52 @@
 """Bayat (2020): Gmax, reference strain, modulus and damping of granular soils."""
 
-from typing import Any
-
-from soildb.models.declaration import STRAIN, STRESS, Model, Parameter, Regression, Tie, Values, factor
+from soildb.models.declaration import (
+    STRAIN,
+    STRESS,
+    Array,
+    Check,
+    Coefficients,
+    Inputs,
+    Model,
+    Parameter,
+    Regression,
+    Tie,
+    factor,
+)
 
 CITATION = "Bayat (2020), Acta Geodynamica et Geomaterialia"
 REFERENCE_PRESSURE_KPA = 101.0
 PREPARATION_FACTORS = {"wet_tamping": 1.2, "water_pluviation": 1.1, "air_pluviation": 1.0}
 
 
-def gmax_mpa(x: Values, p: Values) -> Any:
-    """Eq. 1."""
+def gmax_mpa(x: Inputs, p: Coefficients) -> Array:
+    """Gmax [MPa] = c_sp a1 Cu^(a2 D50/100) (σ/101)^a3 (a4 − e)²/(a5 + e) (1/Kc)^a6, D50 in mm. Eq. 1."""
     e = x["void_ratio"]
     grading = x["cu"] ** (p["a2"] * x["d50_mm"] / 100)
     stress = (x[STRESS] / REFERENCE_PRESSURE_KPA) ** p["a3"] * x["kc"] ** -p["a6"]
     return x["preparation_factor"] * p["a1"] * grading * stress * (p["a4"] - e) ** 2 / (p["a5"] + e)
 
 
-def gamma_ref_pct(x: Values, p: Values) -> Any:
-    """Eq. 2."""
+def gamma_ref_pct(x: Inputs, p: Coefficients) -> Array:
+    """γr [%] = c_sp b1 Cu^(D50/100) (σ/101)^b2 (b3 − e)²/(b4 + e), with D50 in mm. Eq. 2."""
     e = x["void_ratio"]
     grading = x["cu"] ** (x["d50_mm"] / 100)
     stress = (x[STRESS] / REFERENCE_PRESSURE_KPA) ** p["b2"]
     return x["preparation_factor"] * p["b1"] * grading * stress * (p["b3"] - e) ** 2 / (p["b4"] + e)
 
 
-def g_over_gmax(x: Values, p: Values) -> Any:
-    """Eq. 3."""
+def g_over_gmax(x: Inputs, p: Coefficients) -> Array:
+    """G/Gmax = 1 / (1 + (γ/γr)^c1)^c2. Eq. 3."""
     return (1 + (x[STRAIN] / gamma_ref_pct(x, p)) ** p["c1"]) ** -p["c2"]
 
 
-def dmin_pct(x: Values, p: Values) -> Any:
-    """Eq. 4, which gives a fraction."""
+def dmin_pct(x: Inputs, p: Coefficients) -> Array:
+    """Dmin [%] = 100 d1 Cu^d2 (σ/101)^d3. Eq. 4, which gives a fraction."""
     return 100 * p["d1"] * x["cu"] ** p["d2"] * (x[STRESS] / REFERENCE_PRESSURE_KPA) ** p["d3"]
 
 
-def damping_pct(x: Values, p: Values) -> Any:
-    """Eq. 5, which gives a fraction."""
+def damping_pct(x: Inputs, p: Coefficients) -> Array:
+    """D [%] = Dmin + 100 (e1 (G/Gmax)² + e2 G/Gmax + e3). Eq. 5, which gives a fraction."""
     ratio = g_over_gmax(x, p)
     return dmin_pct(x, p) + 100 * (p["e1"] * ratio**2 + p["e2"] * ratio + p["e3"])
 
@@ -87,6 +97,15 @@ _DAMPING = Regression(
     "damping_pct", damping_pct, _INPUTS, (Parameter("e3", 0.15, 0, 0.64), Parameter("e1", 0.2, -1, 1))
 )
 _PREPARATION = "c_sp is 1.2 for wet tamping, 1.1 for water pluviation, and 1.0 otherwise or if not stated."
+_CHECK_SOIL: dict[str, float | str] = {
+    STRESS: 200,
+    "cu": 3,
+    "void_ratio": 0.7,
+    "d50_mm": 0.5,
+    "kc": 0.75,
+    "preparation": "wet_tamping",
+    STRAIN: 0.05,
+}
 
 MODELS = (
     Model(
@@ -104,6 +123,7 @@ MODELS = (
             "measured). They are kept as printed, flagged, and used only when asked for by name.",
             _PREPARATION,
         ),
+        check=Check(_CHECK_SOIL, 125.04),
     ),
     Model(
         "bayat2020-gamma-ref",
@@ -115,6 +135,7 @@ MODELS = (
         (_GAMMA_REF,),
         _VALIDITY,
         ("With Table 3's values γr rises with e, though the text says that it falls. We keep the values.",),
+        check=Check(_CHECK_SOIL, 0.057459),
     ),
     Model(
         "bayat2020-modulus",
@@ -129,6 +150,7 @@ MODELS = (
             "γr is the strain at G/Gmax = 0.5 only if c2 = 1, so b1 to b4 are refitted together with c1 "
             "and c2, and differ from those of bayat2020-gamma-ref.",
         ),
+        check=Check(_CHECK_SOIL, 0.53042),
     ),
     Model(
         "bayat2020-dmin",
@@ -139,6 +161,7 @@ MODELS = (
         {"dmin_pct": dmin_pct},
         (_DMIN,),
         _VALIDITY,
+        check=Check(_CHECK_SOIL, 2.2139),
     ),
     Model(
         "bayat2020-damping",
@@ -154,5 +177,6 @@ MODELS = (
             "which refits hold.",
         ),
         ties=(Tie("e2", {"e1": -1.0, "e3": -1.0}, "tied to −e1 − e3"),),
+        check=Check(_CHECK_SOIL, 9.1148),
     ),
 )

@@ -1,10 +1,19 @@
 """Darendeli (2001): the yardstick for every refit, and the model for clays."""
 
-from typing import Any
-
 import numpy as np
 
-from soildb.models.declaration import STRAIN, STRESS, Model, Parameter, Regression, Values, factor
+from soildb.models.declaration import (
+    STRAIN,
+    STRESS,
+    Array,
+    Check,
+    Coefficients,
+    Inputs,
+    Model,
+    Parameter,
+    Regression,
+    factor,
+)
 from soildb.models.forms import hyperbola
 from soildb.soils.kinds import BOTH_KINDS
 
@@ -12,23 +21,26 @@ CITATION = "Darendeli (2001), PhD thesis, The University of Texas at Austin"
 ATMOSPHERE_KPA = 101.325
 
 
-def gamma_ref_pct(x: Values, p: Values) -> Any:
+def gamma_ref_pct(x: Inputs, p: Coefficients) -> Array:
+    """γr [%] = (phi1 + phi2 PI OCR^phi3) σ^phi4, with σ in atmospheres and PI in %."""
     plasticity = p["phi2"] * x["plasticity_index_pct"] * x["ocr"] ** p["phi3"]
     return (p["phi1"] + plasticity) * (x[STRESS] / ATMOSPHERE_KPA) ** p["phi4"]
 
 
-def g_over_gmax(x: Values, p: Values) -> Any:
+def g_over_gmax(x: Inputs, p: Coefficients) -> Array:
+    """G/Gmax = 1 / (1 + (γ/γr)^a)."""
     return hyperbola(x[STRAIN], gamma_ref_pct(x, p), p["a"])
 
 
-def dmin_pct(x: Values, p: Values) -> Any:
+def dmin_pct(x: Inputs, p: Coefficients) -> Array:
+    """Dmin [%] = (phi6 + phi7 PI OCR^phi8) σ^phi9 (1 + phi10 ln f), with σ in atmospheres and f in Hz."""
     plasticity = p["phi7"] * x["plasticity_index_pct"] * x["ocr"] ** p["phi8"]
     rate = 1 + p["phi10"] * np.log(x["frequency_hz"])
     return (p["phi6"] + plasticity) * (x[STRESS] / ATMOSPHERE_KPA) ** p["phi9"] * rate
 
 
-def masing_damping_pct(strain_ratio: Any, a: Any) -> Any:
-    """Of a hyperbola with curvature `a`, at γ/γr."""
+def masing_damping_pct(strain_ratio: Array, a: Array | float) -> Array:
+    """Masing damping [%] at γ/γr: that of the plain hyperbola, corrected to curvature `a` by his cubic."""
     ratio = np.maximum(strain_ratio, 1e-5)  # Below this the difference is rounding error.
     plain = 100 / np.pi * (4 * (ratio - np.log1p(ratio)) * (1 + ratio) / ratio**2 - 2)
     c1 = -1.1143 * a**2 + 1.8618 * a + 0.2523
@@ -37,7 +49,8 @@ def masing_damping_pct(strain_ratio: Any, a: Any) -> Any:
     return plain * (c1 + plain * (c2 + plain * c3))
 
 
-def damping_pct(x: Values, p: Values) -> Any:
+def damping_pct(x: Inputs, p: Coefficients) -> Array:
+    """D [%] = (phi11 + phi12 ln N) (G/Gmax)^0.1 D_Masing + Dmin, after N cycles."""
     strain_ratio = x[STRAIN] / gamma_ref_pct(x, p)
     scaling = (p["phi11"] + p["phi12"] * np.log(x["cycles"])) * hyperbola(strain_ratio, 1.0, p["a"]) ** 0.1
     return scaling * masing_damping_pct(strain_ratio, p["a"]) + dmin_pct(x, p)
@@ -71,6 +84,8 @@ _DAMPING = Regression(
     ),
 )
 _UNITS = "σ is in atmospheres of 101.325 kPa. PI is taken as 0 where it is not stated, except for fine soils."
+# The check values are those of pyStrata 0.5.4.
+_CHECK_SOIL = {STRESS: 100, "plasticity_index_pct": 15, STRAIN: 0.1}
 
 MODELS = (
     Model(
@@ -83,6 +98,7 @@ MODELS = (
         (_MODULUS,),
         departures=(_UNITS,),
         soils=BOTH_KINDS,
+        check=Check(_CHECK_SOIL, 0.34580),
     ),
     Model(
         "darendeli2001-damping",
@@ -95,5 +111,6 @@ MODELS = (
         (_MODULUS, _DAMPING),
         departures=(_UNITS,),
         soils=BOTH_KINDS,
+        check=Check(_CHECK_SOIL, 12.2652),
     ),
 )

@@ -1,15 +1,22 @@
-"""How a model is declared. Calibration, prediction and the docs are all driven by these."""
+"""How a model is declared. Calibration, prediction, the docs and the tests are all driven by these."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from math import inf
 from typing import Any
 
+import numpy as np
+
+from soildb.errors import SoilDBError
+from soildb.models.responses import RESPONSES
 from soildb.soils.kinds import GRANULAR_SOILS, Soils
 
-Values = Mapping[str, Any]
-Equation = Callable[[Values, Values], Any]
-"""Takes the conditions and the coefficients, each by name; either may hold arrays."""
+Array = np.ndarray
+Inputs = Mapping[str, Array]
+"""The soil and its state, by column name. Equations call this `x`."""
+Coefficients = Mapping[str, Any]
+"""By name: each a number, or an array that broadcasts against the inputs. Equations call this `p`."""
+Equation = Callable[[Inputs, Coefficients], Array]
 
 STRAIN = "shear_strain_pct"
 STRESS = "mean_stress_kpa"
@@ -17,6 +24,10 @@ ATMOSPHERE_KPA = 100.0
 
 # What is taken, and said to be taken, where an input is not stated.
 DEFAULT_INPUTS = {"kc": 1.0, "ocr": 1.0, "preparation_factor": 1.0, "frequency_hz": 1.0, "cycles": 10.0}
+
+
+class DeclarationError(SoilDBError):
+    """A model that is declared wrongly. The message is for whoever declared it."""
 
 
 @dataclass(frozen=True)
@@ -35,21 +46,36 @@ class Parameter:
     positive: bool = False
     trials: tuple[float, ...] = ()
 
+    def __post_init__(self) -> None:
+        if not (self.spread > 0 and self.lower < self.upper):
+            raise DeclarationError(f"Parameter {self.name} needs a spread above 0, and lower below upper.")
+        if self.positive and self.lower <= 0:
+            raise DeclarationError(f"Parameter {self.name} is positive, so give it a lower limit above 0.")
+
 
 def factor(name: str, spread: float = 1.5) -> Parameter:
+    """A parameter that multiplies the whole equation."""
     return Parameter(name, spread, 1e-9, 1e9, positive=True)
 
 
 @dataclass(frozen=True)
 class Regression:
-    """One least-squares problem. Parameters stand in the order in which thin data should free them."""
+    """One least-squares problem. Parameters stand in the order in which thin data should free them.
+
+    `limits` are (input, lowest, highest): data outside them stay out of the fit.
+    """
 
     response: str
     equation: Equation
     inputs: tuple[str, ...]
     parameters: tuple[Parameter, ...]
-    # Data outside these limits stay out of the fit.
     limits: tuple[tuple[str, float, float], ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.response not in RESPONSES:
+            raise DeclarationError(f"A regression fits one of {', '.join(RESPONSES)}, not '{self.response}'.")
+        if isinstance(self.inputs, str) or STRAIN in self.inputs:
+            raise DeclarationError("A regression's inputs are a tuple of column names, without the strain.")
 
 
 @dataclass(frozen=True)
@@ -68,16 +94,27 @@ class Envelope:
     `coefficients` takes the fitted ones and the lowest and highest curve's shift (in logit or logarithm).
     """
 
-    coefficients: Callable[[Values, float, float], dict[str, float]]
+    coefficients: Callable[[Coefficients, float, float], dict[str, float]]
     lower: Equation
     upper: Equation
+
+
+@dataclass(frozen=True)
+class Check:
+    """A value of the published set, worked out apart from this code. `output` is the main one by default."""
+
+    conditions: Mapping[str, float | str]
+    value: float
+    output: str | None = None
 
 
 @dataclass(frozen=True)
 class Model:
     """`regressions` run in order, each seeing the coefficients of those before it.
 
-    `outputs` are what it predicts, the main one first.
+    `outputs` are what it predicts, the main one first. `departures` are where we depart from the print.
+    `borrows` names the models whose coefficients it takes at the time of prediction. With
+    `preferred_because`, it answers unasked whenever its inputs are given, and that is the reason shown.
     """
 
     name: str
@@ -91,10 +128,45 @@ class Model:
     departures: tuple[str, ...] = ()
     ties: tuple[Tie, ...] = ()
     envelope: Envelope | None = None
-    # Models whose coefficients this one takes at the time of prediction.
     borrows: tuple[str, ...] = ()
     soils: Soils = GRANULAR_SOILS
+    preferred_because: str | None = None
+    check: Check | None = None
+
+    def __post_init__(self) -> None:
+        if not self.outputs:
+            raise DeclarationError(f"{self.name} has no outputs.")
+        if self.regressions and self.quantity not in RESPONSES:
+            raise DeclarationError(
+                f"{self.name} is refitted, so its first output is one of {list(RESPONSES)}."
+            )
+        for regression in self.regressions:
+            if missing := [name for name in regression.inputs if name not in self.inputs]:
+                raise DeclarationError(
+                    f"{self.name}: add {missing[0]} to its inputs, as a regression takes it."
+                )
+        if len(set(self.coefficient_names)) < len(self.coefficient_names):
+            raise DeclarationError(f"{self.name} names a parameter twice.")
 
     @property
     def quantity(self) -> str:
+        """The main output."""
         return next(iter(self.outputs))
+
+    @property
+    def is_curve(self) -> bool:
+        """Whether the main output depends on strain."""
+        return self.quantity in ("g_over_gmax", "damping_pct")
+
+    @property
+    def needs(self) -> tuple[str, ...]:
+        """The inputs, with the strain if it takes that."""
+        return (*self.inputs, STRAIN) if self.is_curve else self.inputs
+
+    @property
+    def parameters(self) -> list[Parameter]:
+        return [parameter for regression in self.regressions for parameter in regression.parameters]
+
+    @property
+    def coefficient_names(self) -> list[str]:
+        return [parameter.name for parameter in self.parameters] + [tie.name for tie in self.ties]

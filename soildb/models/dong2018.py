@@ -1,11 +1,20 @@
 """Dong, Lu and McCartney (2018): modulus reduction of unsaturated soil, on Lu's (2016) retention curve."""
 
 from math import erf
-from typing import Any
 
 import numpy as np
 
-from soildb.models.declaration import STRAIN, Equation, Model, Parameter, Regression, Values
+from soildb.models.declaration import (
+    STRAIN,
+    Array,
+    Check,
+    Coefficients,
+    Equation,
+    Inputs,
+    Model,
+    Parameter,
+    Regression,
+)
 from soildb.models.forms import hyperbola
 from soildb.soils.kinds import BOTH_KINDS_TOGETHER
 
@@ -24,26 +33,26 @@ RETENTION_COLUMNS = {
 _erf = np.vectorize(erf, otypes=[float])
 
 
-def adsorbed_water(suction_kpa: Any, lu: Values) -> Any:
-    """Eq. 8."""
+def adsorbed_water(suction_kpa: Array, lu: Coefficients) -> Array:
+    """θa = θa,max (1 − exp(M (1 − ψmax/ψ))), a volume fraction. Eq. 8."""
     exponent = lu["M"] * (1 - MAX_SUCTION_KPA / np.clip(suction_kpa, 1e-9, MAX_SUCTION_KPA))
     return lu["theta_a_max"] * (1 - np.exp(exponent))
 
 
-def capillary_saturation(suction_kpa: Any, lu: Values) -> Any:
-    """θc / (θs − θa), from Eq. 9."""
+def capillary_saturation(suction_kpa: Array, lu: Coefficients) -> Array:
+    """θc/(θs − θa) = ½ (1 − erf((ψ − ψcav)/(√2 δcav))) (1 + (αψ)^N)^(1/N − 1), α in 1/kPa. Eq. 9."""
     uncavitated = 0.5 * (1 - _erf((suction_kpa - CAVITATION_KPA) / (np.sqrt(2) * CAVITATION_SPREAD_KPA)))
     return uncavitated * (1 + (lu["alpha"] * suction_kpa) ** lu["N"]) ** (1 / lu["N"] - 1)
 
 
-def water_content(suction_kpa: Any, lu: Values) -> Any:
-    """Eq. 7."""
+def water_content(suction_kpa: Array, lu: Coefficients) -> Array:
+    """θ = θa + θc, a volume fraction. Eq. 7."""
     adsorbed = adsorbed_water(suction_kpa, lu)
     return adsorbed + (lu["theta_s"] - adsorbed) * capillary_saturation(suction_kpa, lu)
 
 
-def suction_at(theta: Any, lu: Values) -> Any:
-    """Eq. 7 inverted by bisection; NaN where θ or the curve is not known."""
+def suction_at(theta: Array, lu: Coefficients) -> Array:
+    """The suction ψ [kPa] at θ: Eq. 7 inverted by bisection. NaN where θ or the curve is not known."""
     low, high = np.full(np.shape(theta), np.log(1e-6)), np.full(np.shape(theta), np.log(MAX_SUCTION_KPA))
     for _ in range(50):
         middle = (low + high) / 2
@@ -52,46 +61,56 @@ def suction_at(theta: Any, lu: Values) -> Any:
     return np.where(np.isnan(excess), np.nan, np.exp(low))
 
 
-def suction_stress_kpa(suction_kpa: Any, lu: Values) -> Any:
-    """Eq. 11. Negative: Eq. 6 takes it from the net stress."""
+def suction_stress_kpa(suction_kpa: Array, lu: Coefficients) -> Array:
+    """σs [kPa] = −ψ θc/(θs − θa). Eq. 11. It is negative, and Eq. 6 takes it from the net stress."""
     return -capillary_saturation(suction_kpa, lu) * suction_kpa
 
 
-def reference_strain_pct(x: Values, eta: Any, xi: Any) -> Any:
-    """α σ′ γref of Eq. 5, with Eq. 12. The paper's strains are fractions."""
+def reference_strain_pct(x: Inputs, eta: Array | float, xi: Array | float) -> Array:
+    """The strain [%] at G/Gmax = ½: 100 α σ′ η θ^ξ. Eqs. 5 and 12, whose strains are fractions."""
     return 100 * x["lu_alpha_per_kpa"] * x["effective_stress_kpa"] * eta * x[THETA] ** xi
 
 
-def xi(x: Values, p: Values) -> Any:
-    """Eq. 13."""
+def xi(x: Inputs, p: Coefficients) -> Array:
+    """ξ = slope N + intercept. Eq. 13."""
     return p["slope"] * x["lu_n"] + p["intercept"]
 
 
-def eta(x: Values, p: Values) -> Any:
-    """Eq. 14."""
+def eta(x: Inputs, p: Coefficients) -> Array:
+    """η = slope θa,max. Eq. 14."""
     return p["slope"] * x["lu_theta_a_max"]
 
 
-def m(x: Values, p: Values) -> Any:
-    """Eq. 15."""
+def m(x: Inputs, p: Coefficients) -> Array:
+    """m = slope ln θa,max + intercept. Eq. 15."""
     return p["slope"] * np.log(x["lu_theta_a_max"]) + p["intercept"]
 
 
-def g_over_gmax_of_soil(x: Values, p: Values) -> Any:
-    """Eqs. 5 and 12, with the soil's own η, ξ and m."""
+def g_over_gmax_of_soil(x: Inputs, p: Coefficients) -> Array:
+    """G/Gmax = 1 / (1 + (γ/(α σ′ η θ^ξ))^m), with the soil's own η, ξ and m. Eqs. 5 and 12."""
     return hyperbola(x[STRAIN], reference_strain_pct(x, x["dong_eta"], x["dong_xi"]), x["dong_m"])
 
 
-def g_over_gmax(x: Values, p: Values) -> Any:
-    """Eq. 16."""
+def g_over_gmax(x: Inputs, p: Coefficients) -> Array:
+    """The same, with η, ξ and m from the retention curve. Eq. 16. `p` holds each borrowed model's set."""
     strain_pct = reference_strain_pct(x, eta(x, p["dong2018-eta"]), xi(x, p["dong2018-xi"]))
     return hyperbola(x[STRAIN], strain_pct, m(x, p["dong2018-m"]))
 
 
 _VALIDITY = {"lu_n": (1.41, 2.525), "lu_theta_a_max": (0.009, 0.156), STRAIN: (0.0, 1.0)}
+_HOPI_SILT = {
+    "lu_alpha_per_kpa": 0.046,
+    "lu_n": 1.742,
+    "lu_theta_a_max": 0.063,
+    THETA: 0.3,
+    "effective_stress_kpa": 50,
+    STRAIN: 0.05,
+}
 
 
-def _correlation(symbol: str, text: str, equation: Equation, given: str, *parameters: Parameter) -> Model:
+def _correlation(
+    symbol: str, text: str, equation: Equation, given: str, *parameters: Parameter, check_value: float
+) -> Model:
     return Model(
         f"dong2018-{symbol}",
         f"Unsaturated soils: {symbol} from the retention curve",
@@ -102,18 +121,45 @@ def _correlation(symbol: str, text: str, equation: Equation, given: str, *parame
         (Regression(f"dong_{symbol}", equation, (given,), parameters),),
         _VALIDITY,
         ("The last three soils of Table 2 are predictions, not observations, and stay out of refits.",),
+        check=Check(_HOPI_SILT, check_value),
         soils=BOTH_KINDS_TOGETHER,
     )
 
 
 _STATE = ("lu_alpha_per_kpa", THETA, "effective_stress_kpa")
 _LOST_EXPONENT = "Eq. 5 is printed without its exponent m."
+_UNSATURATED = "the soil is unsaturated"
+# αψ = 1 and N = 2 leave 1/√2 of the capillary water, of which Φ(2 − 10/12500) has not cavitated.
+_RETENTION_CHECK = Check(
+    {
+        "lu_alpha_per_kpa": 0.1,
+        "suction_kpa": 10,
+        "lu_n": 2,
+        "lu_m": 0.1,
+        "lu_theta_a_max": 0.1,
+        "porosity": 0.5,
+    },
+    0.1 + 0.4 * 0.977207 / 2**0.5,
+)
 
 MODELS = (
     _correlation(
-        "xi", "ξ = slope N + intercept", xi, "lu_n", Parameter("intercept", 6), Parameter("slope", 3)
+        "xi",
+        "ξ = slope N + intercept",
+        xi,
+        "lu_n",
+        Parameter("intercept", 6),
+        Parameter("slope", 3),
+        check_value=1.674,
     ),
-    _correlation("eta", "η = slope θa,max", eta, "lu_theta_a_max", Parameter("slope", 0.1, 1e-6, 10)),
+    _correlation(
+        "eta",
+        "η = slope θa,max",
+        eta,
+        "lu_theta_a_max",
+        Parameter("slope", 0.1, 1e-6, 10),
+        check_value=0.0063,
+    ),
     _correlation(
         "m",
         "m = slope ln θa,max + intercept",
@@ -121,6 +167,7 @@ MODELS = (
         "lu_theta_a_max",
         Parameter("intercept", 1),
         Parameter("slope", 0.3),
+        check_value=1.64884,
     ),
     Model(
         "dong2018-water-content",
@@ -136,6 +183,8 @@ MODELS = (
             "are fitted together, and at least three are needed.",
         ),
         soils=BOTH_KINDS_TOGETHER,
+        preferred_because=_UNSATURATED,
+        check=Check(_HOPI_SILT | {"dong_xi": 1.674, "dong_eta": 0.0063, "dong_m": 1.64884}, 0.90272),
     ),
     Model(
         "dong2018-modulus",
@@ -148,6 +197,8 @@ MODELS = (
         departures=("Eq. 16 prints θ's exponent as −3.0 m + 6.9. Eq. 13 shows that it is −3.0 N + 6.9.",),
         borrows=("dong2018-xi", "dong2018-eta", "dong2018-m"),
         soils=BOTH_KINDS_TOGETHER,
+        preferred_because=_UNSATURATED,
+        check=Check(_HOPI_SILT, 0.90272),
     ),
     Model(
         "lu2016",
@@ -165,9 +216,10 @@ MODELS = (
             "ψmax = 1200 MPa and ψcav = 25 MPa, given for one soil, are held for all; δcav = ψcav/2.",
         ),
         soils=BOTH_KINDS_TOGETHER,
+        check=_RETENTION_CHECK,
     ),
 )
 
 
-def retention_parameters(x: Values) -> dict[str, Any]:
+def retention_parameters(x: Inputs) -> dict[str, Array]:
     return {name: np.asarray(x[column], dtype=float) for name, column in RETENTION_COLUMNS.items()}

@@ -1,35 +1,45 @@
 """The six forms of G/Gmax against strain that are fitted to each curve. Strain is in %."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from soildb.models.declaration import Array
 
-def hyperbola(strain_pct: Any, gamma_ref_pct: Any, a: Any = 1.0) -> Any:
-    """Darendeli (2001); with a = 1, Hardin and Drnevich (1972)."""
+
+def hyperbola(strain_pct: Array, gamma_ref_pct: Array | float, a: Array | float = 1.0) -> Array:
+    """G/Gmax = 1 / (1 + (γ/γref)^a). Darendeli (2001); with a = 1, Hardin and Drnevich (1972)."""
     return 1 / (1 + (strain_pct / gamma_ref_pct) ** a)
 
 
-def oztoprak_bolton(strain_pct: Any, gamma_ref_pct: Any, a: Any, gamma_e_pct: Any) -> Any:
+def oztoprak_bolton(
+    strain_pct: Array, gamma_ref_pct: Array | float, a: Array | float, gamma_e_pct: Array | float
+) -> Array:
+    """G/Gmax = 1 / (1 + ((γ − γe)/γref)^a), and 1 below γe. Oztoprak and Bolton (2013)."""
     return hyperbola(np.maximum(strain_pct - gamma_e_pct, 0), gamma_ref_pct, a)
 
 
-def amir_faryar(strain_pct: Any, b1: Any, b2: Any, b3: Any, b4: Any) -> Any:
+def amir_faryar(
+    strain_pct: Array, b1: Array | float, b2: Array | float, b3: Array | float, b4: Array | float
+) -> Array:
+    """G/Gmax = 1 / (1 + b1 γ^b2 exp(b3 γ + b4 γ²)). Amir-Faryar et al. (2017)."""
     exponent = np.minimum(b3 * strain_pct + b4 * strain_pct**2, 300)
     return 1 / (1 + b1 * strain_pct**b2 * np.exp(exponent))
 
 
-def yokota(strain_pct: Any, alpha: Any, beta: Any) -> Any:
+def yokota(strain_pct: Array, alpha: Array | float, beta: Array | float) -> Array:
+    """G/Gmax = 1 / (1 + α γ^β). Yokota et al. (1981)."""
     return 1 / (1 + alpha * strain_pct**beta)
 
 
-def borden(strain_pct: Any, a: Any, b: Any, c: Any) -> Any:
+def borden(strain_pct: Array, a: Array | float, b: Array | float, c: Array | float) -> Array:
+    """G/Gmax = 1 / (1 + a γ^b)^c. Borden et al. (1996)."""
     return (1 + a * strain_pct**b) ** -c
 
 
 class Form(NamedTuple):
-    equation: Callable[..., Any]
+    equation: Callable[..., Array]
     text: str
 
 

@@ -1,11 +1,20 @@
 """soildb's own form of Gmax, kept because it beats the papers' on soils left out of the fit."""
 
-from typing import Any
+from soildb.models.declaration import (
+    ATMOSPHERE_KPA,
+    STRESS,
+    Array,
+    Coefficients,
+    Inputs,
+    Model,
+    Parameter,
+    Regression,
+    factor,
+)
 
-from soildb.models.declaration import ATMOSPHERE_KPA, STRESS, Model, Parameter, Regression, Values, factor
 
-
-def gmax_mpa(x: Values, p: Values) -> Any:
+def gmax_mpa(x: Inputs, p: Coefficients) -> Array:
+    """Gmax [MPa] = A (σ/Pa)^n e^x Cu^c, where e is the void ratio."""
     return p["A"] * (x[STRESS] / ATMOSPHERE_KPA) ** p["n"] * x["void_ratio"] ** p["x"] * x["cu"] ** p["c"]
 
 

@@ -1,7 +1,7 @@
 """The quantities that regressions are fitted to, and the scale on which each scatters."""
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
@@ -21,27 +21,17 @@ class Response:
     yardstick: str | None = None
 
     @property
-    def nominal_band(self) -> dict[str, Any]:
-        return {"half_width": 1.645 * self.nominal_scatter, "basis": "nominal scatter between soils"}
-
-    @property
     def negligible_residual(self) -> float:
         """On the scale of least squares: far below what any laboratory can measure."""
         return 0.001 if self.link == "logit" else 0.01 * self.nominal_scatter
 
-    def to_link(self, values: Any) -> Any:
+    def to_link(self, values: np.ndarray) -> np.ndarray:
         if self.link == "logit":
             clipped = np.clip(values, 1e-12, 1 - 1e-12)
             return np.log(clipped / (1 - clipped))
         return np.log(np.maximum(values, 1e-300)) if self.link == "log" else values
 
-    def shifted(self, values: Any, shift: float) -> Any:
-        """`values` moved along the link's scale, which keeps them within their physical limits."""
-        if self.link == "logit":
-            return values / (values + (1 - values) * np.exp(-shift))
-        return values * np.exp(shift) if self.link == "log" else values + shift
-
-    def to_fitted(self, values: Any) -> Any:
+    def to_fitted(self, values: np.ndarray) -> np.ndarray:
         """The scale of least squares. G/Gmax stays as it is, since measured values reach and pass 1."""
         return self.to_link(values) if self.link == "log" else values
 

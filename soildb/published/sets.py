@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any
 
 from soildb.models import MODELS
-from soildb.models.declaration import Model
+from soildb.models.declaration import DeclarationError
 from soildb.parameter_sets import Coefficient, ParameterSet
 from soildb.soils.scopes import Scope
 from soildb.tables.folders import data_folder
@@ -26,32 +26,36 @@ def _shipped() -> dict[str, ParameterSet]:
     return {entry["model"]: ParameterSet.from_dict(entry) for entry in stored}
 
 
-def coefficient_names(model: Model) -> list[str]:
-    fitted = [parameter.name for regression in model.regressions for parameter in regression.parameters]
-    return fitted + [tie.name for tie in model.ties]
-
-
 @cache
 def _paper_sets(model_name: str) -> list[ParameterSet]:
-    names = coefficient_names(MODELS[model_name])
-    return [
-        ParameterSet(
-            model_name,
-            entry.get("class", "all"),
-            None,
-            entry["name"],
-            {
-                name: Coefficient(float(value))
-                for name, value in entry["values"].items()
-                if len(entry["models"]) == 1 or name in names
-            },
-            ranges=entry.get("ranges", {}),
-            credit=entry["credit"],
-            notes=entry.get("notes", []),
+    names = MODELS[model_name].coefficient_names
+    sets = []
+    for entry in _printed()["sets"]:
+        if model_name not in entry["models"]:
+            continue
+        if missing := [name for name in names if name not in entry["values"]]:
+            raise DeclarationError(
+                f"seeds/published.toml: a set of {model_name} has no value for {missing[0]}."
+            )
+        is_shared = len(entry["models"]) > 1
+        parameters = {
+            name: Coefficient(float(value))
+            for name, value in entry["values"].items()
+            if name in names or not is_shared
+        }
+        sets.append(
+            ParameterSet(
+                model_name,
+                entry.get("class", "all"),
+                None,
+                entry["name"],
+                parameters,
+                ranges=entry.get("ranges", {}),
+                credit=entry["credit"],
+                notes=entry.get("notes", []),
+            )
         )
-        for entry in _printed()["sets"]
-        if model_name in entry["models"]
-    ]
+    return sets
 
 
 def shipped_set(model_name: str) -> ParameterSet | None:
@@ -68,8 +72,11 @@ def paper_set(model_name: str, scope: Scope | None = None) -> ParameterSet | Non
     scope = scope or Scope()
     has_fines = scope.soil_type in ("silt", "clay") or scope.soil_class[-1] in "MC"
     wanted = "with-fines" if has_fines else scope.soil_class
-    sets = [found for found in _paper_sets(model_name) if found.version == PUBLISHED]
-    return next((found for found in sets if found.soil_class == wanted), sets[0] if sets else None)
+    groups = [each for each in _paper_sets(model_name) if each.version == PUBLISHED]
+    for group in groups:
+        if group.soil_class == wanted:
+            return group
+    return groups[0] if groups else None
 
 
 def default_set(model_name: str, scope: Scope | None = None) -> ParameterSet | None:
@@ -81,11 +88,15 @@ def starting_set(model_name: str) -> ParameterSet:
     """Where an unpooled fit starts, and what it holds undetermined coefficients at."""
     if paper := paper_set(model_name):
         return paper
+    if model_name not in _printed()["starts"]:
+        raise DeclarationError(f'{model_name} needs a set named "published" in seeds/published.toml.')
     values = {name: Coefficient(value) for name, value in _printed()["starts"][model_name].items()}
     return ParameterSet(model_name, "all", None, "start", values)
 
 
 def prior_set(model_name: str) -> ParameterSet:
     """What a database with few soils leans on."""
-    shipped = shipped_set(model_name) if model_name in _printed()["lean_on_shipped"] else None
-    return shipped or starting_set(model_name)
+    shipped = shipped_set(model_name)
+    if shipped and model_name in _printed()["lean_on_shipped"]:
+        return shipped
+    return starting_set(model_name)

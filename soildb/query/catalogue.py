@@ -1,10 +1,9 @@
 """What each model is, from its declaration, and how far this database has got with it."""
 
-from typing import Any
-
-from soildb.models.declaration import STRAIN, Model
+from soildb.models.declaration import Model
 from soildb.models.responses import RESPONSES
-from soildb.published.sets import coefficient_names, default_set, named_sets
+from soildb.published.sets import default_set, named_sets
+from soildb.results import ModelDescription
 from soildb.soils.scopes import Scope
 from soildb.store import versions
 from soildb.store.engine import Connection
@@ -16,8 +15,7 @@ UNITS = (
 
 def inputs_of(model: Model) -> list[str]:
     """As a user gives them."""
-    names = ["preparation" if name == "preparation_factor" else name for name in model.inputs]
-    return names + [STRAIN] * (model.quantity in ("g_over_gmax", "damping_pct"))
+    return ["preparation" if name == "preparation_factor" else name for name in model.needs]
 
 
 def _lacks(model: Model, states: dict[tuple[str, Scope], versions.State]) -> str | None:
@@ -28,9 +26,9 @@ def _lacks(model: Model, states: dict[tuple[str, Scope], versions.State]) -> str
     return states.get((model.name, Scope()), unfitted).reason
 
 
-def describe(connection: Connection | None, models: list[Model]) -> list[dict[str, Any]]:
+def describe(connection: Connection | None, models: list[Model]) -> list[ModelDescription]:
     states = versions.states(connection) if connection else {}
-    described = []
+    described: list[ModelDescription] = []
     for model in models:
         default = default_set(model.name)
         sets = named_sets(model.name) + (versions.named_sets(connection, model.name) if connection else [])
@@ -42,14 +40,20 @@ def describe(connection: Connection | None, models: list[Model]) -> list[dict[st
                 "units": UNITS,
                 "inputs": inputs_of(model),
                 "outputs": list(model.outputs),
-                "parameters": list(default.parameters) if default else coefficient_names(model),
+                "parameters": list(default.parameters) if default else model.coefficient_names,
                 "validity": {name: list(limits) for name, limits in model.validity.items()},
                 "soils": model.soils.description,
                 "citation": model.citation,
                 "departures": list(model.departures),
                 "sets": [
-                    {"version": each.version, "class": each.soil_class, "values": each.values}
-                    | {"credit": each.credit, "notes": each.notes, "synthetic": each.synthetic}
+                    {
+                        "version": each.version,
+                        "class": each.soil_class,
+                        "values": each.values,
+                        "credit": each.credit,
+                        "notes": each.notes,
+                        "synthetic": each.synthetic,
+                    }
                     for each in sets
                 ],
                 "refittable": bool(model.regressions),

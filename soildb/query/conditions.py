@@ -34,12 +34,13 @@ class Conditions:
 
 
 def _summed_up(findings: list[Finding], is_typed: bool) -> list[str]:
-    def text(finding: Finding) -> str:
-        return f"{finding.column}: {finding.message}" if is_typed else str(finding)
-
-    return [
-        text(run[0]) + f" (And {len(run) - 1} more like it.)" * (len(run) > 1) for run in in_runs(findings)
-    ]
+    sentences = []
+    for first, *others in in_runs(findings):
+        sentence = f"{first.column}: {first.message}" if is_typed else str(first)
+        if others:
+            sentence += f" (And {len(others)} more like it.)"
+        sentences.append(sentence)
+    return sentences
 
 
 def read(source: Any, decimal: str | None) -> Conditions:
@@ -114,7 +115,10 @@ def complete_from_samples(connection: Connection | None, conditions: Conditions)
     soils["class"] = soils["class"].mask(is_organic, soils.uscs[is_organic].map(standard_symbol))
     agreed: dict[str, pd.Series] = {}
     for frame, names in (
-        (dataset.specimens, ["void_ratio", "relative_density_pct", "preparation"]),
+        (
+            dataset.specimens,
+            [name for name in contract("specimens").columns if name in x and name != "sample_id"],
+        ),
         (dataset.curves, ["mean_stress_kpa"]),
     ):
         by_sample = frame.groupby("sample_id")[names]

@@ -3,12 +3,12 @@
 from dataclasses import replace
 from functools import cached_property
 from math import inf
-from typing import Any
 
 from soildb.errors import NotFoundError, choose, did_you_mean, unknown
 from soildb.models import MODELS, find_model
-from soildb.parameter_sets import ParameterSet
+from soildb.parameter_sets import ParameterSet, described
 from soildb.published import sets as published
+from soildb.results import RevisionInFull
 from soildb.soils.kinds import Kind, kind_of
 from soildb.soils.scopes import Scope
 from soildb.store import revisions, versions
@@ -97,58 +97,88 @@ class Lookup:
         return None
 
     def _version(self, model: str, scope: Scope, number: int | None) -> ParameterSet | None:
-        if not (self.connection and number):
+        if self.connection is None or number is None:
             return None
-        found = versions.version(self.connection, model, scope, number)
-        return found and replace(
-            found, approved=versions.approved_number(self.connection, model, scope) == number
-        )
+        fit = versions.version(self.connection, model, scope, number)
+        if fit is None:
+            return None
+        return replace(fit, approved=versions.approved_number(self.connection, model, scope) == number)
 
     def named_sets(self, model: str) -> list[ParameterSet]:
         return published.named_sets(model) + (
             versions.named_sets(self.connection, model) if self.connection else []
         )
 
-    def noted(self, found: ParameterSet, wanted: str = "fit", *, quietly: bool = False) -> ParameterSet:
-        """With a word on why this set answers, if it is not the scope's own, and on pending refits."""
-        notes, state = [], self._states.get((found.model, self.scope))
-        if not quietly and (found.scope != self.scope or not isinstance(found.version, int)):
-            if state and state.version:
-                why = f" that rests on {self.kind} soils alone" if wanted == "fit" else ""
-            elif state or not self.connection:
-                why = f" ({state.reason})" if state else " (there is no database)"
-            else:
-                why = " (no sample is stored there)"
-            answer = f"{found.scope}" if isinstance(found.version, int) else f"the {found.version} set"
-            notes.append(f"There is no {wanted} for {self.scope}{why}, so {answer} answers.")
-            if (
-                self.connection
-                and self.scope.region
-                and not any(scope.region_key == self.scope.region_key for _, scope in self._states)
-            ):
-                notes[-1] += did_you_mean(self.scope.region, versions.regions(self.connection))
-        behind = self._states.get((found.model, found.scope), State())
-        if behind.failed and behind.version == found.version:
-            notes.append(f"Version {found.version} lacks the newest data: {behind.reason}.")
-        is_superseded = isinstance(found.version, int) and found.version != behind.version
-        if is_superseded and self.connection and revisions.withdrew_since(self.connection, found.revision):
-            notes.append(
-                f"Rows were retracted or corrected after version {found.version} was fitted, "
-                "and it may rest on them. Review it with `soildb diff`."
-                if behind.version
-                else f"All the tests of version {found.version} have since been retracted or corrected."
+    def _why_another_answers(self, answer: ParameterSet, wanted: str) -> str:
+        state = self._states.get((answer.model, self.scope))
+        if self.connection is None:
+            why = " (there is no database)"
+        elif state is None:
+            why = " (no sample is stored there)"
+        elif state.version is None:
+            why = f" ({state.reason})"
+        elif wanted == "fit":
+            why = f" that rests on {self.kind} soils alone"
+        else:
+            why = ""
+        other = str(answer.scope) if isinstance(answer.version, int) else described(answer.reference())
+        note = f"There is no {wanted} for {self.scope}{why}, so {other} answers."
+        is_region_known = any(scope.region_key == self.scope.region_key for _, scope in self._states)
+        if self.connection and self.scope.region and not is_region_known:
+            note += did_you_mean(self.scope.region, versions.regions(self.connection))
+        return note
+
+    def _staleness(self, answer: ParameterSet) -> list[str]:
+        state = self._states.get((answer.model, answer.scope), State())
+        if state.version == answer.version:
+            return (
+                [f"Version {answer.version} lacks the newest data: {state.reason}."] if state.failed else []
             )
+        if not (isinstance(answer.version, int) and self.connection):
+            return []
+        if not revisions.withdrew_since(self.connection, answer.revision):
+            return []
+        if state.version is None:
+            return [f"All the tests of version {answer.version} have since been retracted or corrected."]
+        return [
+            f"Rows were retracted or corrected after version {answer.version} was fitted, "
+            "and it may rest on them. Review it with `soildb diff`."
+        ]
+
+    def noted(self, answer: ParameterSet, wanted: str = "fit", *, quietly: bool = False) -> ParameterSet:
+        """With a word on why this set answers, if it is not the scope's own, and on pending refits."""
+        notes = []
+        is_own_fit = answer.scope == self.scope and isinstance(answer.version, int)
+        if not (quietly or is_own_fit):
+            notes.append(self._why_another_answers(answer, wanted))
+        notes += self._staleness(answer)
         if self._is_pending and wanted == "fit":
             notes.append(PENDING)
-        return replace(found, notes=[*notes, *found.notes])
+        return replace(answer, notes=[*notes, *answer.notes])
 
     def find(self, model: str, version: Version = None) -> ParameterSet | None:
         answer = self._find(model, version)
-        return answer and self.with_caveats(answer)
+        return self.with_caveats(answer) if answer else None
 
     def with_caveats(self, answer: ParameterSet) -> ParameterSet:
         caveats = [note for note in (answer.flaw, self.made_for(answer)) if note]
         return replace(answer, notes=[*answer.notes, *caveats])
+
+    def _latest(self, model: str) -> ParameterSet | None:
+        refits = self.refits(model)
+        answer = refits[0] if refits else published.default_set(model, self.scope)
+        if answer and MODELS[model].regressions:
+            return self.noted(answer)
+        return answer
+
+    def _approved(self, model: str) -> ParameterSet | None:
+        if self.connection is None:
+            return None
+        for scope in self.scope.lineage():
+            fit = self._version(model, scope, versions.approved_number(self.connection, model, scope))
+            if fit and (self._may_answer(fit) or self._includes_kind(fit)):
+                return self.noted(fit, "approved version")
+        return None
 
     def _find(self, model: str, version: Version) -> ParameterSet | None:
         wanted = parse_version(version)
@@ -157,22 +187,17 @@ class Lookup:
         if wanted == published.PUBLISHED:
             return published.default_set(model, self.scope)
         if wanted == "latest":
-            found = next(iter(self.refits(model)), None) or published.default_set(model, self.scope)
-            return found and (self.noted(found) if MODELS[model].regressions else found)
+            return self._latest(model)
         if wanted == "approved":
-            for scope in self.scope.lineage() if self.connection else ():
-                assert self.connection
-                found = self._version(model, scope, versions.approved_number(self.connection, model, scope))
-                if found and (self._may_answer(found) or self._includes_kind(found)):
-                    return self.noted(found, "approved version")
-            return None
-        return next(
-            (named for named in self.named_sets(model) if str(named.version).casefold() == wanted), None
-        )
+            return self._approved(model)
+        for named in self.named_sets(model):
+            if str(named.version).casefold() == wanted:
+                return named
+        return None
 
     def require(self, model: str, version: Version = None) -> ParameterSet:
-        if found := self.find(model, version):
-            return found
+        if answer := self.find(model, version):
+            return answer
         wanted = parse_version(version)
         if not MODELS[model].regressions and not published.default_set(model):
             raise NotFoundError(f"{model} has no coefficients of its own: {MODELS[model].summary}.")
@@ -197,23 +222,21 @@ class Lookup:
                 {"latest", "approved", *(str(s.version) for m in MODELS for s in self.named_sets(m))},
             )
 
+    def _is_listed(self, answer: ParameterSet) -> bool:
+        """A shipped fit of other soils answers only when its model is named."""
+        is_own_class = answer.scope == self.scope and self.scope != Scope()
+        return answer.n_soils is None or is_own_class or self._includes_kind(answer)
+
     def coefficients(self, model: str | None, version: Version) -> list[ParameterSet]:
-        if model is None:
-            self.check_name(version)
-            found = [answer for name in MODELS if (answer := self.find(name, version))]
-            # A shipped fit of other soils answers only when its model is named.
-            found = [
-                answer
-                for answer in found
-                if answer.n_soils is None
-                or self._includes_kind(answer)
-                or answer.scope == self.scope != Scope()
-            ]
-            if not found:
-                raise NotFoundError(f"No model has a version '{version}' for {self.scope}.")
-            return found
-        declared = find_model(model)
-        return [self.require(name, version) for name in declared.borrows or [declared.name]]
+        if model is not None:
+            declared = find_model(model)
+            return [self.require(name, version) for name in declared.borrows or [declared.name]]
+        self.check_name(version)
+        answers = [self.find(name, version) for name in MODELS]
+        listed = [answer for answer in answers if answer and self._is_listed(answer)]
+        if not listed:
+            raise NotFoundError(f"No model has a version '{version}' for {self.scope}.")
+        return listed
 
     def pair(self, model: str, old: Version, new: Version) -> tuple[ParameterSet, ParameterSet]:
         """Two sets to compare. Numbers count in the scope that answers for the newer."""
@@ -229,21 +252,23 @@ class Lookup:
     def history(self, model: str) -> list[ParameterSet]:
         """Every version of the nearest scope that has any, oldest first."""
         name = find_model(model).name
-        for scope in self.lineage if self.connection else ():
-            assert self.connection
-            found = versions.history(self.connection, name, scope)
-            if found and self._may_answer(found[-1]):
+        if self.connection is None:
+            return []
+        for scope in self.lineage:
+            fits = versions.history(self.connection, name, scope)
+            if fits and self._may_answer(fits[-1]):
                 approved = versions.approved_number(self.connection, name, scope)
-                marked = [replace(each, approved=each.version == approved) for each in found]
+                marked = [replace(fit, approved=fit.version == approved) for fit in fits]
                 return [*marked[:-1], self.noted(marked[-1])]
         return []
 
 
-def revision_in_full(connection: Connection, number: int) -> dict[str, Any]:
+def revision_in_full(connection: Connection, number: int) -> RevisionInFull:
     """A log entry with its warnings, and how the versions fitted at it differ from those before."""
-    entry, moved = revisions.entry(connection, number), []
-    for _, model, scope, at in versions.index(connection, number):
-        found = versions.version(connection, model, scope, at)
-        assert found
-        moved.append(versions.movement(connection, found))
-    return entry | {"warnings": revisions.warnings(connection, number), "moved": moved}
+    entry = revisions.entry(connection, number)
+    moved = []
+    for _, model, scope, version in versions.index(connection, number):
+        fit = versions.version(connection, model, scope, version)
+        assert fit
+        moved.append(versions.movement(connection, fit))
+    return {**entry, "warnings": revisions.warnings(connection, number), "moved": moved}

@@ -9,20 +9,23 @@ import pandas as pd
 
 from soildb.derived import conditions as derived
 from soildb.errors import SoilDBError
+from soildb.fitting import bands
 from soildb.models import MODELS, find_model
 from soildb.models.declaration import DEFAULT_INPUTS, STRAIN, Model
 from soildb.models.responses import RESPONSES
+from soildb.parameter_sets import Band
 from soildb.physics.classification import CLEAN_FINES_PCT
 from soildb.published import sets as published
 from soildb.query import choice as choices
 from soildb.query.choice import Choice
 from soildb.query.conditions import Conditions
 from soildb.query.lookup import PENDING, Lookup, Version, parse_version
-from soildb.results import Prediction
+from soildb.results import Prediction, UsedSet
 from soildb.soils.kinds import GRANULAR_PLASTICITY_PCT, ORGANIC_SYMBOLS, Kind, kind_of
 from soildb.soils.scopes import Scope
 from soildb.store.engine import Connection
 from soildb.tables.frames import ROW, rounded
+from soildb.wording import listed_and_counted
 
 QUANTITIES = ("g_over_gmax", "damping_pct", "gmax_mpa")
 CURVE_STRAINS_PCT = np.array([float(f"{strain:.3g}") for strain in np.geomspace(1e-4, 10, 51)])
@@ -43,12 +46,8 @@ class Question:
     fill_in: bool
 
 
-def _needs(model: Model) -> list[str]:
-    return [*model.inputs, *[STRAIN] * (model.quantity in _CEILING)]
-
-
 def _missing(model: Model, x: pd.DataFrame) -> list[str]:
-    return [name for name in _needs(model) if x[name].isna().any()]
+    return [name for name in model.needs if x[name].isna().any()]
 
 
 def _within_limits(model: Model, x: pd.DataFrame) -> pd.Series:
@@ -74,20 +73,21 @@ def _for_its_fines(choice: Choice, scope: Scope, fines_pct: float) -> Choice:
     return replace(choice, sets=[replace(group, notes=own.notes)]) if group else choice
 
 
-def _band(choice: Choice, kind: Kind) -> dict[str, Any]:
+def _band(choice: Choice, kind: Kind) -> Band:
     own, quantity = choice.own, choice.model.quantity
     if own and own.band:
         return own.band
     shipped = published.shipped_set(choice.model.name)
-    measured = shipped and shipped.evidence and shipped.evidence.get("published_half_width")
-    if own and own.version == published.PUBLISHED and measured and kind is Kind.GRANULAR:
-        return {"half_width": measured, "basis": "this set's errors on public sand data"}
-    return RESPONSES[quantity].nominal_band
+    if own and own.version == published.PUBLISHED and shipped and kind is Kind.GRANULAR:
+        return bands.band_of_paper(quantity, shipped.evidence)
+    return bands.nominal_band(quantity)
 
 
 def _naming_rows(numbers: list[int]) -> str:
-    listed = ", ".join(map(str, numbers[:5])) + f" and {len(numbers) - 5} more" * (len(numbers) > 5)
-    return f"Row{'s' * (len(numbers) > 1)} {listed}: " if numbers else ""
+    if not numbers:
+        return ""
+    noun = "Row" if len(numbers) == 1 else "Rows"
+    return f"{noun} {listed_and_counted([str(number) for number in numbers], 5)}: "
 
 
 class _Predictor:
@@ -97,7 +97,7 @@ class _Predictor:
         unread = [name for name in conditions.given if name not in self.stated and name.startswith(_OUTPUTS)]
         self.rows = conditions.given.rename(columns={name: f"given_{name}" for name in unread})
         self.rows_warned: dict[str, set[int]] = {message: set() for message in conditions.warnings}
-        self.used: dict[str, dict[str, Any]] = {}
+        self.used: dict[str, UsedSet] = {}
         self.named = [find_model(name) for name in question.models]
         self.asked_for_gaps: list[str] = []
         self.asked_for = [model.quantity for model in self.named]
@@ -140,24 +140,25 @@ class _Predictor:
                     f"{name} {furthest:.4g} is outside the range of {limit} for {choice.label}.", outside
                 )
 
-    def _record(self, choice: Choice, x: pd.DataFrame, band: dict[str, Any] | None) -> None:
+    def _record(self, choice: Choice, x: pd.DataFrame, band: Band | None) -> None:
         model, own = choice.model, choice.own
-        nothing = {"model": model.name, "class": None, "region": None, "version": None}
-        entry = (own.reference() if own else nothing) | {
+        self.used[choice.label] = {
+            "model": model.name,
+            "class": own.soil_class if own else None,
+            "region": own.region if own else None,
+            "version": own.version if own else None,
             "quantity": model.quantity,
             "label": choice.label,
             "why": choice.why,
+            "synthetic": any(each.synthetic for each in choice.sets),
+            "band": band["basis"] if band else None,
+            "borrows": [each.reference() for each in choice.sets if each is not own],
         }
-        self.used[choice.label] = entry | {
-            "synthetic": any(found.synthetic for found in choice.sets),
-            "band": band and band["basis"],
-            "borrows": [found.reference() for found in choice.sets if found is not own],
-        }
-        for found in choice.sets:
-            for note in found.notes:
-                self.warn(note if note == PENDING else f"{found.model}: {note}")
-            if found.synthetic:
-                self.warn(f"Do not design with {found.label}.")
+        for each in choice.sets:
+            for note in each.notes:
+                self.warn(note if note == PENDING else f"{each.model}: {note}")
+            if each.synthetic:
+                self.warn(f"Do not design with {each.label}.")
         assumed = [name for name in model.inputs if self.stated.loc[x.index, name].isna().any()]
         if assumed:
             taken = ", ".join(f"{name} = {DEFAULT_INPUTS.get(name, 0):g}" for name in assumed)
@@ -200,10 +201,10 @@ class _Predictor:
                 for name, values in results.items()
                 if name.startswith(model.quantity)
             }
-        for side, sign in (("low", -1), ("high", 1)) if band else ():
-            assert band
-            shifted = RESPONSES[model.quantity].shifted(results[model.quantity], sign * band["half_width"])
-            results[f"{model.quantity}_{side}"] = np.minimum(shifted, ceiling)
+        if band:
+            low, high = bands.edges(model.quantity, results[model.quantity], band)
+            results[f"{model.quantity}_low"] = np.minimum(low, ceiling)
+            results[f"{model.quantity}_high"] = np.minimum(high, ceiling)
         for name, values in results.items():
             self.put(name, x.index, np.where(is_sound, values, np.nan))
         self.put(f"{model.quantity}_from", x.index[is_sound], choice.label)
@@ -223,7 +224,7 @@ class _Predictor:
             self.apply(_for_its_fines(choice, lookup.scope, x.fines_pct.iloc[0]), x)
         elif quantity == "gmax_mpa" or self.stated[STRAIN].notna().any():
             missing = _missing(MODELS[RESPONSES[quantity].yardstick or ""], x)
-            named = f" of version '{version}'" * (parse_version(version) != "latest")
+            named = "" if parse_version(version) == "latest" else f" of version '{version}'"
             why = (
                 f"it needs {' and '.join(missing)}"
                 if missing
@@ -243,7 +244,9 @@ class _Predictor:
                 if lookup.kind in model.soils.kinds and not _is_for(model, x):
                     self.warn(f"{model.name} was made for {model.soils.description}.", x)
                 self.apply(choice, x)
-        for quantity in QUANTITIES if self.question.fill_in else ():
+        if not self.question.fill_in:
+            return
+        for quantity in QUANTITIES:
             is_known = quantity == "gmax_mpa" and (x.gmax_mpa.notna() | x.shear_modulus_mpa.notna()).all()
             if not is_known and quantity not in self.asked_for:
                 self._choose(lookup, quantity, x)
@@ -282,7 +285,7 @@ def predict(connection: Connection | None, conditions: Conditions, question: Que
     scopes = pd.Series([scope_of[pair] for pair in names.itertuples(index=False)], stated.index)
     x = derived.with_defaults(stated.assign(soil_kind=_kinds(stated, scopes)))
     # Rows are answered together only if nothing that the choice of model reads tells them apart.
-    inputs = {name for model in MODELS.values() for name in _needs(model)} | {"gmax_mpa", "shear_modulus_mpa"}
+    inputs = {name for model in MODELS.values() for name in model.needs} | {"gmax_mpa", "shear_modulus_mpa"}
     traits = [
         *(x[name].notna() for name in inputs),
         *(_within_limits(model, x) for model in MODELS.values()),

@@ -2,13 +2,13 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from typing import Any
 
 import pandas as pd
 
 from soildb.derived import listing, properties
 from soildb.derived.dataset import Dataset
 from soildb.errors import choose, unknown
+from soildb.results import DatabaseStatus, StoredWarning
 from soildb.soils.scopes import Scope, enclosing_regions
 from soildb.store import context, derived_results, revisions, rows, uses, versions
 from soildb.store.engine import Connection
@@ -55,16 +55,16 @@ def sample_ids(connection: Connection, wanted: Filter) -> set[str] | None:
 
 def require(connection: Connection, table: str, name: str) -> pd.DataFrame:
     column = f"{table[:-1]}_id"
-    found = rows.read(connection, table, (column, [name]))
-    if found.empty:
+    named = rows.read(connection, table, (column, [name]))
+    if named.empty:
         raise unknown(table[:-1], name, rows.ids_in(connection, table, column))
-    return found
+    return named
 
 
 def load(
     connection: Connection, wanted: Filter, *, raw: bool = False, samples_only: bool = False
 ) -> tuple[Dataset, dict[str, Collection[str]]]:
-    """A lab that holds the wanted rows, and their ids: it may also hold tests that lend them a Gmax."""
+    """A dataset that holds the wanted rows, and their ids: it may also hold tests that lend them a Gmax."""
     samples = sample_ids(connection, wanted)
     specimens = rows.read(
         None if samples_only else connection, "specimens", None if samples is None else ("sample_id", samples)
@@ -113,8 +113,8 @@ def _with_use(connection: Connection, dataset: Dataset, table: str, frame: pd.Da
 def read_table(connection: Connection, table: str, wanted: Filter) -> pd.DataFrame:
     table = choose("table", table, ALL_TABLES)
     if table == "warnings":
-        found = pd.DataFrame(open_warnings(connection), columns=_WARNING_COLUMNS).astype({"row": "Int64"})
-        return found if wanted == Filter() else only(found, load(connection, wanted)[1])
+        warnings = pd.DataFrame(open_warnings(connection), columns=_WARNING_COLUMNS).astype({"row": "Int64"})
+        return warnings if wanted == Filter() else only(warnings, load(connection, wanted)[1])
     if table in FIT_TABLES:
         fits = derived_results.read_fits(connection, table)
         return fits if wanted == Filter() else only(fits, load(connection, wanted)[1])
@@ -134,19 +134,19 @@ def read_table(connection: Connection, table: str, wanted: Filter) -> pd.DataFra
 _WARNING_COLUMNS = ["revision", "sample_id", "rule", "file", "sheet", "row", "column", "message"]
 
 
-def open_warnings(connection: Connection) -> list[dict[str, Any]]:
+def open_warnings(connection: Connection) -> list[StoredWarning]:
     """The stored warnings whose row is still in force; one on a whole file lasts while any row does."""
     in_force = rows.addresses_in_force(connection)
     revisions_in_force = {revision for revision, *_ in in_force}
     return [
         warning
         for warning in revisions.warnings(connection)
-        if warning["row"] in in_force.get((warning["revision"], warning["file"], warning["sheet"]), ())
+        if warning["row"] in in_force.get((warning["revision"], warning["file"] or "", warning["sheet"]), ())
         or (not warning["sample_id"] and warning["revision"] in revisions_in_force)
     ]
 
 
-def overview(connection: Connection | None) -> dict[str, Any]:
+def overview(connection: Connection | None, database_name: str) -> DatabaseStatus:
     """How much is stored, by table and by class and region."""
     samples = _samples(connection)
     specimens, tests = rows.read(connection, "specimens"), rows.read(connection, "tests")
@@ -168,6 +168,7 @@ def overview(connection: Connection | None) -> dict[str, Any]:
         samples=("sample_id", "size"), tests=("tests", "sum"), synthetic=("synthetic", "any")
     )
     return {
+        "database": database_name,
         "exists": connection is not None,
         "pending": connection is not None
         and (versions.is_pending(connection) or versions.has_failed_fits(connection)),

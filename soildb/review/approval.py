@@ -2,17 +2,17 @@
 
 from soildb.errors import SoilDBError
 from soildb.parameter_sets import ParameterSet
-from soildb.results import Outcome
+from soildb.results import Outcome, RevisionDetails
 from soildb.review.reasons import require_reason
 from soildb.store import revisions, versions
 from soildb.store.engine import Connection
 
 
-def approve(connection: Connection, found: ParameterSet, reason: str, author: str | None) -> Outcome:
+def approve(connection: Connection, fit: ParameterSet, reason: str, author: str | None) -> Outcome:
     require_reason(reason)
-    if not isinstance(found.version, int):
+    if not isinstance(fit.version, int):
         raise SoilDBError("Only a numbered version can be approved. `soildb history MODEL` lists them.")
-    details = {"target": found.label, "approved": found.reference()}
+    details: RevisionDetails = {"target": fit.label, "approved": fit.reference()}
     revision = revisions.add_revision(connection, "approve", author, reason, details)
-    versions.approve(connection, revision, found)
+    versions.approve(connection, revision, fit)
     return Outcome(revision=revision)

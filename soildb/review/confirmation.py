@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from soildb.errors import SoilDBError, unknown
 from soildb.intake import suspects
-from soildb.results import Outcome
+from soildb.results import Outcome, RevisionDetails
 from soildb.review.reasons import require_reason
 from soildb.store import revisions, rows, uses
 from soildb.store.engine import Connection
@@ -40,7 +40,7 @@ def confirm(connection: Connection, test_ids: Sequence[str], reason: str, author
             raise SoilDBError(f"Test {test_id} is not suspect: it is {decision.use} already.")
         decisions.append(Decision(test_id, Use.CONFIRMED, decision.reason))
     names = [decision.test_id for decision in decisions]
-    details = {"target": f"test {', '.join(names)}", "tests": names}
+    details: RevisionDetails = {"target": f"test {', '.join(names)}", "tests": names}
     revision = revisions.add_revision(connection, "confirm", author, reason, details)
     uses.add(connection, revision, decisions)
     return Outcome(revision=revision)

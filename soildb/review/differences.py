@@ -1,8 +1,7 @@
-"""Compares versions with each other."""
+"""Compares two sets of one model: their coefficients, their predictions and their tests."""
 
 from itertools import product
 from math import hypot
-from typing import Any
 
 import numpy as np
 
@@ -10,52 +9,56 @@ from soildb.calibration.snapshots import data_of_version
 from soildb.models import MODELS
 from soildb.models.declaration import STRAIN, Model
 from soildb.parameter_sets import ParameterSet
+from soildb.results import CoefficientDifference, Difference, LargestChange
 from soildb.store.engine import Connection
-
-# Where two published sets are compared, and no data give a range.
-_ORDINARY: dict[str, list[float]] = {
-    "mean_stress_kpa": [50, 400], "void_ratio": [0.6, 0.9], "cu": [1.5, 10], "d50_mm": [0.2, 2], "kc": [1, 1],
-    "relative_density_pct": [30, 90], "fines_pct": [0, 15], "plasticity_index_pct": [0, 15], "ocr": [1, 1],
-    "preparation_factor": [1, 1], "frequency_hz": [1, 1], "cycles": [10, 10], "lu_n": [1.4, 2.5],
-    "lu_theta_a_max": [0.01, 0.15], STRAIN: [1e-4, 10],
-}  # fmt: skip
+from soildb.tables.contracts import typical_range
 
 
-def _tests_of(connection: Connection, found: ParameterSet) -> dict[str, int]:
+def _tests_of(connection: Connection | None, fit: ParameterSet) -> dict[str, int]:
     """Each test (or soil) of a refit, with a hash of its curve's numbers."""
-    if not isinstance(found.version, int) or found.revision is None:
+    if connection is None or not isinstance(fit.version, int):
         return {}
-    fit_data = data_of_version(connection, found)
-    members = fit_data.members(MODELS[found.model], MODELS[found.model].regressions[-1], found.scope)
-    if members.units is fit_data.soils:
-        return dict(zip(members.column("sample_id"), members.hashes.tolist(), strict=True))
-    of_curve, tests = dict(zip(members.rows, members.hashes.tolist(), strict=True)), fit_data.dataset.tests
+    model, fit_data = MODELS[fit.model], data_of_version(connection, fit)
+    selection = fit_data.select(model, model.regressions[-1], fit.scope)
+    if selection.units is fit_data.soils:
+        return dict(zip(selection.column("sample_id"), selection.hashes.tolist(), strict=True))
+    hash_of_curve = dict(zip(selection.rows, selection.hashes.tolist(), strict=True))
+    tests = fit_data.dataset.tests
     return {
-        test: of_curve[curve]
-        for test, curve in zip(tests.test_id, tests.curve, strict=True)
-        if curve in of_curve
+        test_id: hash_of_curve[curve]
+        for test_id, curve in zip(tests.test_id, tests.curve, strict=True)
+        if curve in hash_of_curve
     }
 
 
 @np.errstate(all="ignore")
-def _largest_change(model: Model, old: ParameterSet, new: ParameterSet) -> dict[str, Any]:
+def _largest_change(model: Model, old: ParameterSet, new: ParameterSet) -> LargestChange:
     """Over the corners and the middle of the range of the newer set's data."""
-    ranges = _ORDINARY | old.ranges | new.ranges
-    axes: dict[str, Any] = {name: sorted({*ranges[name], sum(ranges[name]) / 2}) for name in model.inputs}
-    if model.quantity in ("g_over_gmax", "damping_pct"):
-        axes[STRAIN] = np.geomspace(ranges[STRAIN][0], ranges[STRAIN][1], 41)
-    x = dict(zip(axes, np.array(list(product(*axes.values())), dtype=float).T, strict=True))
-    before, after = (model.outputs[model.quantity](x, found.values) for found in (old, new))
-    at = int(np.argmax(np.nan_to_num(np.abs(after - before))))
-    where = {name: float(values[at]) for name, values in x.items()}
-    return {"quantity": model.quantity, "old": float(before[at]), "new": float(after[at]), "at": where}
+    axes = {}
+    for name in model.needs:
+        lowest, highest = new.ranges.get(name) or old.ranges.get(name) or typical_range(name)
+        if name == STRAIN:
+            axes[name] = np.geomspace(lowest, highest, 41).tolist()
+        else:
+            axes[name] = sorted({lowest, (lowest + highest) / 2, highest})
+    grid = dict(zip(axes, np.array(list(product(*axes.values())), dtype=float).T, strict=True))
+    equation = model.outputs[model.quantity]
+    before, after = equation(grid, old.values), equation(grid, new.values)
+    furthest = int(np.argmax(np.nan_to_num(np.abs(after - before))))
+    return {
+        "quantity": model.quantity,
+        "old": float(before[furthest]),
+        "new": float(after[furthest]),
+        "at": {name: float(values[furthest]) for name, values in grid.items()},
+    }
 
 
-def diff(connection: Connection | None, old: ParameterSet, new: ParameterSet) -> dict[str, Any]:
-    coefficients = {}
+def diff(connection: Connection | None, old: ParameterSet, new: ParameterSet) -> Difference:
+    coefficients: dict[str, CoefficientDifference] = {}
     for name, after in new.parameters.items():
         if before := old.parameters.get(name):
-            error, change = hypot(before.stderr or 0, after.stderr or 0), after.value - before.value
+            error = hypot(before.stderr or 0, after.stderr or 0)
+            change = after.value - before.value
             coefficients[name] = {
                 "old": before.value,
                 "new": after.value,
@@ -64,13 +67,14 @@ def diff(connection: Connection | None, old: ParameterSet, new: ParameterSet) ->
                 "in_stderrs": change / error if error else None,
                 "status": after.status,
             }
-    were, are = (_tests_of(connection, found) if connection else {} for found in (old, new))
+    old_tests, new_tests = _tests_of(connection, old), _tests_of(connection, new)
+    in_both = old_tests.keys() & new_tests.keys()
     return {
-        "old": old.reference() | {"synthetic": old.synthetic},
-        "new": new.reference() | {"synthetic": new.synthetic},
+        "old": old.labelled_reference(),
+        "new": new.labelled_reference(),
         "coefficients": coefficients,
         "largest_change": _largest_change(MODELS[new.model], old, new),
-        "tests_added": sorted(are.keys() - were.keys()),
-        "tests_removed": sorted(were.keys() - are.keys()),
-        "tests_changed": sorted(name for name in are.keys() & were.keys() if are[name] != were[name]),
+        "tests_added": sorted(new_tests.keys() - in_both),
+        "tests_removed": sorted(old_tests.keys() - in_both),
+        "tests_changed": sorted(name for name in in_both if new_tests[name] != old_tests[name]),
     }

@@ -5,7 +5,7 @@ from typing import Any
 from soildb.derived.dataset import Dataset
 from soildb.errors import NotFoundError, SoilDBError, choose, unknown
 from soildb.intake import commit, merge, suspects
-from soildb.results import Outcome
+from soildb.results import Outcome, RevisionDetails
 from soildb.review import parts_of_tests
 from soildb.review.confirmation import withdraw_confirmation
 from soildb.review.reasons import require_reason
@@ -47,16 +47,14 @@ def _without_clashes(connection: Connection, returning: Tables, withdrawn: Table
         if not declared.key_is_unique:
             # A repeated point that was delivered beside this one is no clash.
             current = current[~current["_file_id"].isin(back["_file_id"])]
-        found = merge.merge_with_stored(
-            table, back.assign(_sheet=0, _stated=0, _unread=False), current, False, report
-        )
+        merged = merge.merge_with_stored(table, merge.as_delivered(back), current, False, report)
         if clash := next(
             (f for f in report.findings if f.severity == "error" or f.rule == "filled-in"), None
         ):
             raise SoilDBError(f"It cannot be put back over newer rows: {clash.message.partition('. ')[0]}.")
-        result[table] = found.added
+        result[table] = merged.added
         if declared.parent and declared.parent_id:
-            parents = found.added[declared.parent_id]
+            parents = merged.added[declared.parent_id]
             present = {
                 *staying(declared.parent, declared.parent_id, parents)[declared.parent_id],
                 *result[declared.parent][declared.parent_id],
@@ -84,7 +82,7 @@ def _revise(
         raise SoilDBError(
             f"There is nothing to {kind} for {target}: it has no such rows, or that was done already."
         )
-    details = {"target": target, "added": outcome.added, "withdrawn": outcome.withdrawn}
+    details: RevisionDetails = {"target": target, "added": outcome.added, "withdrawn": outcome.withdrawn}
     outcome.revision = revisions.add_revision(connection, kind, author, reason, details)
     changed = [*added.values(), *withdrawn.values()]
     stored = context.around(connection, (), named_in(changed, "specimen_id"), named_in(changed, "test_id"))

@@ -52,12 +52,12 @@ def _refit_problems(connection: Connection, fit_data: FitData, stored: Parameter
 def _statistics_problems(fit_data: FitData, stored: ParameterSet) -> list[str]:
     """Whether the stored coefficients, put to the tests, give the stored statistics."""
     model = MODELS[stored.model]
-    members = fit_data.members(model, model.regressions[-1], stored.scope)
+    selection = fit_data.select(model, model.regressions[-1], stored.scope)
     data = fit_data.observations(fit_data.judged(model, stored.scope), model.inputs)
     predicted = evidence.predicted(model, data, stored.values)
     again = {
-        "n_tests": int(members.column("n_tests").sum()),
-        "n_soils": len(np.unique(members.column("soil"))),
+        "n_tests": int(selection.column("n_tests").sum()),
+        "n_soils": len(np.unique(selection.column("soil"))),
         "rmse": evidence.rmse(model.quantity, data.values, predicted),
         "r2": evidence.r2(model.quantity, data.values, predicted),
     }

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, Literal
 
+from soildb.models import MODELS
+from soildb.models.declaration import DEFAULT_INPUTS, DeclarationError
 from soildb.tables.folders import data_folder
 
 # Parents before children.
@@ -36,10 +38,9 @@ class Interval:
 
     @property
     def limits(self) -> tuple[str, str]:
-        return (
-            f"{'at least' if self.includes_lower else 'above'} {self.lower:.13g}",
-            f"{'at most' if self.includes_upper else 'below'} {self.upper:.13g}",
-        )
+        lower_word = "at least" if self.includes_lower else "above"
+        upper_word = "at most" if self.includes_upper else "below"
+        return f"{lower_word} {self.lower:.13g}", f"{upper_word} {self.upper:.13g}"
 
     def __str__(self) -> str:
         return " and ".join(self.limits)
@@ -57,6 +58,7 @@ class Column:
     required: bool = False
     possible: Interval | None = None
     usual: list[float] | None = None
+    typical: list[float] | None = None
     spellings: list[str] = field(default_factory=list)
     choices: dict[str, list[str]] = field(default_factory=dict)
 
@@ -86,6 +88,23 @@ class Contract:
         return self.key[0]
 
 
+def _with_model_inputs(columns: dict[str, Column]) -> dict[str, Column]:
+    """Adds each column of a sample, specimen or test that some model takes."""
+    stored = {name: column for table in ENTITY_TABLES for name, column in contract(table).columns.items()}
+    columns = dict(columns)
+    for model in MODELS.values():
+        for name in (*model.inputs, *model.validity):
+            if name in columns or name in DEFAULT_INPUTS:
+                continue
+            if name not in stored or not stored[name].is_numeric:
+                raise DeclarationError(
+                    f"{model.name} takes {name}, which is no number column of samples, specimens or tests. "
+                    "Check its spelling, or add it to a contract in schemas/."
+                )
+            columns[name] = stored[name]
+    return columns
+
+
 @cache
 def contract(table: str) -> Contract:
     """The contract of one of `TABLES`, or of `conditions`, the input of `predict`."""
@@ -97,5 +116,23 @@ def contract(table: str) -> Contract:
         if "possible" in entry:
             entry["possible"] = Interval.parse(entry["possible"])
         columns[name] = Column(name, **entry)
+    if table == "conditions":
+        columns = _with_model_inputs(columns)
+    # The key comes first, and the note last.
     order = dict.fromkeys([*declared["key"], *(name for name in columns if name != "note"), *columns])
     return Contract(table, columns={name: columns[name] for name in order}, **declared)
+
+
+def typical_range(name: str) -> tuple[float, float]:
+    """Where a model's input lies for ordinary soils: for comparisons and tests that have no data to go by."""
+    column = contract("conditions").columns.get(name)
+    if column and column.typical:
+        return column.typical[0], column.typical[1]
+    if name in DEFAULT_INPUTS:
+        return DEFAULT_INPUTS[name], DEFAULT_INPUTS[name]
+    assert column
+    if column.usual:
+        return column.usual[0], column.usual[1]
+    if column.possible:
+        return column.possible.lower, column.possible.upper
+    raise DeclarationError(f"A model takes {name}, so give that column a `usual` range in its contract.")

@@ -1,4 +1,4 @@
-"""Every refittable model finds the coefficients that were planted in noisy tests, through `ingest`."""
+"""The papers' models find the coefficients that were planted in noisy tests, through `ingest`."""
 
 import numpy as np
 import pandas as pd
@@ -114,8 +114,8 @@ def _soils(model, values):
     return pd.DataFrame({"sample_id": range(24), "origin": "synthetic", **x, model.quantity: measured})
 
 
-@pytest.mark.parametrize("name", [name for name, model in MODELS.items() if model.regressions])
-def test_planted_coefficients_come_back(db, name):
+@pytest.mark.parametrize("name", PLANTED)
+def test_planted_coefficients_come_back_within_their_errors(db, name):
     model, planted = MODELS[name], PLANTED[name]
     deliver(db, (_soils if "dong" in name else _tests)(model, planted))
     (found,) = db.coefficients(name)
