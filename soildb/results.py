@@ -67,6 +67,14 @@ class ColumnReading(TypedDict):
     unit: str | None
 
 
+class LayoutReading(TypedDict):
+    """One thing that was understood of a sheet's layout, beyond a header over rows."""
+
+    file: str
+    sheet: str | None
+    description: str
+
+
 class LoggedFile(TypedDict):
     """A file or sheet that a revision took."""
 
@@ -266,6 +274,8 @@ class Outcome:
     """The samples that were set aside for their errors."""
     suspects: list[Suspect] = field(default_factory=list)
     """The tests that now wait for confirmation."""
+    layouts: list[LayoutReading] = field(default_factory=list)
+    """How curves side by side, values above a header, and rows without ids were understood."""
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""

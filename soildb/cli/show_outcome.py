@@ -5,7 +5,7 @@ from collections import defaultdict
 from soildb.cli.screen import as_text, say, table
 from soildb.findings import Finding, in_runs
 from soildb.parameter_sets import CoefficientChange, Movement, scope_of
-from soildb.results import Cell, Change, ColumnReading, NotFitted, Outcome, Suspect
+from soildb.results import Cell, Change, ColumnReading, LayoutReading, NotFitted, Outcome, Suspect
 from soildb.soils.scopes import Scope
 from soildb.wording import counted, listed, listed_and_counted, per_table
 
@@ -30,13 +30,16 @@ def _show_findings(findings: list[Finding], in_full: bool) -> None:
             say(f"  and {len(rest):,} more like these{where} (--all shows each)", "dim")
 
 
-def _show_columns(columns: list[ColumnReading]) -> None:
+def _show_columns(columns: list[ColumnReading], layouts: list[LayoutReading]) -> None:
     by_sheet = defaultdict(list)
     for entry in columns:
         by_sheet[entry["file"], entry["sheet"], entry["table"]].append(entry)
     for (file, sheet, name), entries in by_sheet.items():
         place = f"{file} [{sheet}]" if sheet else file
         say(f"{place} is read as {name}", "bold")
+        for layout in layouts:
+            if (layout["file"], layout["sheet"]) == (file, sheet):
+                say(f"  {layout['description']}", "cyan")
         if same := [entry["header"] for entry in entries if entry["header"] == entry["column"]]:
             say(f"  {', '.join(same)}")
         for entry in entries:
@@ -162,7 +165,7 @@ def _show_changes(changes: list[Change], in_full: bool) -> None:
 
 def show_outcome(outcome: Outcome, *, is_check: bool = False, in_full: bool = False) -> None:
     if is_check and outcome.columns:
-        _show_columns(outcome.columns)
+        _show_columns(outcome.columns, outcome.layouts)
     _show_findings(outcome.findings, in_full)
     if outcome.changes:
         _show_changes(outcome.changes, in_full)
