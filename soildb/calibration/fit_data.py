@@ -17,6 +17,7 @@ from soildb.soils.scopes import SOIL_TYPES, Scope, enclosing_regions
 from soildb.tables.frames import rounded, row_hashes
 
 _FROM_CURVE_FITS = ("gamma_ref_pct", "curvature")
+_LEAST_NET_STRESS_KPA = 8.0
 
 
 @dataclass(frozen=True)
@@ -186,13 +187,19 @@ class FitData:
         stated = self.dataset.samples.sort_values("sample_id")
         return np.where(stated[name].notna(), row_hashes(stated, [name]), self._soil_fit_sources)
 
+    def _is_confined(self, curves: pd.DataFrame) -> pd.Series:
+        """Suction, and not its net stress, holds a nearly unconfined specimen together."""
+        is_unsaturated = (curves.suction_kpa > 0) | curves.effective_stress_kpa.notna()
+        is_nearly_unconfined = rounded(curves.mean_stress_kpa) < _LEAST_NET_STRESS_KPA
+        return (curves.mean_stress_kpa > 0) & ~(is_unsaturated & is_nearly_unconfined)
+
     def _find_eligible(self, regression: Regression) -> Selection:
         name, per = regression.response, RESPONSES[regression.response].per
         units = self.soils if per == "soil" else self.curves
         inputs = [column for column in regression.inputs if column not in self.point_inputs]
         has_all = units[inputs].notna().all(axis=1)
         if "mean_stress_kpa" in inputs:
-            has_all &= units.mean_stress_kpa > 0
+            has_all &= self._is_confined(units)
         for column, lowest, highest in regression.limits:
             if column != STRAIN:
                 has_all &= self._is_within(units[column], lowest, highest)

@@ -16,13 +16,24 @@ from soildb.store.engine import Connection
 from soildb.store.versions import State
 
 Version = int | str | None
-PENDING = "Newer data are stored but not yet fitted: run `soildb calibrate`."
+PENDING = "Refits are pending, for newer data or a newer method: run `soildb calibrate`."
 _USUAL_TYPE = {Kind.GRANULAR: "sand", Kind.FINE: "clay"}
 
 
 def parse_version(version: Version) -> int | str:
     text = str("latest" if version is None else version).strip().casefold()
     return int(text) if text.isdecimal() and len(text) < 10 else text
+
+
+def _flaw_of_method_1(fit: ParameterSet) -> str | None:
+    """That method recorded no flaws, but its stored statistics show the plain ones."""
+    if fit.fitting_method != 1:
+        return None
+    for stage in fit.regressions.values():
+        is_constant = len(stage["free"]) == 1
+        if stage["n"] >= 5 and not is_constant and (stage["r2"] or 0) < -0.1:
+            return f"It fits {stage['rmse_of']} worse than a constant does (R² {stage['r2']:.2f})."
+    return None
 
 
 class Lookup:
@@ -102,7 +113,8 @@ class Lookup:
         fit = versions.version(self.connection, model, scope, number)
         if fit is None:
             return None
-        return replace(fit, approved=versions.approved_number(self.connection, model, scope) == number)
+        is_approved = versions.approved_number(self.connection, model, scope) == number
+        return replace(fit, approved=is_approved, flaw=fit.flaw or _flaw_of_method_1(fit))
 
     def named_sets(self, model: str) -> list[ParameterSet]:
         return published.named_sets(model) + (
@@ -258,7 +270,10 @@ class Lookup:
             fits = versions.history(self.connection, name, scope)
             if fits and self._may_answer(fits[-1]):
                 approved = versions.approved_number(self.connection, name, scope)
-                marked = [replace(fit, approved=fit.version == approved) for fit in fits]
+                marked = [
+                    replace(fit, approved=fit.version == approved, flaw=fit.flaw or _flaw_of_method_1(fit))
+                    for fit in fits
+                ]
                 return [*marked[:-1], self.noted(marked[-1])]
         return []
 

@@ -7,7 +7,7 @@ from soildb.errors import NotFoundError, SoilDBError, choose, unknown
 from soildb.intake import commit, merge, suspects
 from soildb.results import Outcome, RevisionDetails
 from soildb.review import parts_of_tests
-from soildb.review.confirmation import withdraw_confirmation
+from soildb.review.confirmation import confirm, withdraw_confirmation
 from soildb.review.reasons import require_reason
 from soildb.store import context, derived_results, revisions, rows, uses
 from soildb.store.engine import Connection
@@ -180,4 +180,7 @@ def restore(connection: Connection, kind: str, name: str | int, reason: str, aut
         raise NotFoundError(
             f"There is no retraction of {target}. `soildb log` shows what was retracted, and how."
         )
+    if "withdrawn" not in revisions.entry(connection, retractions[-1]):  # It took back a confirmation.
+        test_ids = [decision.test_id for decision in uses.made_in(connection, retractions[-1])]
+        return confirm(connection, test_ids, reason, author)
     return _revise(connection, "restore", target, *_undoing(connection, retractions[-1]), author, reason)

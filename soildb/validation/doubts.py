@@ -34,8 +34,11 @@ def _point_summaries(dataset: Dataset) -> pd.DataFrame:
     """For each test that has points, the extremes by which it is judged."""
     points = dataset.points[~dataset.points.softened]
     strain_pct, ratio = points[STRAIN], points.g_over_gmax
+    # With no Gmax, a small-strain apparatus's stiffest point stands in for it.
+    modulus_mpa = points.shear_modulus_mpa.where(ratio.isna() & (points.apparatus != "ctx"))
+    softening = ratio.fillna(modulus_mpa / modulus_mpa.groupby(points.curve).transform("max"))
     is_small = rounded(strain_pct) <= _SMALL_STRAIN_PCT
-    is_degraded = rounded(ratio) <= _DEGRADED_RATIO
+    is_degraded = rounded(softening) <= _DEGRADED_RATIO
     columns = pd.DataFrame(
         {
             "strain": strain_pct,
@@ -44,7 +47,7 @@ def _point_summaries(dataset: Dataset) -> pd.DataFrame:
             "damped_strain": strain_pct.where(points.damping_pct.notna()),
             "small_damping": points.damping_pct.where(is_small),
             # Where a plain hyperbola through the point would have lost half its stiffness.
-            "half_strain": (strain_pct * ratio / (1 - ratio)).where(is_degraded),
+            "half_strain": (strain_pct * softening / (1 - softening)).where(is_degraded),
             "elastic_strain": strain_pct.where(ratio.notna() & ~is_degraded),
         }
     )
@@ -75,7 +78,7 @@ def _measures(dataset: Dataset) -> pd.DataFrame:
     has_points = tests.least_strain_pct.notna()
     tests = tests.assign(
         soil_kind=curve.soil_kind,
-        is_unsaturated=tests.suction_kpa.notna() | tests.volumetric_water_content.notna(),
+        is_unsaturated=(tests.suction_kpa > 0) | curve.effective_stress_kpa.notna(),
         relative_density_pct=stated.relative_density_pct,
         gmax_mpa=tests.gmax_mpa.fillna(curve.own_gmax_mpa.where(has_points)),
         dmin_pct=tests.dmin_pct.fillna(tests.small_damping_pct),
@@ -95,10 +98,26 @@ def _cases(tests: pd.DataFrame) -> list[tuple[pd.Series, Doubt]]:
     # Peat and unsaturated soil may stay elastic to strains that no other soil does.
     is_ordinary = is_saturated & (tests.soil_kind != Kind.ORGANIC)
     most_half_strain_pct = 40 * tests.usual_half_strain_pct
+    stress_kpa = tests.mean_stress_kpa
+    # A very low or high stress is believed if the soil is as soft, or as stiff, as it would then be.
+    is_soft = (tests.gmax_mpa < 2 * tests.usual_gmax_mpa) | (tests.soil_kind == Kind.ORGANIC)
+    is_too_soft = (tests.soil_kind == Kind.GRANULAR) & (tests.gmax_mpa < tests.usual_gmax_mpa / 3)
     return [
         (
-            is_saturated & (tests.mean_stress_kpa > 0) & (tests.mean_stress_kpa < 3.5),
-            Doubt("wrong-unit", "mean_stress_kpa", "Its stress is {mean_stress_kpa:g} kPa. Is it in MPa?"),
+            is_saturated & (stress_kpa > 0) & ((stress_kpa < 1.5) | ((stress_kpa < 8) & ~is_soft)),
+            Doubt(
+                "wrong-unit",
+                "mean_stress_kpa",
+                "Its stress is {mean_stress_kpa:g} kPa. Is it in MPa, or in bar?",
+            ),
+        ),
+        (
+            (stress_kpa > 1000) & (stress_kpa < 10_000) & is_too_soft,
+            Doubt(
+                "wrong-unit",
+                "mean_stress_kpa",
+                "It is far too soft for {mean_stress_kpa:g} kPa. Is that in psf?",
+            ),
         ),
         (
             tests.mean_stress_kpa >= 10_000,
@@ -132,7 +151,7 @@ def _cases(tests: pd.DataFrame) -> list[tuple[pd.Series, Doubt]]:
             ),
         ),
         (
-            (tests.least_strain_pct < 1e-5) & (tests.most_strain_pct <= _SMALL_STRAIN_PCT),
+            (tests.least_strain_pct < 5e-6) & (tests.most_strain_pct <= _SMALL_STRAIN_PCT),
             Doubt("wrong-unit", STRAIN, "Its strains end at {most_strain_pct:.2g} %. Are they fractions?"),
         ),
         (

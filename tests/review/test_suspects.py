@@ -33,6 +33,18 @@ def _uses(database):
         ({"damping_pct": lambda rows: rows.damping_pct + 4}, "apparatus"),
         ({"mean_stress_kpa": 0.1}, "Is it in MPa"),
         ({"mean_stress_kpa": 100_000}, "Is it in Pa"),
+        ({"mean_stress_kpa": 0.1, "volumetric_water_content": 0.1}, "Is it in MPa"),
+        ({"mean_stress_kpa": 4}, "in bar"),
+        ({"mean_stress_kpa": 2090}, "psf"),
+        (
+            {
+                "shear_strain_pct": STRAINS * 100,
+                "shear_modulus_mpa": lambda rows: 90 * rows.g_over_gmax,
+                "g_over_gmax": None,
+                "gmax_mpa": None,
+            },
+            "100 times too large",
+        ),
         ({"gmax_mpa": 90_000}, "a rock's"),
         ({"gmax_mpa": 0.09}, "GPa"),
         ({"relative_density_pct": 0.6}, "relative density"),
@@ -90,6 +102,23 @@ def test_a_confirmation_can_be_retracted(db):
     db.confirm("N0-100", reason="Seen", calibrate=False)
     db.retract("revision", 2, reason="A slip", calibrate=False)
     assert _uses(db) == {"N0-100": "suspect"}
+
+
+def test_a_retracted_confirmation_can_be_restored(db):
+    deliver(db, _in_fractions(), calibrate=False)
+    db.confirm("N0-100", reason="Seen", calibrate=False)
+    db.retract("revision", 2, reason="A slip", calibrate=False)
+    db.restore("revision", 2, reason="No slip", calibrate=False)
+    assert _uses(db) == {"N0-100": "confirmed"}
+
+
+def test_a_soft_soil_at_a_very_low_stress_is_used(db):
+    assert deliver(db, _one_test(mean_stress_kpa=4, gmax_mpa=20.0), calibrate=False).suspects == []
+
+
+def test_an_unconfined_unsaturated_test_enters_no_law_of_stress(db):
+    deliver(db, pd.concat([curves(soils=1), _one_test(mean_stress_kpa=0.05, suction_kpa=30)]))
+    assert db.coefficients(LAW)[0].n_tests == 3
 
 
 def test_a_confirmation_outlasts_a_retraction_and_restoring(db):
