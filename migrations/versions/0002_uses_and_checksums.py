@@ -1,4 +1,4 @@
-"""Whether each test may enter the fits, and a checksum on each version."""
+"""Whether each test may enter the fits, a checksum on each version, and more of what rigs log."""
 
 import hashlib
 import json
@@ -40,6 +40,67 @@ def _add_checksums() -> None:
         connection.execute(sets.update().where(*same_version), checksums)
 
 
+_RIG_NUMBERS = {
+    "specimens": {"inner_diameter_mm": (">= 0", "<= 5000")},
+    "tests": {
+        "stage_height_mm": ("> 0", "<= 10000"),
+        "stage_diameter_mm": ("> 0", "<= 5000"),
+        "stage_density_mg_m3": ("> 0", "<= 6"),
+        "apparatus_damping_pct": (">= 0", "<= 100"),
+        "sensor_radius_mm": ("> 0", "<= 5000"),
+        "strain_lag_ms": (">= -1000000", "<= 1000000"),
+    },
+    "ctx_readings": {
+        "shear_strain_pct": (">= -1000", "<= 1000"),
+        "shear_stress_kpa": (">= -1000000", "<= 1000000"),
+    },
+}
+
+
+def _add_rig_columns() -> None:
+    for table, columns in _RIG_NUMBERS.items():
+        with op.batch_alter_table(table) as batch:
+            for name, (lower, upper) in columns.items():
+                batch.add_column(sa.Column(name, sa.Float(), nullable=True))
+                batch.create_check_constraint(f"ck_{table}_{name}", f"{name} {lower} AND {name} {upper}")
+    with op.batch_alter_table("tests") as batch:
+        batch.drop_constraint("ck_tests_kind", type_="check")
+        batch.create_check_constraint(
+            "ck_tests_kind", "kind IN ('rc', 'ctx', 'be', 'ts', 'ss', 'static', 'unstated')"
+        )
+    for table in ("rc_sweeps", "rc_decays"):
+        with op.batch_alter_table(table) as batch:
+            batch.add_column(sa.Column("amplitude_unit", sa.String(), nullable=True))
+            batch.create_check_constraint(
+                f"ck_{table}_amplitude_unit",
+                "amplitude_unit IN ('rad', 'mrad', 'urad', 'deg', 'g', 'm_s2', 'cm_s2', 'mm_s2')",
+            )
+
+
+def _add_earlier_reductions() -> None:
+    """Lists every test that method 1 reduced. Retracted ones count, since old versions rest on them."""
+    op.create_table(
+        "earlier_reductions",
+        sa.Column("test_id", sa.String(), nullable=False),
+        sa.Column("method", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("replaced_in", sa.Integer(), nullable=True),
+        sa.ForeignKeyConstraint(["test_id"], ["test_ids.test_id"], name="fk_earlier_reductions_test_id"),
+        sa.ForeignKeyConstraint(
+            ["replaced_in"], ["revisions.revision"], name="fk_earlier_reductions_replaced_in"
+        ),
+        sa.PrimaryKeyConstraint("test_id", "method", name="pk_earlier_reductions"),
+    )
+    op.execute(
+        "INSERT INTO earlier_reductions (test_id, method) "
+        "SELECT test_id, 1 FROM rc_steps WHERE resonant_frequency_hz IS NOT NULL OR vs_m_s IS NOT NULL "
+        "UNION SELECT test_id, 1 FROM rc_sweeps "
+        "UNION SELECT test_id, 1 FROM rc_decays "
+        "UNION SELECT test_id, 1 FROM ctx_readings"
+    )
+
+
 def upgrade() -> None:
+    _add_rig_columns()
+    _add_earlier_reductions()
     _add_test_uses()
     _add_checksums()

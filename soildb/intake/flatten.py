@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from soildb.intake import stated_columns
+from soildb.intake import stage_sizes, stated_columns
 from soildb.intake.filling import data_columns, is_flat
 from soildb.readers.headers import lineage
 from soildb.readers.sheets import UNREAD, Sheet
@@ -41,7 +41,8 @@ def _made_test_ids(frame: pd.DataFrame, table: str) -> pd.Series:
     """Such as `S1@100kPa-rc`: the specimen, and what sets this stage apart."""
     specimen = _column(frame, "specimen_id").fillna(_column(frame, "sample_id"))
     state = pd.DataFrame({name: _column(frame, name) for name in _STATE_LABELS})
-    state["kind"] = state.kind.fillna(_KIND_OF.get(table, "unstated"))
+    is_shear_record = table == "ctx_readings" and not {"deviator_kpa", "load_kn"} & set(frame)
+    state["kind"] = state.kind.fillna("ts" if is_shear_record else _KIND_OF.get(table, "unstated"))
     # A property that a stage states on its first row only is still the stage's.
     stage = [specimen, state.mean_stress_kpa]
     names = specimen
@@ -118,10 +119,10 @@ def _table_rows(frame: pd.DataFrame, table: str, names: list[str], number: int) 
     return rows.assign(**absent, **bookkeeping)
 
 
-def _split(sheet: Sheet, number: int, is_of_stage: Callable[[pd.DataFrame], bool]) -> Tables:
+def _split(sheet: Sheet, number: int, is_of_stage: Callable[[pd.DataFrame], bool], moved: set[str]) -> Tables:
     frame = sheet.frame
     tables = {}
-    left = set(data_columns(frame))
+    left = set(data_columns(frame)) - moved
     described = lineage(sheet.table) if is_flat(sheet) else [sheet.table]
     for table in described:
         declared = contract(table)
@@ -152,9 +153,11 @@ def flatten(all_sheets: list[Sheet], links: Links, is_of_stage: Callable[[pd.Dat
     `is_of_stage` tells whether a flat sheet's void ratios are its tests', and not its specimens'.
     """
     parts: dict[str, list[pd.DataFrame]] = {table: [] for table in TABLES}
-    for number, sheet in enumerate(all_sheets):
+    for sheet in all_sheets:
         _complete_ids(sheet, links)
-        for table, rows in _split(sheet, number, is_of_stage).items():
+    moved = stage_sizes.move_to_stages(all_sheets)
+    for number, sheet in enumerate(all_sheets):
+        for table, rows in _split(sheet, number, is_of_stage, moved[sheet]).items():
             parts[table].append(rows)
     nothing = pd.DataFrame({ROW: np.zeros(0, int), UNREAD: np.zeros(0, bool)})
     for table in TABLES:

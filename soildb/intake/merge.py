@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from soildb.intake.stage_sizes import OF_STAGE
 from soildb.intake.stated_columns import STATED_COLUMNS, sheet_had_column
 from soildb.readers.sheets import UNREAD
 from soildb.results import Cell, Change
@@ -13,7 +14,10 @@ from soildb.tables.contracts import ENTITY_TABLES, contract
 from soildb.tables.frames import ROW, ROW_ID, SHEET, is_blank, row_hashes, shown, stack
 from soildb.validation.reporter import Reporter, Row
 
-_HINTS = {"frequency_hz": " If it is the resonant frequency, head the column fr (Hz)."}
+_STAGE_HINTS = {
+    name: f" If it is that of one stage, head the column {of_stage}." for name, of_stage in OF_STAGE.items()
+}
+_HINTS = {"frequency_hz": " If it is the resonant frequency, head the column fr (Hz).", **_STAGE_HINTS}
 
 
 @dataclass
@@ -73,6 +77,12 @@ def _without_copies_across_sheets(table: str, rows: pd.DataFrame) -> pd.DataFram
     # Readings without a time may match by chance, so only a whole record counts as a copy.
     if "time_s" in rows:
         is_copy &= rows.time_s.notna() | is_copy.groupby([rows.test_id, rows[SHEET]]).transform("all")
+        # Where the clock restarts in each file, a reading that matches while the others differ is no copy.
+        moments = _nth(row_hashes(rows, declared.key), rows[SHEET].to_numpy())
+        is_same_moment = pd.Series(moments, rows.index).duplicated()
+        of_sheet = [rows.test_id, rows[SHEET]]
+        copies = is_copy.groupby(of_sheet).transform("sum")
+        is_copy &= 2 * copies > is_same_moment.groupby(of_sheet).transform("sum")
     return rows[~is_copy]
 
 
@@ -161,7 +171,7 @@ def _as_cell(value: Cell) -> Cell:
 def _conflict(table: str, name: str, row: Row) -> str:
     return (
         f"{_label(table, row)} is stored with {shown(row['stored'])}, not {shown(row[name])}. "
-        "Use another id, or ingest with --replace to correct it."
+        f"Use another id, or ingest with --replace to correct it.{_STAGE_HINTS.get(name, '')}"
     )
 
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -69,17 +70,35 @@ def is_stray(path: Path) -> bool:
     )
 
 
+def _in_natural_order(paths: list[Path]) -> list[Path]:
+    """Files whose names differ only in numbers change places, so that `step2` comes before `step10`."""
+    places_of_series: dict[tuple[Path, str], list[int]] = {}
+    for place, path in enumerate(paths):
+        series = (path.parent, re.sub("[0-9]+", "0", path.name.casefold()))
+        places_of_series.setdefault(series, []).append(place)
+    ordered = list(paths)
+    for places in places_of_series.values():
+        members = sorted((paths[place] for place in places), key=_natural_key)
+        for place, path in zip(places, members, strict=True):
+            ordered[place] = path
+    return ordered
+
+
+def _natural_key(path: Path) -> str:
+    return re.sub("[0-9]+", lambda number: number[0].zfill(20), path.name)
+
+
 def list_files(
     paths: Iterable[str | os.PathLike[str]], findings: list[Finding]
 ) -> Iterator[tuple[Path, bool]]:
     """Each file, and whether it was asked for by name."""
-    for path in map(Path, paths):
+    for path in _in_natural_order([Path(path) for path in paths]):
         if not path.exists():
             raise NotFoundError(f"There is no file or folder {path}.")
         if not path.is_dir():
             yield path, True
             continue
-        for inside in sorted(entry for entry in path.iterdir() if not is_stray(entry)):
+        for inside in sorted((entry for entry in path.iterdir() if not is_stray(entry)), key=_natural_key):
             if inside.is_file() and inside.suffix.casefold() in (*DATA_SUFFIXES, ".txt"):
                 yield inside, False
             else:

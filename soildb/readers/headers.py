@@ -57,6 +57,16 @@ def in_table_unit(values: Any, unit: str, column: Column) -> Any | None:
     return units.convert(values, unit, column.unit, suction=column.name == "suction_kpa")
 
 
+def amplitude_unit(unit: str) -> str | None:
+    """The value of the column `amplitude_unit` for a header's unit, if that is a rotation or acceleration."""
+    if unit.strip() == "°":
+        return "deg"
+    for name, spellings in contract("rc_sweeps").columns["amplitude_unit"].choices.items():
+        if plain(unit) in map(plain, [name, *spellings]):
+            return name
+    return None
+
+
 @cache
 def _spellings() -> dict[str, list[Match]]:
     index: dict[str, list[Match]] = {}
@@ -90,8 +100,13 @@ def _readings(header: str) -> Iterable[tuple[str, str | None]]:
         if "%" in header:
             yield header.replace("%", ""), "%"
         for gap in re.finditer(r"[\s_,/]+(in\s+)?", header[:100]):
-            if units.is_unit(header[gap.end() :]):
-                yield header[: gap.start()], header[gap.end() :]
+            before_gap, after_gap = header[: gap.start()], header[gap.end() :]
+            if units.is_unit(after_gap) or amplitude_unit(after_gap):
+                yield before_gap, after_gap
+            # An underscore divides in `kg_m3`, but multiplies in the `kg_cm2` of an inertia.
+            as_product = after_gap.replace("_", " ")
+            if as_product != after_gap and units.is_unit(as_product):
+                yield before_gap, as_product
 
 
 def _same(first: str, second: str) -> bool:
@@ -152,6 +167,9 @@ def table_with(columns: Sequence[list[Match]]) -> str | None:
     for options in columns:
         by_own_name = [match for match in options if match.is_own_name]
         names |= {match.column.name for match in by_own_name or options}
+    # Beside a modulus or a damping, a shear stress is the amplitude of a point, and no reading.
+    if names & {"shear_modulus_mpa", "g_over_gmax", "damping_pct"}:
+        names.discard("shear_stress_kpa")
     for table in _RECOGNITION_ORDER:
         if any(names >= set(signs) for signs in contract(table).recognised_by):
             return table

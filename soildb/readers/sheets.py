@@ -235,6 +235,8 @@ def typed(block: Block, table: str, decimal: str | None = None) -> Sheet:
     if "region" in frame:
         tidy = {region: tidy_region(region) or None for region in frame.region.dropna().unique()}
         frame["region"] = frame.region.map(tidy).astype(object)
+    if unit := headers.amplitude_unit(sheet.stated_units.get("amplitude", "")):
+        frame["amplitude_unit"] = pd.Series(unit, frame.index, dtype=object)
     _warn_of_confining_stress(sheet)
     return sheet
 

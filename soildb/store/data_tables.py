@@ -114,6 +114,7 @@ class Specimen(Stated, table=True):
     sample_id: str = _id("sample")
     preparation: str | None = None
     diameter_mm: float | None = None
+    inner_diameter_mm: float | None = None
     height_mm: float | None = None
     mass_g: float | None = None
     void_ratio: float | None = None
@@ -135,6 +136,9 @@ class Test(Stated, table=True):
     kc: float | None = None
     ocr: float | None = None
     void_ratio: float | None = None
+    stage_height_mm: float | None = None
+    stage_diameter_mm: float | None = None
+    stage_density_mg_m3: float | None = None
     gmax_mpa: float | None = None
     gmax_test_id: str | None = None
     dmin_pct: float | None = None
@@ -143,6 +147,9 @@ class Test(Stated, table=True):
     frequency_hz: float | None = None
     back_pressure_kpa: float | None = None
     drive_inertia_kg_m2: float | None = None
+    apparatus_damping_pct: float | None = None
+    sensor_radius_mm: float | None = None
+    strain_lag_ms: float | None = None
     rc_boundary: str | None = None
     vs_m_s: float | None = None
     travel_length_mm: float | None = None
@@ -214,6 +221,7 @@ class RcSweep(Stated, table=True):
     step: int
     frequency_hz: float
     amplitude: float
+    amplitude_unit: str | None = None
 
 
 class RcDecay(Stated, table=True):
@@ -224,6 +232,7 @@ class RcDecay(Stated, table=True):
     peak: int | None = None
     time_s: float | None = None
     amplitude: float
+    amplitude_unit: str | None = None
 
 
 class CtxReading(Stated, table=True):
@@ -237,6 +246,8 @@ class CtxReading(Stated, table=True):
     displacement_mm: float | None = None
     deviator_kpa: float | None = None
     load_kn: float | None = None
+    shear_strain_pct: float | None = None
+    shear_stress_kpa: float | None = None
     excess_pore_pressure_kpa: float | None = None
     pore_pressure_kpa: float | None = None
 
@@ -256,6 +267,15 @@ class Reduction(Base, table=True):
     test_id: str = Field(primary_key=True, foreign_key="test_ids.test_id")
     fingerprint: int | None = Field(default=None, sa_type=BigInteger, index=True)
     result: dict[str, object] | None = Field(default=None, sa_type=JSON)
+
+
+class EarlierReduction(Base, table=True):
+    """A test that an earlier method reduced. That result is in force until the revision `replaced_in`."""
+
+    __tablename__ = "earlier_reductions"
+    test_id: str = Field(primary_key=True, foreign_key="test_ids.test_id")
+    method: int = number_key()
+    replaced_in: int | None = Field(default=None, foreign_key="revisions.revision")
 
 
 class CurveFit(Base, table=True):
