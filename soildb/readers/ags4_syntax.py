@@ -1,23 +1,25 @@
-"""AGS4 text into groups of rows, tolerating the faults that real files have."""
+"""AGS4 text or sheets into groups of rows, tolerating the faults that real files have."""
 
 import csv
 import re
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
-from soildb.readers.grid import ReadError, check_size
+from soildb.readers.ags4_rows import Group, Row
+from soildb.readers.cells import as_text
+from soildb.readers.grid import HEADER_SEARCH_ROWS, Grid, ReadError, check_size
 
-_DESCRIPTOR = re.compile(r'\s*"?(GROUP|HEADING|UNIT|TYPE|DATA)"?\s*,')
+_DESCRIPTORS = ("GROUP", "HEADING", "UNIT", "TYPE", "DATA")
+_DESCRIPTOR = re.compile(rf'\s*"?({"|".join(_DESCRIPTORS)})\s*"?\s*,', re.IGNORECASE)
+_FIRST_GROUP = re.compile(r'^\s*"?GROUP *"?, *"? *\w{4} *"?[", \t]*\n[\s,]*"?HEADING', re.I | re.MULTILINE)
 
 
-@dataclass
-class Group:
-    """`rows` map heading to text, with the line number under `line`. `broken` are lines that do not fit."""
+class _Record(NamedTuple):
+    """`fields` follow the descriptor. They are None if the line could not be taken apart."""
 
-    headings: list[str] = field(default_factory=list)
-    units: dict[str, str] = field(default_factory=dict)
-    header_line: int = 0
-    rows: list[dict[str, str]] = field(default_factory=list)
-    broken: list[int] = field(default_factory=list)
+    line: int
+    descriptor: str
+    fields: list[str] | None
 
 
 def is_ags(text: str) -> bool:
@@ -27,45 +29,103 @@ def is_ags(text: str) -> bool:
             "this is an AGS3 file, which soildb does not read. Convert it to AGS4, or ask for it as AGS4."
         )
         raise ReadError("ags3", message)
-    return bool(re.match(r'"?GROUP"?,"?\w{4}"?,*\s*\n\s*"?HEADING', start))
+    return bool(_FIRST_GROUP.search(start))
 
 
-def _fields(record: str, expected: int) -> list[str]:
+def is_ags_sheet(grid: Grid) -> bool:
+    """Whether its first column has AGS4's descriptors."""
+    descriptors = {as_text(cell).upper() for cell in grid.cells[:HEADER_SEARCH_ROWS, :1].flat}
+    return "HEADING" in descriptors and bool(descriptors & {"UNIT", "TYPE", "DATA"})
+
+
+def _fields(record: str, expected: int) -> list[str] | None:
     # A quote that was not doubled confuses a CSV reader, but the separators are still plain.
     fields = [text.replace('""', '"') for text in record[1:-1].split('","')]
-    if len(fields) == expected and record[0] == record[-1] == '"':
-        return fields
+    if len(fields) == expected + 1 and record[0] == record[-1] == '"':
+        return fields[1:]
     try:
-        return next(csv.reader([record]))
+        return next(csv.reader([record], skipinitialspace=True))[1:]
     except csv.Error:
-        return []
+        return None
 
 
-def parse(text: str) -> dict[str, Group]:
+def _is_complete(record: str) -> bool:
+    """Whether the line ends as a quoted row does, so that the next cannot be the rest of its last field."""
+    return record.endswith('"') and not record.endswith(',"') and record.count('"') % 2 == 0
+
+
+def _records_of_text(text: str) -> Iterator[_Record]:
     check_size(text.count("\n"), 1)
-    records: list[tuple[int, str, list[str]]] = []
+    joined: list[tuple[int, str, list[str]]] = []
     for number, line in enumerate(text.split("\n"), 1):
         if descriptor := _DESCRIPTOR.match(line):
-            records.append((number, descriptor[1], [line]))
-        elif line.strip(", \t") and records:
-            records[-1][2].append(line)  # A line break inside a field.
-    groups: dict[str, Group] = {}
-    group = Group()
-    for number, descriptor_name, lines in records:
-        is_body = descriptor_name in ("UNIT", "DATA")
-        expected = len(group.headings) + 1 if is_body else 0
-        kind, *fields = _fields(" ".join(lines).strip(), expected) or ["DATA"]
-        if kind == "GROUP":
-            group = groups.setdefault(fields[0], Group())
-        elif kind == "HEADING":
-            group.headings = [heading.strip() for heading in fields]
-            group.header_line = number
-        elif is_body and len(fields) != len(group.headings):
-            group.broken.append(number)
-        elif kind == "UNIT":
-            group.units = dict(zip(group.headings, fields, strict=True))
-        elif kind == "DATA":
-            group.rows.append(
-                dict(zip(group.headings, map(str.strip, fields), strict=True), line=str(number))
-            )
+            joined.append((number, descriptor[1].upper(), [line]))
+        elif not line.strip(", \t\x1a") or not joined:
+            continue
+        elif _is_complete(" ".join(joined[-1][2]).strip()):
+            joined.append((number, "", [line]))
+        else:
+            joined[-1][2].append(line)  # A line break inside a field.
+    width = 0
+    for number, name, lines in joined:
+        fields = _fields(" ".join(lines).strip(), width if name in ("UNIT", "DATA") else -1)
+        if name == "HEADING":
+            width = len(fields or [])
+        yield _Record(number, name, fields)
+
+
+def _records_of_sheet(grid: Grid) -> Iterator[_Record]:
+    for number, row in enumerate(grid.cells, 1):
+        descriptor, *fields = map(as_text, row)
+        if descriptor or any(fields):
+            yield _Record(number, descriptor.upper(), fields)
+
+
+def _fitted(fields: list[str] | None, width: int) -> list[str] | None:
+    """None unless there is a field for each heading. A spreadsheet pads its rows with empty ones."""
+    if fields is None or len(fields) < width or any(field.strip() for field in fields[width:]):
+        return None
+    return [field.strip() for field in fields[:width]]
+
+
+def _gather(records: Iterable[_Record], file: str, sheet: str | None) -> list[Group]:
+    """Each HEADING row starts a group, named by the GROUP row above it or else by its sheet."""
+    groups: list[Group] = []
+    name = (sheet or "").strip().upper()
+    group = None
+    padded_width = 0
+    for line, descriptor, fields in records:
+        if descriptor == "GROUP" and fields:
+            name = fields[0].strip().upper()
+            group = None
+        elif descriptor == "HEADING" and fields:
+            headings = [heading.strip().upper() for heading in fields]
+            padded_width = len(headings)
+            while headings and not headings[-1]:
+                headings.pop()
+            group = Group(name, file, sheet or name, line, headings)
+            groups.append(group)
+        elif descriptor != "TYPE":
+            if group is None:
+                if descriptor not in _DESCRIPTORS:
+                    continue  # A title.
+                group = Group(name, file, sheet or name, line, [])
+                groups.append(group)
+            # A row longer than the HEADING row has a stray comma in it, even if its last field is empty.
+            cells = _fitted(fields, len(group.headings)) if len(fields or []) <= padded_width else None
+            if cells is None or descriptor not in _DESCRIPTORS:
+                if fields != [] or descriptor in _DESCRIPTORS:
+                    group.broken.append(line)
+            elif descriptor == "UNIT":
+                group.units = dict(zip(group.headings, cells, strict=True))
+            elif any(cells):
+                group.rows.append(Row(group, line, dict(zip(group.headings, cells, strict=True))))
     return groups
+
+
+def parse_text(text: str, file: str) -> list[Group]:
+    return _gather(_records_of_text(text), file, None)
+
+
+def parse_sheet(grid: Grid, file: str) -> list[Group]:
+    return _gather(_records_of_sheet(grid), file, grid.sheet)

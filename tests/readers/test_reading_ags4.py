@@ -1,11 +1,11 @@
 """AGS4 files, with the faults that real ones have."""
 
-import csv
 from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from ags4_files import groups_in
 from deliveries import errors, rules
 from saved_files import LABORATORY
 
@@ -56,16 +56,6 @@ def test_a_triaxial_cycle_joins_the_resonant_column_curve(ingested):
     )
 
 
-def rows_of(path, wanted):
-    current = None
-    for kind, *cells in filter(None, csv.reader(path.read_text(encoding="utf-8-sig").splitlines())):
-        current = cells[0] if kind == "GROUP" else current
-        if current == wanted and kind == "HEADING":
-            headings = cells
-        elif current == wanted and kind == "DATA":
-            yield dict(zip(headings, cells, strict=True))
-
-
 def test_real_files_match_their_limits_and_gradings(db, public):
     refused = {}
     for path in sorted((public / "as-exported" / "ags").iterdir()):
@@ -73,12 +63,13 @@ def test_real_files_match_their_limits_and_gradings(db, public):
         if not outcome.accepted:
             refused[path.name[:4]] = rules(outcome)
             continue
+        groups = groups_in(path)
         samples = db.rows("samples").query("file == @path.name")
         assert sorted(samples.liquid_limit_pct.dropna()) == sorted(
-            float(row["LLPL_LL"]) for row in rows_of(path, "LLPL") if row["LLPL_LL"]
+            float(row["LLPL_LL"]) for row in groups["LLPL"] if row["LLPL_LL"]
         )
-        assert outcome.added["grading_points"] == sum(bool(row["GRAT_PERP"]) for row in rows_of(path, "GRAT"))
-        for row in rows_of(path, "GRAG"):
+        assert outcome.added["grading_points"] == sum(bool(row["GRAT_PERP"]) for row in groups["GRAT"])
+        for row in groups["GRAG"]:
             fines = samples[
                 (samples.site == row["LOCA_ID"]) & (samples.depth_m == float(row["SAMP_TOP"]))
             ].fines_pct

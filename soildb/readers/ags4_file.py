@@ -1,0 +1,132 @@
+"""An AGS4 file while it is read: its rows by group, and the rows of soildb's tables that they give."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+
+import numpy as np
+
+from soildb.findings import Finding
+from soildb.readers import headers
+from soildb.readers.ags4_groups import STANDARD, TABLE_OF_GROUP
+from soildb.readers.ags4_rows import Group, Row
+from soildb.readers.blocks import Block
+from soildb.tables.contracts import contract
+
+Values = dict[str, str | float]
+"""By column, in the tables' units. NaN and '' are not stated."""
+
+
+@dataclass
+class _Draft:
+    """Rows of one table from one group. `copied` gives the column of each heading that is taken as it is."""
+
+    group: Group
+    table: str
+    copied: Mapping[str, str]
+    worked_out: tuple[str, ...]
+    rows: list[Row] = field(default_factory=list)
+    values: list[list[str | float]] = field(default_factory=list)
+
+
+def _as_cell(value: str | float) -> str | float:
+    if isinstance(value, str):
+        return value
+    return float(f"{value:.13g}") if math.isfinite(value) else ""
+
+
+def _unread_headings(group: Group) -> list[str]:
+    return [
+        heading
+        for heading in group.headings
+        if any(heading not in row.taken and row.has(heading) for row in group.rows)
+    ]
+
+
+def _name_unread(group: Group, unread: list[str]) -> None:
+    absent = [heading for heading in STANDARD.get(group.name, {}) if heading not in group.headings]
+    names = []
+    for heading in unread:
+        close = get_close_matches(heading, absent, n=1, cutoff=0.92)
+        names.append(
+            f"{heading} (did you mean {close[0]}?)" if close else heading or "a field with no heading"
+        )
+    group.report("warning", "unread-heading", f"values were left out under {', '.join(names)}.")
+
+
+def _block(draft: _Draft, unread: list[str]) -> Block:
+    """Each heading keeps its place after the descriptor, so that `--mark` finds its cell in a workbook."""
+    group = draft.group
+    columns = contract(draft.table).columns
+    headings = ["", *group.headings]
+    names = [""] * len(headings)
+    units: list[str | None] = [None] * len(headings)
+    written = [heading if heading in unread else "" for heading in headings]
+    cells = np.full((len(draft.rows), len(headings) + len(draft.worked_out)), "", dtype=object)
+    for heading, name in draft.copied.items():
+        position = headings.index(heading)
+        # The standard gives CTRP_DAMP no unit. It keeps its heading, so that the finding names it.
+        names[position] = heading if heading == "CTRP_DAMP" else headers.stem(columns[name])
+        units[position] = group.units.get(heading) or None
+        written[position] = heading
+        assumed_mark = "#" if columns[name].is_numeric else ""
+        cells[:, position] = [row.cells[heading].removeprefix(assumed_mark) for row in draft.rows]
+    for offset, name in enumerate(draft.worked_out):
+        values = [own[offset] for own in draft.values]
+        cells[:, len(headings) + offset] = values
+        is_shown = not columns[name].required and any(value != "" for value in values)
+        names.append(name)
+        units.append(None)
+        written.append("(worked out)" if is_shown else "")
+    lines = np.array([row.line for row in draft.rows], dtype=int)
+    return Block(
+        group.file, group.sheet, names, units, cells, lines, group.header_line, draft.table, written=written
+    )
+
+
+class AgsFile:
+    def __init__(self, groups: list[Group], name: str) -> None:
+        self.name = name
+        self.groups = groups
+        self._drafts: dict[tuple[object, ...], _Draft] = {}
+
+    def rows(self, *names: str) -> list[Row]:
+        return [row for name in names for group in self.groups if group.name == name for row in group.rows]
+
+    def add(self, table: str, row: Row, values: Values, copied: Mapping[str, str] | None = None) -> None:
+        """A row of `table`: `values`, and the cells under the `copied` headings for any other columns."""
+        cells = {
+            heading: name
+            for heading, name in (copied or {}).items()
+            if heading in row.cells and name not in values
+        }
+        row.taken.update(cells)
+        key = (row.group, table, tuple(cells), tuple(values))
+        if key not in self._drafts:
+            self._drafts[key] = _Draft(row.group, table, cells, tuple(values))
+        self._drafts[key].rows.append(row)
+        self._drafts[key].values.append([_as_cell(value) for value in values.values()])
+
+    def finish(self) -> tuple[list[Block], list[Finding]]:
+        """The blocks, and the findings that belong to none of their rows."""
+        unread = {group: _unread_headings(group) for group in self.groups if group.name in TABLE_OF_GROUP}
+        for group, headings in unread.items():
+            if headings:
+                _name_unread(group, headings)
+        blocks = []
+        blocks_of: dict[Group, list[Block]] = defaultdict(list)
+        for draft in self._drafts.values():
+            blocks.append(_block(draft, unread.pop(draft.group, [])))
+            blocks_of[draft.group].append(blocks[-1])
+        others = []
+        for group in self.groups:
+            block_at = {line: block for block in blocks_of[group] for line in block.rows.tolist()}
+            for finding in group.findings:
+                # In its row's block, an error costs only that sample under --skip-invalid.
+                if finding.row in block_at:
+                    block_at[finding.row].findings.append(finding)
+                else:
+                    others.append(finding)
+        return blocks, others
