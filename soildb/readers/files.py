@@ -237,7 +237,7 @@ def _read_file(path: Path, is_named: bool, options: ReadOptions, into: Submissio
     name = path.name.encode(errors="replace").decode()
     remarks: list[Finding] = []
     grids = _grids(content, options, name, remarks)
-    if isinstance(grids, str):
+    if isinstance(grids, str) or any(map(ags4_syntax.is_ags_sheet, grids)):
         blocks, more = ags4.read_ags4(grids, name)
         remarks += more
     else:
