@@ -15,6 +15,7 @@ UNSAVED_FORMULA = "#FORMULA-WITHOUT-SAVED-VALUE"
 _FAILED_FORMULA = "#ERROR"
 # Quoted text, an escaped or padding character, and a colour, condition or locale in brackets.
 _LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')
+_BARE_NUMBER = re.compile(r"\s*[-+]?\d*[.,]?\d+([eE][-+]?\d+)?\s*")
 
 
 class Merge(NamedTuple):
@@ -37,6 +38,9 @@ def hides_meaning(number_format: str) -> bool:
 
 def as_shown(value: object, number_format: str) -> object:
     """The stored value, as text if its format adds to its meaning. No figure is rounded away."""
+    if isinstance(value, str) and _is_percent(number_format) and _BARE_NUMBER.fullmatch(value):
+        # 0.05 could be 5 % or 0.05 %, so it must not pass for a number.
+        return f"{value} as text in a per cent cell"
     if isinstance(value, bool) or not isinstance(value, int | float) or not hides_meaning(number_format):
         return value
     if _is_percent(number_format):

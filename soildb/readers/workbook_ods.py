@@ -124,7 +124,7 @@ def _value(cell: Element, attributes: dict[str, str], number_format: str | None)
     # A formula whose result is an empty text has an empty paragraph.
     if is_formula and kind != "string" and cell.find("{*}p") is None:
         return workbook_cells.UNSAVED_FORMULA
-    return attributes.get("string-value") or text
+    return workbook_cells.as_shown(attributes.get("string-value") or text, number_format or "")
 
 
 def _column_styles(table: Element) -> dict[int, str]:

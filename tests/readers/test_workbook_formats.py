@@ -135,6 +135,16 @@ def test_a_value_under_a_merged_xlsx_cell_is_not_read():
     assert cells_of(with_sheet_rewritten(saved(book), "</sheetData>", merge)) == [[1, "", 2], [1, "", 3]]
 
 
+def test_a_number_typed_as_text_in_a_per_cent_cell_is_refused(db):
+    book = openpyxl.Workbook()
+    book.active.append(["sample_id", "fines_pct"])
+    book.active.append(["A", "0.05"])
+    book.active["B2"].number_format = "0%"
+    book.save("b.xlsx")
+    (error,) = errors(db.check("b.xlsx"))
+    assert "per cent cell" in error.message
+
+
 def test_an_ods_cell_takes_the_format_of_its_column():
     table = (
         '<t:table-column/><t:table-column t:default-cell-style-name="padded"/><t:table-row>'
