@@ -4,6 +4,10 @@ import csv
 import re
 from pathlib import Path
 
+import pandas as pd
+
+from soildb.readers.files import ReadOptions, read_files
+
 SAMPLE = {"LOCA_ID": "BH1", "SAMP_TOP": "5.00", "SAMP_REF": "1", "SAMP_TYPE": "U", "SAMP_ID": "S1"}
 SPECIMEN = SAMPLE | {"SPEC_REF": "A", "SPEC_DPTH": "5.10"}
 
@@ -30,6 +34,25 @@ def ingest_ags(database, *groups):
     outcome = database.ingest(write_ags(*groups), calibrate=False)
     assert outcome.accepted, outcome.findings
     return outcome
+
+
+class Reading:
+    """What the reader alone makes of a file, which is far quicker than storing it."""
+
+    def __init__(self, path, **options):
+        submission = read_files([path], ReadOptions(**options))
+        self.sheets = submission.sheets
+        self.findings = submission.findings + [each for sheet in self.sheets for each in sheet.findings]
+
+    def rows(self, table):
+        rows = pd.concat([sheet.frame for sheet in self.sheets if sheet.table == table], ignore_index=True)
+        return rows.groupby("sample_id", as_index=False).first() if table == "samples" else rows
+
+
+def read_ags(*groups):
+    reading = Reading(write_ags(*groups))
+    assert not [finding for finding in reading.findings if finding.severity == "error"]
+    return reading
 
 
 def groups_in(path):

@@ -1,12 +1,13 @@
 """The laboratory groups of an AGS4 file, as blocks of soildb's tables."""
 
 from collections import Counter
+from collections.abc import Mapping
 from pathlib import PurePath
 
 from soildb.findings import Finding, has_errors
-from soildb.readers import ags4_exported, ags4_syntax
+from soildb.readers import ags4_exported, ags4_syntax, headers
 from soildb.readers.ags4_file import AgsFile
-from soildb.readers.ags4_groups import OWN_GROUPS, TABLE_OF_GROUP
+from soildb.readers.ags4_groups import OWN_GROUPS, TABLE_OF_GROUP, standard_columns
 from soildb.readers.ags4_keys import Keys
 from soildb.readers.ags4_resonant import add_resonant_column_tests
 from soildb.readers.ags4_rows import Group
@@ -15,6 +16,7 @@ from soildb.readers.ags4_specimens import add_specimens, add_velocities
 from soildb.readers.ags4_triaxial import add_triaxial_tests
 from soildb.readers.blocks import Block
 from soildb.readers.grid import Grid, ReadError
+from soildb.tables.contracts import contract
 
 
 def _groups_of_sheets(grids: list[Grid], name: str, findings: list[Finding]) -> list[Group]:
@@ -25,7 +27,12 @@ def _groups_of_sheets(grids: list[Grid], name: str, findings: list[Finding]) -> 
         elif (grid.cells != "").any():
             what = "is hidden" if grid.is_hidden else "is no AGS4 group, as the others are"
             message = f"this sheet {what}, so it was not read."
-            findings.append(Finding("warning", "skipped", message, name, grid.sheet))
+            is_needed = not grid.is_hidden and (grid.sheet or "").upper() in TABLE_OF_GROUP
+            if is_needed:
+                message += " Its first column must say HEADING, UNIT or DATA."
+            findings.append(
+                Finding("error" if is_needed else "warning", "skipped", message, name, grid.sheet)
+            )
     return groups
 
 
@@ -57,8 +64,23 @@ def _add_laboratory_rows(file: AgsFile) -> None:
     add_velocities(file, keys)
 
 
-def read_ags4(source: str | list[Grid], name: str) -> tuple[list[Block], list[Finding]]:
-    """`source` is the file's text, or the sheets of a workbook."""
+def _apply_given_units(group: Group, units: Mapping[str, str]) -> None:
+    """A unit may be given for a heading that has none, by its name or by that of its column."""
+    given = {headers.plain(name): unit for name, unit in units.items()}
+    columns = contract(TABLE_OF_GROUP[group.name]).columns
+    for heading in group.headings:
+        names = [heading]
+        if column := standard_columns(group.name).get(heading):
+            names += [column, headers.stem(columns[column])]
+        matching = [given[name] for name in map(headers.plain, names) if name in given]
+        if matching and not group.units.get(heading):
+            group.units[heading] = matching[0]
+
+
+def read_ags4(
+    source: str | list[Grid], name: str, units: Mapping[str, str] | None = None
+) -> tuple[list[Block], list[Finding]]:
+    """`source` is the file's text, or the sheets of a workbook. `units` are those of `--unit`."""
     findings: list[Finding] = []
     if isinstance(source, str):
         groups = ags4_syntax.parse_text(source, name)
@@ -66,6 +88,8 @@ def read_ags4(source: str | list[Grid], name: str) -> tuple[list[Block], list[Fi
         groups = _groups_of_sheets(source, name, findings)
     for group in groups:
         _check_form(group)
+        if units and group.name in TABLE_OF_GROUP:
+            _apply_given_units(group, units)
     file = AgsFile(groups, name)
     if own := ags4_exported.own_headings(file):
         ags4_exported.add_exported_rows(file, own)

@@ -78,9 +78,13 @@ def points_by_test(keys: Keys) -> dict[tuple[Piece, Part], list[Point]]:
         test = keys.specimen[row], folded(stage_number(row))
         tests[test].append(Point(row))
         by_number[*test, folded(row.text("RESD_MNUM"))].append(tests[test][-1])
+    measured = set(tests)
     for row in keys.rows("RESP"):
         test = keys.specimen[row], folded(stage_number(row))
         number = folded(row.text("RESD_MNUM"))
+        if test not in measured and row.has("RESP_SMOD"):  # A Gmax with no curve.
+            tests[test].append(Point(row, row))
+            continue
         # A row with no measurement number speaks for the whole test.
         points = by_number.get((*test, number), []) if number else tests.get(test, [])
         free = [point for point in points if point.derived is _NO_ROW]

@@ -100,6 +100,8 @@ def _add_points(file: AgsFile, run: list[Point], test: Stage) -> None:
         test.fill("back_pressure_kpa", row.number("RESD_BP", "kPa"))
         test.fill("stage_height_mm", row.number("RESD_HIGH", "mm"))
         test.fill("stage_diameter_mm", row.number("RESD_SDIA", "mm"))
+        if not any(map(row.has, standard_columns("RESD"))) and not math.isnan(gmax_mpa):
+            continue  # The row is there only to carry RESP's Gmax.
         values: Values = {
             "test_id": test.test_id,
             "g_over_gmax": point.derived.number("RESP_SMRA", "-") or math.nan,

@@ -5,13 +5,16 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from soildb.readers.ags4_rows import Group, Row
 from soildb.readers.cells import as_text
 from soildb.readers.grid import HEADER_SEARCH_ROWS, Grid, ReadError, check_size
 
 _DESCRIPTORS = ("GROUP", "HEADING", "UNIT", "TYPE", "DATA")
-_DESCRIPTOR = re.compile(rf'\s*"?({"|".join(_DESCRIPTORS)})\s*"?\s*,', re.IGNORECASE)
-_FIRST_GROUP = re.compile(r'^\s*"?GROUP *"?, *"? *\w{4} *"?[", \t]*\n[\s,]*"?HEADING', re.I | re.MULTILINE)
+_DESCRIPTOR = re.compile(rf'\s*"?\s*({"|".join(_DESCRIPTORS)})\s*"?\s*,', re.IGNORECASE)
+_FIRST_GROUP = re.compile(r'^\s*"? *GROUP *"?, *"? *\w{4} *"?[", \t]*\n[\s,"]*HEADING', re.I | re.MULTILINE)
+_NO_FIELDS = re.compile(r'(""|[,\s\x1a])*')
 
 
 class _Record(NamedTuple):
@@ -32,10 +35,18 @@ def is_ags(text: str) -> bool:
     return bool(_FIRST_GROUP.search(start))
 
 
+def _from_first_column(grid: Grid) -> np.ndarray:
+    is_used = (grid.cells[:HEADER_SEARCH_ROWS] != "").any(axis=0)
+    return grid.cells[:, int(np.argmax(is_used)) :] if is_used.any() else grid.cells
+
+
 def is_ags_sheet(grid: Grid) -> bool:
     """Whether its first column has AGS4's descriptors."""
-    descriptors = {as_text(cell).upper() for cell in grid.cells[:HEADER_SEARCH_ROWS, :1].flat}
-    return "HEADING" in descriptors and bool(descriptors & {"UNIT", "TYPE", "DATA"})
+    descriptors = {as_text(cell).upper() for cell in _from_first_column(grid)[:HEADER_SEARCH_ROWS, :1].flat}
+    descriptors.discard("")
+    return descriptors == {"HEADING"} or (
+        "HEADING" in descriptors and bool(descriptors & {"UNIT", "TYPE", "DATA"})
+    )
 
 
 def _fields(record: str, expected: int) -> list[str] | None:
@@ -60,7 +71,7 @@ def _records_of_text(text: str) -> Iterator[_Record]:
     for number, line in enumerate(text.split("\n"), 1):
         if descriptor := _DESCRIPTOR.match(line):
             joined.append((number, descriptor[1].upper(), [line]))
-        elif not line.strip(", \t\x1a") or not joined:
+        elif not joined or _NO_FIELDS.fullmatch(line):
             continue
         elif _is_complete(" ".join(joined[-1][2]).strip()):
             joined.append((number, "", [line]))
@@ -75,7 +86,7 @@ def _records_of_text(text: str) -> Iterator[_Record]:
 
 
 def _records_of_sheet(grid: Grid) -> Iterator[_Record]:
-    for number, row in enumerate(grid.cells, 1):
+    for number, row in enumerate(_from_first_column(grid), 1):
         descriptor, *fields = map(as_text, row)
         if descriptor or any(fields):
             yield _Record(number, descriptor.upper(), fields)
@@ -99,7 +110,7 @@ def _gather(records: Iterable[_Record], file: str, sheet: str | None) -> list[Gr
             name = fields[0].strip().upper()
             group = None
         elif descriptor == "HEADING" and fields:
-            headings = [heading.strip().upper() for heading in fields]
+            headings = ["_".join(heading.upper().split()) for heading in fields]
             padded_width = len(headings)
             while headings and not headings[-1]:
                 headings.pop()

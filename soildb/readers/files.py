@@ -238,7 +238,7 @@ def _read_file(path: Path, is_named: bool, options: ReadOptions, into: Submissio
     remarks: list[Finding] = []
     grids = _grids(content, options, name, remarks)
     if isinstance(grids, str) or any(map(ags4_syntax.is_ags_sheet, grids)):
-        blocks, more = ags4.read_ags4(grids, name)
+        blocks, more = ags4.read_ags4(grids, name, options.units)
         remarks += more
     else:
         blocks = _blocks_of_grids(grids, name, options, remarks)
