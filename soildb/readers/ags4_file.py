@@ -27,6 +27,7 @@ class _Draft:
     table: str
     copied: Mapping[str, str]
     worked_out: tuple[str, ...]
+    leads: bool
     rows: list[Row] = field(default_factory=list)
     values: list[list[str | float]] = field(default_factory=list)
 
@@ -95,29 +96,39 @@ class AgsFile:
     def rows(self, *names: str) -> list[Row]:
         return [row for name in names for group in self.groups if group.name == name for row in group.rows]
 
-    def add(self, table: str, row: Row, values: Values, copied: Mapping[str, str] | None = None) -> None:
-        """A row of `table`: `values`, and the cells under the `copied` headings for any other columns."""
+    def add(
+        self,
+        table: str,
+        row: Row,
+        values: Values,
+        copied: Mapping[str, str] | None = None,
+        leads: bool = False,
+    ) -> None:
+        """A row of `table`: `values`, and the cells under the `copied` headings for any other columns.
+
+        Where several rows describe one sample, findings cite the first. A row that `leads` goes before the rest.
+        """
         cells = {
             heading: name
             for heading, name in (copied or {}).items()
             if heading in row.cells and name not in values
         }
         row.taken.update(cells)
-        key = (row.group, table, tuple(cells), tuple(values))
+        key = (row.group, table, tuple(cells), tuple(values), leads)
         if key not in self._drafts:
-            self._drafts[key] = _Draft(row.group, table, cells, tuple(values))
+            self._drafts[key] = _Draft(row.group, table, cells, tuple(values), leads)
         self._drafts[key].rows.append(row)
         self._drafts[key].values.append([_as_cell(value) for value in values.values()])
 
     def finish(self) -> tuple[list[Block], list[Finding]]:
-        """The blocks, and the findings that belong to none of their rows."""
+        """The blocks, and the findings that they do not carry."""
         unread = {group: _unread_headings(group) for group in self.groups if group.name in TABLE_OF_GROUP}
         for group, headings in unread.items():
             if headings:
                 _name_unread(group, headings)
         blocks = []
         blocks_of: dict[Group, list[Block]] = defaultdict(list)
-        for draft in self._drafts.values():
+        for draft in sorted(self._drafts.values(), key=lambda draft: not draft.leads):
             blocks.append(_block(draft, unread.pop(draft.group, [])))
             blocks_of[draft.group].append(blocks[-1])
         others = []
@@ -125,7 +136,7 @@ class AgsFile:
             block_at = {line: block for block in blocks_of[group] for line in block.rows.tolist()}
             for finding in group.findings:
                 # In its row's block, an error costs only that sample under --skip-invalid.
-                if finding.row in block_at:
+                if finding.severity == "error" and finding.row in block_at:
                     block_at[finding.row].findings.append(finding)
                 else:
                     others.append(finding)

@@ -9,6 +9,7 @@ from soildb.readers.ags4_file import AgsFile, Values
 from soildb.readers.ags4_groups import SPECIMEN_KEY, standard_columns
 from soildb.readers.ags4_keys import Keys, Piece, first_of_repeats, key_of
 from soildb.readers.ags4_rows import Row, as_number
+from soildb.tables.contracts import contract
 
 # Where each density may stand, the test that is made for it first.
 _DENSITY_HEADINGS = {
@@ -90,10 +91,16 @@ def _add_grading_summaries(file: AgsFile, keys: Keys, graded: set[Piece]) -> Non
 def _density_mg_m3(row: Row, heading: str) -> float:
     """NaN if it cannot be read; the finding comes when the cell is copied."""
     unit = row.group.units.get(heading, "")
-    column = headers.matches("specific_gravity")[0].column
+    column = contract("samples").columns["specific_gravity"]
     value = as_number(row.peek(heading))
     converted = headers.in_table_unit(value, unit or "-", column) if value is not None else None
     return math.nan if converted is None else converted
+
+
+def _will_be_queried(name: str, solids: Solids) -> bool:
+    lowest, highest = contract("samples").columns[name].usual or (0, math.inf)
+    is_swapped = solids.min_dry_density_mg_m3 >= solids.max_dry_density_mg_m3
+    return is_swapped or not lowest <= getattr(solids, name) <= highest
 
 
 def _add_densities(file: AgsFile, keys: Keys) -> dict[Piece, Solids]:
@@ -114,7 +121,8 @@ def _add_densities(file: AgsFile, keys: Keys) -> dict[Piece, Solids]:
             first = taken.setdefault(sample, row)
             if first is row:
                 setattr(solids[sample], name, density)
-                file.add("samples", row, {"sample_id": sample.id}, {heading: name})
+                leads = _will_be_queried(name, solids[sample])
+                file.add("samples", row, {"sample_id": sample.id}, {heading: name}, leads)
             elif not abs(density - getattr(solids[sample], name)) <= _SAME_DENSITY_MG_M3:
                 message = (
                     f"{text} was left out, since the sample has "

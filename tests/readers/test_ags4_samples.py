@@ -63,6 +63,12 @@ def test_a_warning_cites_the_row_with_the_limits(db, cases):
     assert (warning.sheet, warning.row) == ("LLPL", 17)
 
 
+def test_a_warning_on_a_density_cites_its_own_row(db):
+    groups = group("SAMP"), group("LLPL", LIMITS, "40,20"), group("LPDN", "LPDN_PDEN[Mg/m3]", "3.65")
+    (warning,) = db.check(write_ags(*groups)).findings
+    assert (warning.sheet, warning.row) == ("LPDN", 14)
+
+
 def test_a_measured_particle_density_outranks_an_assumed_one():
     assumed = group("LPDN", "LPDN_PDEN[Mg/m3]", "#2.65")
     measured = group("RESG", "RESG_PDEN[kg/m3] RESG_MIDD[Mg/m3] RESG_MADD[Mg/m3]", "2700,1.35,1.8")
