@@ -106,7 +106,7 @@ class AgsFile:
     ) -> None:
         """A row of `table`: `values`, and the cells under the `copied` headings for any other columns.
 
-        Where several rows describe one sample, findings cite the first. A row that `leads` goes before the rest.
+        Where several rows describe one sample, findings cite the first. A row that `leads` goes first.
         """
         cells = {
             heading: name
