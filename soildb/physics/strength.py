@@ -1,0 +1,72 @@
+"""Stresses in level ground, and a G/Gmax curve that is bent to the soil's strength."""
+
+import numpy as np
+
+from soildb.physics import Values
+
+WATER_KN_M3 = 9.81
+USUAL_K0 = 0.5
+_LATEST_TRANSITION_PCT = 0.3
+# The curve stands until its stress has reached this share of the strength.
+_TRANSITION_SHARE = 0.65
+# From one strain to the next, the stress rises by at least this share.
+_LEAST_RISE = 0.002
+
+
+def vertical_stress_kpa(
+    thickness_m: np.ndarray, unit_weight_kn_m3: np.ndarray, water_table_m: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Depth and vertical effective stress at the middle of each layer, from the top down.
+
+    Pore pressure is hydrostatic. Water that stands above the ground adds no effective stress.
+    """
+    depth_m = np.cumsum(thickness_m) - thickness_m / 2
+    weight_kpa = thickness_m * unit_weight_kn_m3
+    pore_pressure_kpa = WATER_KN_M3 * np.maximum(depth_m - max(water_table_m, 0.0), 0.0)
+    return depth_m, np.cumsum(weight_kpa) - weight_kpa / 2 - pore_pressure_kpa
+
+
+def mean_over_vertical_stress(k0: Values) -> Values:
+    """σm′/σv′ = (1 + 2 K0)/3."""
+    return (1 + 2 * k0) / 3
+
+
+def shear_stress_kpa(
+    strain_pct: np.ndarray, g_over_gmax: np.ndarray, gmax_mpa: np.ndarray | float
+) -> np.ndarray:
+    """τ = G γ."""
+    return 10 * gmax_mpa * g_over_gmax * strain_pct
+
+
+def without_softening(strain_pct: np.ndarray, g_over_gmax: np.ndarray) -> np.ndarray:
+    """The same curve, but raised wherever its shear stress would stop rising."""
+    growth = (1 + _LEAST_RISE) ** np.arange(len(strain_pct))
+    level = strain_pct * g_over_gmax / growth
+    highest = np.maximum.accumulate(level)
+    return np.where(highest > level, highest * growth / strain_pct, g_over_gmax)
+
+
+def bent_from(
+    transition: int, strain_pct: np.ndarray, g_over_gmax: np.ndarray, gmax_mpa: float, strength_kpa: float
+) -> np.ndarray:
+    """G/Gmax with τ = τ1 + G1 γ′/(1 + G1 γ′/(τf − τ1)) past the strain γ1 at index `transition`.
+
+    γ′ = γ − γ1, and G1 is the tangent modulus at γ1. After Yee, Stewart and Tokimatsu (2013).
+    """
+    stress_kpa = shear_stress_kpa(strain_pct, g_over_gmax, gmax_mpa)
+    start_pct, start_kpa = strain_pct[transition], stress_kpa[transition]
+    slope_in_logs = np.gradient(np.log(stress_kpa), np.log(strain_pct))[transition]
+    elastic_kpa = slope_in_logs * start_kpa / start_pct * np.maximum(strain_pct - start_pct, 0)
+    bent_kpa = start_kpa + elastic_kpa / (1 + elastic_kpa / (strength_kpa - start_kpa))
+    return np.where(strain_pct > start_pct, g_over_gmax * bent_kpa / stress_kpa, g_over_gmax)
+
+
+def bent_to_strength(
+    strain_pct: np.ndarray, g_over_gmax: np.ndarray, gmax_mpa: float, strength_kpa: float
+) -> np.ndarray:
+    """G/Gmax whose stress tends to the strength. It is left as it is up to 0.3 % strain, or 0.65 τf."""
+    stress_kpa = shear_stress_kpa(strain_pct, g_over_gmax, gmax_mpa)
+    stands = (strain_pct <= _LATEST_TRANSITION_PCT) & (stress_kpa <= _TRANSITION_SHARE * strength_kpa)
+    if not stands[0]:  # So weak that the whole curve is the hyperbola to its strength.
+        return 1 / (1 + shear_stress_kpa(strain_pct, np.ones_like(strain_pct), gmax_mpa) / strength_kpa)
+    return bent_from(int(np.flatnonzero(stands)[-1]), strain_pct, g_over_gmax, gmax_mpa, strength_kpa)
