@@ -35,6 +35,8 @@ from soildb.store.engine import Connection, Store
 if TYPE_CHECKING:
     import pandas as pd
 
+    from soildb.query.conditions import Source
+
 PathLike = str | os.PathLike[str]
 
 
@@ -383,48 +385,68 @@ class Database:
         with self._store.writing() as connection:
             return imported_sets.import_set(connection, imported, name, self._author)
 
-    def _answer(
-        self,
-        is_curve: bool,
-        source: Any,
-        model: Any,
-        scope: tuple[Any, Any],
-        version: Version,
-        decimal: str | None,
-    ) -> Prediction:
-        from soildb.query import conditions, prediction
-
-        given = conditions.read(source, decimal)
-        question = prediction.Question(_listed(model), *scope, version, fill_in=is_curve or not model)
-        with self._store.reading_if_any() as connection:
-            conditions.complete_from_samples(connection, given)
-            return (prediction.curves if is_curve else prediction.predict)(connection, given, question)
-
     def predict(
         self,
-        conditions: PathLike | pd.DataFrame | Mapping[str, Any] | Sequence[Mapping[str, Any]],
+        conditions: Source,
         *,
         model: str | Sequence[str] | None = None,
         soil_class: str | None = None,
         region: str | None = None,
         version: Version = None,
         decimal: str | None = None,
+        units: Mapping[str, str] | None = None,
+        encoding: str | None = None,
     ) -> Prediction:
-        """G/Gmax, damping and Gmax for a file, a DataFrame or dicts of conditions."""
-        return self._answer(False, conditions, model, (soil_class, region), version, decimal)
+        """G/Gmax, damping and Gmax for a file, a DataFrame or dicts of conditions.
+
+        With no `model`, the default family of each row's kind of soil answers. `decimal`, `units` and
+        `encoding` are as for `ingest`.
+        """
+        from soildb.query import asking
+
+        options = asking.read_options(decimal, units, encoding)
+        question = asking.Question(_listed(model), soil_class, region, version, fill_in=not model)
+        with self._store.reading_if_any() as connection:
+            return asking.predict(connection, conditions, options, question)
 
     def curve(
         self,
-        layers: PathLike | pd.DataFrame | Mapping[str, Any] | Sequence[Mapping[str, Any]],
+        layers: Source | None = None,
         *,
         model: str | Sequence[str] | None = None,
         soil_class: str | None = None,
         region: str | None = None,
         version: Version = None,
         decimal: str | None = None,
+        units: Mapping[str, str] | None = None,
+        encoding: str | None = None,
+        water_table_m: float | None = None,
+        specimen: str | None = None,
     ) -> Prediction:
-        """Curves from 0.0001 to 10 % for one soil (a dict of conditions, or a `sample_id`) or for layers."""
-        return self._answer(True, layers, model, (soil_class, region), version, decimal)
+        """Curves from 0.0001 to 10 % for one soil (a dict of conditions, or a `sample_id`) or for layers.
+
+        With `water_table_m`, the layers are a borehole log from the top down, and give their own stresses.
+        With `specimen`, they are that specimen's measured curves, smoothed. The rest is as for `predict`.
+        """
+        from soildb.query import asking
+
+        options = asking.read_options(decimal, units, encoding)
+        question = asking.Question(_listed(model), soil_class, region, version, fill_in=True)
+        if specimen is not None:
+            if water_table_m is not None:
+                raise SoilDBError("A specimen has its own stresses, so it takes no water table.")
+            with self._store.reading() as connection:
+                return asking.curves_of_specimen(connection, specimen, layers, options, question)
+        if layers is None:
+            raise SoilDBError("Give the layers, or a specimen.")
+        with self._store.reading_if_any() as connection:
+            return asking.curves_of_layers(connection, layers, options, question, water_table_m)
+
+    def design_report(self, curves: Prediction) -> str:
+        """One self-contained HTML page on a `curve` result: inputs, curves, tables and versions."""
+        from soildb.export import design_report
+
+        return design_report.render(curves)
 
     def plot(self, kind: str, name: str, path: PathLike | None = None, *, step: int | None = None) -> bytes:
         """A specimen's 'curves', or a test's 'loops', 'pore-pressure', 'sweep' or 'decay'.

@@ -50,6 +50,8 @@ class Evidence(TypedDict):
     published_half_width: NotRequired[float | None]
     yardstick: NotRequired[str | None]
     yardstick_rmse: NotRequired[float | None]
+    second_yardstick: NotRequired[str]
+    second_yardstick_rmse: NotRequired[float | None]
 
 
 class Band(TypedDict):
@@ -309,6 +311,8 @@ def _evidence_sentences(evidence: Evidence) -> list[str]:
         "published set": evidence["published_rmse"],
         f"published {evidence['yardstick']}": evidence["yardstick_rmse"],
     }
+    if "second_yardstick" in evidence:
+        rivals[f"published {evidence['second_yardstick']}"] = evidence["second_yardstick_rmse"]
     beside = "".join(f"; {name} {value:.3g}" for name, value in rivals.items() if value is not None)
     groups = f"{evidence['n_groups']} {evidence['left_out']}"
     return [f"Leaving out each of {groups}: RMSE {evidence['rmse']:.3g}{beside}."]

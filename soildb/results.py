@@ -13,7 +13,8 @@ from typing_extensions import TypedDict
 
 from soildb.findings import Finding
 from soildb.parameter_sets import LabelledReference, Movement, ParameterSet, Reference, Status
-from soildb.site_response.formats import layers_of, write_layers
+from soildb.site_response.formats import write_layers
+from soildb.site_response.layers import layers_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -244,6 +245,7 @@ class UsedSet(_SetIfAny):
     synthetic: bool
     band: str | None
     borrows: list[Reference]
+    local_soils: int
 
 
 @dataclass
@@ -294,20 +296,31 @@ class Prediction:
     used: list[UsedSet]
     """The sets that gave them."""
     warnings: list[str]
-    """The caveats."""
+    """The caveats, the gravest first."""
     row_numbers: list[int]
     """For each row, its number in the input, as the warnings count it."""
+    gaps: dict[str, str] = field(default_factory=dict)
+    """For each quantity that some row lacks, the cause."""
+    revision: int = 0
+    """The revision whose data and versions answered; 0 with no database."""
+    water_table_m: float | None = None
+    """The depth of the water table, if the stresses came from a borehole log."""
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
         from soildb.tables.frames import to_records
 
-        return {"rows": to_records(self.rows), "used": self.used, "warnings": self.warnings}
+        return {
+            "rows": to_records(self.rows),
+            "used": self.used,
+            "warnings": self.warnings,
+            "revision": self.revision,
+        }
 
     def to_pystrata(self, unit_weight_kn_m3: float = 18.0, bound: str = "mean") -> list[Any]:
-        """One `pystrata.site.SoilType` per layer of a `curve` result."""
-        return [layer.to_pystrata(unit_weight_kn_m3) for layer in layers_of(self.rows, bound)]
+        """One `pystrata.site.SoilType` per layer of a `curve` result. A layer's own unit weight is kept."""
+        return [layer.to_pystrata(unit_weight_kn_m3) for layer in layers_of(self.rows, bound, self.gaps)]
 
     def to_text(self, format: str, bound: str = "mean") -> str:
         """A `curve` result as a site response program takes it. `bound` is 'mean', 'lower' or 'upper'."""
-        return write_layers(layers_of(self.rows, bound), format)
+        return write_layers(layers_of(self.rows, bound, self.gaps), format)

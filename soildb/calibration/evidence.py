@@ -11,7 +11,7 @@ from soildb.models import MODELS
 from soildb.models.declaration import Coefficients, Model
 from soildb.models.responses import RESPONSES
 from soildb.parameter_sets import Evidence
-from soildb.published.sets import paper_set
+from soildb.published.sets import paper_set, starting_set
 from soildb.soils.scopes import Scope
 
 
@@ -67,6 +67,13 @@ def _left_out_values(fits: list[Fit], data: Observations, level: Level) -> dict[
     return values
 
 
+def _yardstick_rmse(fit_data: FitData, judged: Selection, name: str) -> float | None:
+    """None if the yardstick lacks an input on some points, since it is then not on the same points."""
+    yardstick = MODELS[name]
+    data = fit_data.observations(judged, yardstick.inputs)
+    return rmse(yardstick.quantity, data.values, predicted(yardstick, data, starting_set(name).values))
+
+
 def left_out_evidence(
     fit_data: FitData,
     model: Model,
@@ -102,9 +109,10 @@ def left_out_evidence(
         theirs = predicted(model, data, published.values)
         evidence["published_rmse"] = rmse(quantity, data.values, theirs)
         evidence["published_half_width"] = bands.half_width_holding(quantity, data.values, theirs)
-    if yardstick_name and (standard := paper_set(yardstick_name)):
-        yardstick = MODELS[yardstick_name]
-        theirs = predicted(yardstick, fit_data.observations(judged, yardstick.inputs), standard.values)
-        # A yardstick that lacks an input on some points is not on the same points, and is left out.
-        evidence["yardstick_rmse"] = rmse(quantity, data.values, theirs)
+    if yardstick_name:
+        evidence["yardstick_rmse"] = _yardstick_rmse(fit_data, judged, yardstick_name)
+    second_name = RESPONSES[quantity].second_yardstick
+    if second_name and not judged.column("is_fine").any():
+        evidence["second_yardstick"] = second_name
+        evidence["second_yardstick_rmse"] = _yardstick_rmse(fit_data, judged, second_name)
     return evidence

@@ -10,7 +10,7 @@ import pandas as pd
 
 from soildb.derived.dataset import LEAST_POINTS, Dataset
 from soildb.fitting.observations import Observations
-from soildb.models.declaration import STRAIN, Model, Regression
+from soildb.models.declaration import STRAIN, Model, Regression, Typical, with_typical
 from soildb.models.responses import RESPONSES
 from soildb.soils.kinds import Kind, Soils, kind_of
 from soildb.soils.scopes import SOIL_TYPES, Scope, enclosing_regions
@@ -193,9 +193,15 @@ class FitData:
         is_nearly_unconfined = rounded(curves.mean_stress_kpa) < _LEAST_NET_STRESS_KPA
         return (curves.mean_stress_kpa > 0) & ~(is_unsaturated & is_nearly_unconfined)
 
+    def _curves_with(self, typical: tuple[Typical, ...]) -> pd.DataFrame:
+        if not typical:
+            return self.curves
+        filled = with_typical({name: column.to_numpy() for name, column in self.curves.items()}, typical)
+        return self.curves.assign(**{each.name: filled[each.name] for each in typical})
+
     def _find_eligible(self, regression: Regression) -> Selection:
         name, per = regression.response, RESPONSES[regression.response].per
-        units = self.soils if per == "soil" else self.curves
+        units = self.soils if per == "soil" else self._curves_with(regression.typical)
         inputs = [column for column in regression.inputs if column not in self.point_inputs]
         has_all = units[inputs].notna().all(axis=1)
         if "mean_stress_kpa" in inputs:
@@ -224,7 +230,7 @@ class FitData:
         )
 
     def eligible(self, regression: Regression) -> Selection:
-        key = (regression.response, regression.inputs, regression.limits)
+        key = (regression.response, regression.inputs, regression.limits, regression.typical)
         if key not in self._eligible:
             self._eligible[key] = self._find_eligible(regression)
         return self._eligible[key]
@@ -311,6 +317,7 @@ class FitData:
         if not len(measured):
             return Shortfall(f"it needs {RESPONSES[last.response].needs}")
         names = [name for name in last.inputs if name not in self.point_inputs]
+        names = [name for name in names if name not in (typical.name for typical in last.typical)]
         never_given = [name for name in names if np.isnan(measured.column(name)).all()]
         not_always_given = [name for name in names if np.isnan(measured.column(name)).any()]
         limits = [f"{name} from {lowest:g} to {highest:g}" for name, lowest, highest in last.limits]

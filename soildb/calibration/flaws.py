@@ -29,7 +29,8 @@ def find_flaw(
     quantity, measured = model.quantity, data.values[counted]
     rivals = {"the set that it started from": evidence.predicted(model, data, start)[counted]}
     # A constant fits a few tests well only because it has nothing to explain.
-    if np.count_nonzero(~is_outlier) >= ENOUGH_GROUPS:
+    # And a default family is meant to stay near its shipped set until the tests are many.
+    if np.count_nonzero(~is_outlier) >= ENOUGH_GROUPS and not model.is_default:
         rivals["a constant"] = evidence.best_constant(quantity, measured)
     own_error = evidence.rmse(quantity, measured, evidence.predicted(model, data, values)[counted])
     if own_error is None:

@@ -24,7 +24,7 @@ from soildb.parameter_sets import (
     Parent,
     RegressionFit,
 )
-from soildb.published.sets import prior_set, starting_set
+from soildb.published.sets import default_set, prior_set, starting_set
 from soildb.soils.scopes import Scope
 
 _MOST_OUTLIERS_NAMED = 50
@@ -59,7 +59,7 @@ def _inheritance(model: Model, parent: ParameterSet) -> Inheritance:
     return {
         "values": {name: parent.values[name] for name in model.coefficient_names},
         "priors": {response: stage["hands_down"] for response, stage in parent.regressions.items()},
-        "band": parent.band,
+        "band": bands.inherited_band(parent),
     }
 
 
@@ -79,6 +79,7 @@ def _run_stages(
         prior = None
         if pooling.applies_to(data.count("soils")):
             prior = coefficients.prior_from(regression, inherited["priors"].get(regression.response))
+            prior = replace(prior, is_of_population=model.is_default and not scope.region)
         fit = best_fit(Problem(regression, data, stages.values, model.ties), prior)
         fitted, stages.summaries[regression.response] = coefficients.summarise(fit)
         stages.fits.append(fit)
@@ -149,6 +150,8 @@ def _without_parent(
     fit_data: FitData, model: Model, scope: Scope, inherited: Inheritance | None
 ) -> ParameterSet:
     pooling = Pooling.WHILE_SOILS_ARE_FEW
+    if model.is_default:
+        pooling = Pooling.ALWAYS if default_set(model.name) else Pooling.NEVER
     soils = np.unique(fit_data.select(model, model.regressions[-1], scope).column("soil"))
     start = prior_set(model.name) if pooling.applies_to(len(soils)) else starting_set(model.name)
     inherited = inherited or _inheritance(model, start)
@@ -171,7 +174,9 @@ def refit(
     """
     if parent is None:
         return _without_parent(fit_data, model, scope, inherited)
-    if parent.digest == fit_data.digest(model, scope):
+    # A default family's fit for all regions gave these tests little weight, so a region weighs them anew.
+    is_first_region = model.is_default and bool(scope.region) and not parent.region
+    if parent.digest == fit_data.digest(model, scope) and not is_first_region:
         # Leaning on a fit of the very same tests would count them twice.
         same: Parent = {**parent.reference(), "same_tests": True}
         return replace(

@@ -38,6 +38,12 @@ Model = Annotated[str, typer.Argument(help="A name from `soildb models`.")]
 Reason = Annotated[str, typer.Option(help="Why; it goes in the log.")]
 Author = Annotated[str | None, typer.Option("--by", help="Who; default $SOILDB_USER, else your login.")]
 Decimal = Annotated[str | None, typer.Option(help="point or comma, for files whose numbers read either way.")]
+WaterTable = Annotated[
+    float | None,
+    typer.Option(
+        metavar="DEPTH_M", help="The layers are a borehole log, from the top down, with this water table."
+    ),
+]
 
 _QUIET_SECONDS = 1.5
 _COMMANDS_WITH_OUTCOMES = {"check", "ingest", "seed", "calibrate"}

@@ -13,12 +13,14 @@ from soildb.cli.app import (
     Region,
     SoilClass,
     Version,
+    WaterTable,
     answer,
     app,
     conclude,
     opened,
     wrote,
 )
+from soildb.models import MODELS
 from soildb.parameter_sets import scope_of
 
 AnyModel = Annotated[str | None, typer.Argument(help="A name from `soildb models`. Default: all.")]
@@ -199,21 +201,30 @@ def verify(
 @app.command(rich_help_panel=_PANEL)
 def report(
     context: typer.Context,
-    model: Model,
+    model: Annotated[str, typer.Argument(help="A name from `soildb models`, or a file of layers.")],
     path: Annotated[Path, typer.Argument()] = Path("soildb-report.html"),
     soil_class: SoilClass = None,
     region: Region = None,
     version: Version = None,
+    water_table: WaterTable = None,
     as_json: Json = False,
 ) -> None:
-    """Write one self-contained HTML report on a version.
+    """Write one self-contained HTML report: on a model's version, or on the design curves of a profile.
 
-    Example: soildb report menq2003-gamma-ref sand.html --class sand
+    Example: soildb report borehole.csv design.html --water-table 2.5
     """
+    is_profile = model.casefold() not in MODELS and (Path(model).is_file() or bool(Path(model).suffix))
+    if water_table is not None and not is_profile:
+        raise typer.BadParameter("It goes with a file of layers.", param_hint="--water-table")
     with opened(context) as database:
-        path.write_text(
-            database.report(model, soil_class=soil_class, region=region, version=version), encoding="utf-8"
-        )
+        if is_profile:
+            curves = database.curve(
+                model, soil_class=soil_class, region=region, version=version, water_table_m=water_table
+            )
+            html = database.design_report(curves)
+        else:
+            html = database.report(model, soil_class=soil_class, region=region, version=version)
+    path.write_text(html, encoding="utf-8")
     wrote(as_json, path)
 
 

@@ -1,22 +1,44 @@
 """Commands that give curves and pictures."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from soildb.cli.app import Decimal, Json, Region, SoilClass, Version, answer, app, opened, pairs, wrote
+from soildb.cli.app import (
+    Decimal,
+    Json,
+    Region,
+    SoilClass,
+    Version,
+    WaterTable,
+    answer,
+    app,
+    opened,
+    pairs,
+    wrote,
+)
+from soildb.cli.data import Encoding, Units
 from soildb.results import Prediction
 
 Models = Annotated[
     list[str] | None,
-    typer.Option("--model", help="May be repeated. Default: the best that the inputs allow."),
+    typer.Option("--model", help="May be repeated. Default: the default family of the soil's kind."),
 ]
 Output = Annotated[Path | None, typer.Option("--output", "-o", help="Write to this file.")]
 _PANEL = "Curves"
 _ROWS_ON_SCREEN = 200
+
+
+def _curve_row(point: Mapping[str, float | None]) -> list[float | str | None]:
+    cells: list[float | str | None] = [point["shear_strain_pct"]]
+    for name in ("g_over_gmax", "damping_pct"):
+        value = point.get(name)
+        band = None if value is None else f"{point[f'{name}_low']:.3g} to {point[f'{name}_high']:.3g}"
+        cells += [value, band]
+    return [*cells, point.get("shear_stress_kpa")]
 
 
 def _show_curves(prediction: Prediction) -> None:
@@ -30,12 +52,12 @@ def _show_curves(prediction: Prediction) -> None:
             heading += f": Gmax {first.gmax_mpa:.4g} MPa"
             if "gmax_mpa_low" in first:
                 heading += f" (90 %: {first.gmax_mpa_low:.3g} to {first.gmax_mpa_high:.3g})"
+        if "mean_stress_kpa" in first:
+            heading += f" at a mean stress of {first.mean_stress_kpa:.4g} kPa"
         screen.say(heading, "bold")
-        curves = layer.drop(columns=_source_columns(prediction)).filter(
-            regex="^(shear_strain|g_over_gmax|damping)"
-        )
-        screen.records(to_records(curves.iloc[::5]))
-    screen.say("Every fifth strain is shown; --format csv gives all. _low to _high is a 90 % band.", "dim")
+        headers = ["strain (%)", "G/Gmax", "90 % band", "damping (%)", "90 % band", "shear stress (kPa)"]
+        screen.table(headers, [_curve_row(point) for point in to_records(layer.iloc[::5])])
+    screen.say("Every fifth strain is shown; --format csv gives all.", "dim")
     _show_sets_and_warnings(prediction)
 
 
@@ -63,6 +85,8 @@ def _show_sets_and_warnings(prediction: Prediction) -> None:
     screen.say()
     for used in prediction.used:
         screen.say(f"{used['quantity']}: {used['label']} ({used['why']})")
+        if used["band"]:
+            screen.say(f"  Its band rests on {used['band']}.", "dim")
     for warning in prediction.warnings:
         screen.say(f"warning: {warning}", "yellow")
 
@@ -99,6 +123,8 @@ def predict(
     region: Region = None,
     version: Version = None,
     decimal: Decimal = None,
+    units: Units = None,
+    encoding: Encoding = None,
     output: Output = None,
     as_json: Json = False,
 ) -> None:
@@ -110,7 +136,14 @@ def predict(
 
     with opened(context) as database:
         prediction = database.predict(
-            file, model=models, soil_class=soil_class, region=region, version=version, decimal=decimal
+            file,
+            model=models,
+            soil_class=soil_class,
+            region=region,
+            version=version,
+            decimal=decimal,
+            units=pairs(units, "--unit"),
+            encoding=encoding,
         )
     if output:
         _deliver_text(prediction, to_csv(prediction.rows), output, as_json)
@@ -127,6 +160,10 @@ def curve(
     sample: Annotated[
         str | None, typer.Option(help="Take the properties, class and region of this stored sample.")
     ] = None,
+    specimen: Annotated[
+        str | None, typer.Option(help="Give this specimen's own measured curves, smoothed.")
+    ] = None,
+    water_table: WaterTable = None,
     stress: Annotated[float | None, typer.Option(help="Mean effective stress, kPa.")] = None,
     cu: Annotated[float | None, typer.Option(help="Coefficient of uniformity.")] = None,
     void_ratio: Annotated[float | None, typer.Option(help="Void ratio.")] = None,
@@ -146,6 +183,8 @@ def curve(
         str, typer.Option(help="mean, lower (softer, more damping) or upper, for a program's format.")
     ] = "mean",
     decimal: Decimal = None,
+    units: Units = None,
+    encoding: Encoding = None,
     output: Output = None,
     as_json: Json = False,
 ) -> None:
@@ -172,12 +211,26 @@ def curve(
             "It needs a program's --format; the table holds all three.", param_hint="--bound"
         )
     with opened(context) as database:
-        source = layers or soil or {"layer": "soil"}
+        source = layers or soil or None
+        if source is None and specimen is None:
+            source = {"layer": "soil"}
         prediction = database.curve(
-            source, model=models, soil_class=soil_class, region=region, version=version, decimal=decimal
+            source,
+            model=models,
+            soil_class=soil_class,
+            region=region,
+            version=version,
+            decimal=decimal,
+            units=pairs(units, "--unit"),
+            encoding=encoding,
+            water_table_m=water_table,
+            specimen=specimen,
         )
     if format and not is_table:
         _deliver_text(prediction, prediction.to_text(format, bound), output, as_json)
+        if format.casefold() == "strata" and not as_json:
+            names = ", ".join(prediction.rows.layer.unique())
+            print(f"The blocks are G/Gmax, then damping, of each layer in turn: {names}.", file=sys.stderr)
     elif format or output:
         _deliver_text(prediction, to_csv(prediction.rows), output, as_json)
     else:

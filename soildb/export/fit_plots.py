@@ -5,7 +5,6 @@ from functools import cached_property
 from math import ceil
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -97,7 +96,8 @@ class FitPlots:
         grid = spaced(0.9 * x.min(), 1.1 * x.max(), 120)
         conditions = self._median | {self._along: grid}
         fitted = equation(conditions, self.parameter_set.values)
-        low, high = bands.edges(quantity, fitted, self.parameter_set.band or bands.nominal_band(quantity))
+        band = self.parameter_set.band or bands.nominal_band(quantity)
+        low, high = bands.edges(quantity, fitted, band)
         axes.fill_between(
             grid, low, high, color=BLUE, alpha=0.15, linewidth=0, label="90 % band for a new soil"
         )
@@ -148,18 +148,3 @@ def history(figure: Figure, sets: list[ParameterSet], published: ParameterSet | 
         axes.set(title=name, xlabel="Version", xlim=(0.5, len(sets) + 0.5))
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
-
-
-def predicted_curves(figure: Figure, rows: pd.DataFrame) -> None:
-    shown = [name for name in ("g_over_gmax", "damping_pct") if name in rows]
-    for axes, name in zip(np.atleast_1d(figure.subplots(1, len(shown))), shown, strict=True):
-        edges = rows[f"{name}_low"], rows[f"{name}_high"]
-        axes.fill_between(
-            rows[STRAIN], *edges, color=BLUE, alpha=0.15, linewidth=0, label="90 % band for a new soil"
-        )
-        axes.plot(rows[STRAIN], rows[name], color=BLUE, linewidth=2, label="mean")
-        _set_x(axes, STRAIN)
-        axes.set(ylabel=label(name), ylim=(0, None), xlim=(1e-4, 10))
-    figure.axes[0].legend()
-    if rows.filter(like="_from").iloc[0].astype(str).str.contains("SYNTHETIC").any():
-        figure.suptitle("From a fit to SYNTHETIC data")

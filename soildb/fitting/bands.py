@@ -1,34 +1,59 @@
 """The 90 % band for a new soil: its width from errors on left-out data, and its edges around a prediction.
 
-A band is a shift on the link's scale, which keeps its edges within physical limits.
+A band is a shift on a scale that keeps its edges within physical limits: the logit of G/Gmax, the
+logarithm of Gmax, and for damping logit(D/32 %) + D/8 %. That one is relatively wide for small damping, and
+closes in on large.
 """
 
 import numpy as np
 
 from soildb.models.responses import RESPONSES
-from soildb.parameter_sets import Band, Evidence
+from soildb.parameter_sets import Band, Evidence, ParameterSet, described
 
 _NORMAL_90 = 1.645
 _DEGRADING = (0.1, 0.9)
 # An inherited band counts as this many left-out groups, and a nominal one as one.
 _INHERITED_GROUPS = 4
+_MOST_DAMPING_PCT = 32.0
+_DAMPING_LOGITS = np.linspace(-14, 12, 2601)
+# Darendeli's scatter of damping, 0.78 √D, is 0.9 on our scale at 1 % damping, and 0.75 at 15 %.
+_NOMINAL_DAMPING_SCATTER = 0.75
+_MOST_WIDENING = 3.0
+
+
+def _damping_at(logits: np.ndarray) -> np.ndarray:
+    return _MOST_DAMPING_PCT / (1 + np.exp(-logits))
+
+
+def to_band_scale(quantity: str, values: np.ndarray) -> np.ndarray:
+    if quantity == "damping_pct":
+        damping_pct = np.clip(values, 1e-4, 0.97 * _MOST_DAMPING_PCT)
+        return np.log(damping_pct / (_MOST_DAMPING_PCT - damping_pct)) + damping_pct / 8
+    return RESPONSES[quantity].to_link(values)
 
 
 def nominal_band(quantity: str) -> Band:
-    half_width = _NORMAL_90 * RESPONSES[quantity].nominal_scatter
-    return {"half_width": half_width, "basis": "nominal scatter between soils"}
+    scatter = _NOMINAL_DAMPING_SCATTER if quantity == "damping_pct" else RESPONSES[quantity].nominal_scatter
+    return {"half_width": _NORMAL_90 * scatter, "basis": "nominal scatter between soils"}
 
 
 def half_width_holding(quantity: str, measured: np.ndarray, predicted: np.ndarray) -> float | None:
     """The shift within which 90 % of the points lie; for G/Gmax, 90 % of the degrading ones."""
-    response = RESPONSES[quantity]
-    misses = np.abs(response.to_link(measured) - response.to_link(predicted))
-    if response.link == "logit":
+    misses = np.abs(to_band_scale(quantity, measured) - to_band_scale(quantity, predicted))
+    if RESPONSES[quantity].link == "logit":
         misses = misses[(predicted > _DEGRADING[0]) & (predicted < _DEGRADING[1])]
     if not len(misses):
         return None
     half_width = float(np.quantile(misses, 0.9))
     return half_width if np.isfinite(half_width) else None
+
+
+def inherited_band(parent: ParameterSet) -> Band | None:
+    """A set's band as another takes it over, saying whose errors size it."""
+    if parent.band is None or not (parent.evidence and "n_groups" in parent.evidence):
+        return parent.band
+    basis = f"{parent.band['basis'].partition(',')[0]} of {described(parent.reference())}"
+    return {"half_width": parent.band["half_width"], "basis": basis}
 
 
 def band_of_fit(quantity: str, evidence: Evidence, inherited: Band | None) -> Band:
@@ -41,6 +66,8 @@ def band_of_fit(quantity: str, evidence: Evidence, inherited: Band | None) -> Ba
     weight = _INHERITED_GROUPS if inherited else 1
     variance = (groups * own_width**2 + weight * fallback["half_width"] ** 2) / (groups + weight)
     basis = f"errors on {groups} left-out {evidence['left_out']}"
+    if inherited:
+        basis += ", with those of the set that it leans on"
     return {"half_width": float(np.sqrt(variance)), "basis": basis}
 
 
@@ -52,8 +79,40 @@ def band_of_paper(quantity: str, evidence: Evidence | None) -> Band:
     return {"half_width": half_width, "basis": "this set's errors on public sand data"}
 
 
-def _shifted(quantity: str, values: np.ndarray, shift: float) -> np.ndarray:
+def distance_outside(values: np.ndarray, lowest: float, highest: float) -> np.ndarray:
+    """In widths of the range. That is taken in logarithms where it can be, and as a factor of 4 to 100."""
+    beyond = np.where(
+        values > highest * (1 + 1e-6), values, np.where(values < lowest * (1 - 1e-6), values, np.nan)
+    )
+    nearest = np.clip(beyond, lowest, highest)
+    if lowest < 0 or np.nanmin(beyond, initial=1) <= 0:
+        return np.nan_to_num(np.abs(beyond - nearest) / max(highest - lowest, 1.0))
+    if highest == 0:  # Such as a PI, where no soil was plastic.
+        return np.nan_to_num(np.minimum(beyond / 100, 1.0))
+    width = np.log(np.clip(highest / max(lowest, 1e-300), 4, 100))
+    return np.nan_to_num(np.abs(np.log(beyond / nearest)) / width)
+
+
+def widened(half_width: float, distances: list[np.ndarray], reaches: list[np.ndarray]) -> np.ndarray:
+    """One side of a band, for inputs that lie beyond the data, and for inputs that are missing.
+
+    Each range's width beyond the data adds the band again. A `reach` is the furthest that a missing input
+    could move the answer to this side: half of it counts as scatter, and the band holds the whole of it.
+    """
+    beyond = half_width * np.minimum(1 + sum(distances), _MOST_WIDENING)
+    widths = np.sqrt(beyond**2 + sum((reach / 2) ** 2 for reach in reaches))
+    for reach in reaches:
+        widths = np.maximum(widths, 1.001 * reach)
+    return widths
+
+
+def shifted(quantity: str, values: np.ndarray, shift: np.ndarray | float) -> np.ndarray:
     link = RESPONSES[quantity].link
+    if quantity == "damping_pct":
+        scale = _DAMPING_LOGITS + _damping_at(_DAMPING_LOGITS) / 8
+        edge = _damping_at(np.interp(to_band_scale(quantity, values) + shift, scale, _DAMPING_LOGITS))
+        # A named model may itself pass the scale's limits.
+        return np.where(np.asarray(shift) > 0, np.maximum(edge, values), np.minimum(edge, values))
     if link == "logit":
         return values / (values + (1 - values) * np.exp(-shift))
     if link == "log":
@@ -62,5 +121,5 @@ def _shifted(quantity: str, values: np.ndarray, shift: float) -> np.ndarray:
 
 
 def edges(quantity: str, values: np.ndarray, band: Band) -> tuple[np.ndarray, np.ndarray]:
-    """The low and the high edge."""
-    return _shifted(quantity, values, -band["half_width"]), _shifted(quantity, values, band["half_width"])
+    """The low and the high edge, within the data."""
+    return shifted(quantity, values, -band["half_width"]), shifted(quantity, values, band["half_width"])

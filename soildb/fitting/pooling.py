@@ -15,11 +15,14 @@ class Prior:
 
     `covariance` covers all the regression's parameters, in the solver's own units.
     Only those in `may_move` are fitted: what a parent's data left undetermined, a part of them does too.
+    A prior `is_of_population` where the scope stands for all soils of its class, and not for one place. It is
+    then firmer, and what sets one soil apart is noise, so that a few tests move the fit only a little.
     """
 
     covariance: np.ndarray
     scatter: Scatter
     may_move: list[int]
+    is_of_population: bool = False
 
 
 def inverse(matrix: np.ndarray) -> np.ndarray:

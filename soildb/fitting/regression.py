@@ -12,6 +12,8 @@ from soildb.fitting.pooling import Prior, inverse, widening
 from soildb.fitting.scatter import Scatter, curve_shifts, outlier_weights
 
 _LEAST_LOCAL_SHARE = 0.02
+# A prior for a whole population weighs as much as this many sources; one for a region, as one.
+_POPULATION_SOURCES = 6
 _MAX_ROUNDS, _MAX_STEPS = 16, 60
 # This near to a limit, in units of its spread, a parameter stands on it.
 _AT_BOUND = 1e-6
@@ -66,7 +68,9 @@ class Fit:
         """Per curve, the noise by which the data are weighed; and the prior's precision."""
         linear = self.linear
         if self.prior:
-            return linear.noise_by_curve(self.scatter, _soil_share(linear.problem)), self.precision
+            return linear.noise_by_curve(
+                self.scatter, _soil_share(linear.problem, self.prior)
+            ), self.precision
         noise = linear.noise_by_curve(self.scatter).sum(axis=0)
         variance = np.trace(inverse(linear.information) @ noise) / len(linear.free)
         # A faint prior returns a parameter to its start if the only group that informs it is left out.
@@ -116,13 +120,16 @@ class Fit:
         return own + inherited, np.clip(1 - np.diag(posterior) / np.diag(inverse(precision)), 0, 1)
 
 
-def _soil_share(problem: Problem) -> float:
-    return 1 - 1 / problem.data.count("soils")
+def _soil_share(problem: Problem, prior: Prior) -> float:
+    """The part of the scatter between soils that is noise. What a place's soils share is its own."""
+    return 1.0 if prior.is_of_population else 1 - 1 / problem.data.count("soils")
 
 
 def _precision(problem: Problem, prior: Prior, free: list[int]) -> np.ndarray:
     """Of the free parameters, given that the others stay at the parent's values."""
     scaled = prior.covariance / np.outer(problem.spreads, problem.spreads)
+    if prior.is_of_population:
+        scaled = scaled / _POPULATION_SOURCES
     within = [prior.may_move.index(index) for index in free]
     return inverse(scaled[np.ix_(prior.may_move, prior.may_move)])[np.ix_(within, within)]
 
@@ -130,7 +137,7 @@ def _precision(problem: Problem, prior: Prior, free: list[int]) -> np.ndarray:
 def _select(linear: Linearisation, scatter: Scatter, prior: Prior | None) -> tuple[list[int], dict[int, str]]:
     """Frees parameters in their declared order, as far as the data can determine them."""
     problem = linear.problem
-    noise = linear.noise_by_curve(scatter, _soil_share(problem) if prior else 1.0).sum(axis=0)
+    noise = linear.noise_by_curve(scatter, _soil_share(problem, prior) if prior else 1.0).sum(axis=0)
     chosen: list[int] = []
     held = {}
     for position, index in enumerate(linear.free):
@@ -193,7 +200,7 @@ def _solve(
     weigh, precision = None, np.zeros((len(free), len(free)))
     for number in range(_MAX_STEPS):
         if prior:
-            weigh = inverse(linear.noise_by_curve(scatter, _soil_share(problem)).sum(axis=0))
+            weigh = inverse(linear.noise_by_curve(scatter, _soil_share(problem, prior)).sum(axis=0))
         if prior and number < 3:  # Frozen after that, so that the target stands still.
             information = linear.information @ weigh @ linear.information
             offset = (linear.theta - start)[free] / problem.spreads[free]

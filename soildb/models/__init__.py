@@ -4,14 +4,17 @@ from importlib import import_module
 
 from soildb.errors import choose
 from soildb.models.declaration import DeclarationError, Model
+from soildb.soils.kinds import Kind
 
 # The modules that declare models, in the order in which they are listed.
 _PAPERS = (
+    "defaults",
     "anbazhagan2025",
     "bayat2020",
     "dong2018",
     "kumar",
     "darendeli2001",
+    "rollins2020",
     "power_laws",
 )
 
@@ -31,3 +34,10 @@ MODELS = _by_name()
 
 def find_model(name: str) -> Model:
     return MODELS[choose("model", name, MODELS)]
+
+
+def default_model(kind: Kind, quantity: str) -> Model | None:
+    for model in MODELS.values():
+        if model.is_default and model.quantity == quantity and kind in model.soils.kinds:
+            return model
+    return None

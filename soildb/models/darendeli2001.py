@@ -1,4 +1,4 @@
-"""Darendeli (2001): the yardstick for every refit, and the model for clays."""
+"""Darendeli (2001): the yardstick for every refit."""
 
 import numpy as np
 
@@ -98,7 +98,7 @@ MODELS = (
         (_MODULUS,),
         departures=(_UNITS,),
         soils=BOTH_KINDS,
-        check=Check(_CHECK_SOIL, 0.34580),
+        check=Check(_CHECK_SOIL, 0.34580, tolerance=5e-4),
     ),
     Model(
         "darendeli2001-damping",
@@ -111,6 +111,6 @@ MODELS = (
         (_MODULUS, _DAMPING),
         departures=(_UNITS,),
         soils=BOTH_KINDS,
-        check=Check(_CHECK_SOIL, 12.2652),
+        check=Check(_CHECK_SOIL, 12.2652, tolerance=5e-4),
     ),
 )

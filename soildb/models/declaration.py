@@ -59,10 +59,38 @@ def factor(name: str, spread: float = 1.5) -> Parameter:
 
 
 @dataclass(frozen=True)
+class Typical:
+    """What an input is taken to be where it is missing, and the range in which it may truly lie.
+
+    That is from `lowest` to `highest`, and within `most_factor` of the value taken.
+    """
+
+    name: str
+    value: Callable[[Inputs], Array]
+    lowest: float
+    highest: float
+    most_factor: float = inf
+
+    def ends(self, taken: Array) -> tuple[Array, Array]:
+        return np.maximum(self.lowest, taken / self.most_factor), np.minimum(
+            self.highest, taken * self.most_factor
+        )
+
+
+def with_typical(x: Inputs, typical: tuple[Typical, ...]) -> dict[str, Array]:
+    """Fills the gaps in order, so that a later value may follow from an earlier one."""
+    filled = dict(x)
+    for each in typical:
+        filled[each.name] = np.where(np.isnan(filled[each.name]), each.value(filled), filled[each.name])
+    return filled
+
+
+@dataclass(frozen=True)
 class Regression:
     """One least-squares problem. Parameters stand in the order in which thin data should free them.
 
-    `limits` are (input, lowest, highest): data outside them stay out of the fit.
+    `limits` are (input, lowest, highest): data outside them stay out of the fit. So do data that lack an
+    input, unless it has a `typical` value.
     """
 
     response: str
@@ -70,6 +98,7 @@ class Regression:
     inputs: tuple[str, ...]
     parameters: tuple[Parameter, ...]
     limits: tuple[tuple[str, float, float], ...] = ()
+    typical: tuple[Typical, ...] = ()
 
     def __post_init__(self) -> None:
         if self.response not in RESPONSES:
@@ -106,6 +135,16 @@ class Check:
     conditions: Mapping[str, float | str]
     value: float
     output: str | None = None
+    tolerance: float = 1e-4
+
+
+@dataclass(frozen=True)
+class Preference:
+    """A model answers unasked for `reason`, in rows where it `applies`. Other rows are told `otherwise`."""
+
+    reason: str
+    applies: Equation
+    otherwise: str
 
 
 @dataclass(frozen=True)
@@ -113,8 +152,8 @@ class Model:
     """`regressions` run in order, each seeing the coefficients of those before it.
 
     `outputs` are what it predicts, the main one first. `departures` are where we depart from the print.
-    `borrows` names the models whose coefficients it takes at the time of prediction. With
-    `preferred_because`, it answers unasked whenever its inputs are given, and that is the reason shown.
+    `borrows` names the models whose coefficients it takes at the time of prediction. One model of each
+    kind of soil and quantity `is_default`. One with a `preference` comes before that, given its inputs.
     """
 
     name: str
@@ -130,7 +169,8 @@ class Model:
     envelope: Envelope | None = None
     borrows: tuple[str, ...] = ()
     soils: Soils = GRANULAR_SOILS
-    preferred_because: str | None = None
+    is_default: bool = False
+    preference: Preference | None = None
     check: Check | None = None
 
     def __post_init__(self) -> None:
@@ -162,6 +202,10 @@ class Model:
     def needs(self) -> tuple[str, ...]:
         """The inputs, with the strain if it takes that."""
         return (*self.inputs, STRAIN) if self.is_curve else self.inputs
+
+    @property
+    def typical(self) -> tuple[Typical, ...]:
+        return self.regressions[-1].typical if self.regressions else ()
 
     @property
     def parameters(self) -> list[Parameter]:

@@ -13,6 +13,7 @@ from soildb.models.declaration import (
     Inputs,
     Model,
     Parameter,
+    Preference,
     Regression,
 )
 from soildb.models.forms import hyperbola
@@ -20,6 +21,9 @@ from soildb.soils.kinds import BOTH_KINDS_TOGETHER
 
 CITATION = "Dong, Lu and McCartney (2018), doi 10.1061/(ASCE)GT.1943-5606.0001819"
 THETA = "volumetric_water_content"
+TESTED_STRESS = "_tested_stress_kpa"
+"""The highest net stress among the tests that a stored soil's η, ξ and m were fitted to."""
+_MOST_NET_STRESS_KPA = 50.001
 # Given for Hopi silt alone; ordinary data hardly constrain them, so every soil takes them.
 MAX_SUCTION_KPA, CAVITATION_KPA = 1.2e6, 2.5e4
 CAVITATION_SPREAD_KPA = 0.5 * CAVITATION_KPA
@@ -97,6 +101,32 @@ def g_over_gmax(x: Inputs, p: Coefficients) -> Array:
     return hyperbola(x[STRAIN], strain_pct, m(x, p["dong2018-m"]))
 
 
+def _is_as_in_the_paper(x: Inputs) -> Array:
+    """The soils were unconfined, or under up to 50 kPa, and neither dry nor saturated."""
+    stress_kpa = np.where(np.isnan(x["mean_stress_kpa"]), x["effective_stress_kpa"], x["mean_stress_kpa"])
+    is_saturated = x[THETA] > 0.99 * x["porosity"]
+    return (stress_kpa <= _MOST_NET_STRESS_KPA) & (x[THETA] >= 0.02) & (x[THETA] <= 0.58) & ~is_saturated
+
+
+def _has_degraded_in_range(equation: Equation, x: Inputs, p: Coefficients) -> Array:
+    """The paper's moduli were measured up to 1 % strain: a curve that is still stiff there is a guess."""
+    return equation({**x, STRAIN: np.ones_like(x[THETA])}, p) < 0.5
+
+
+def _correlations_apply(x: Inputs, p: Coefficients) -> Array:
+    return _is_as_in_the_paper(x) & _has_degraded_in_range(g_over_gmax, x, p)
+
+
+def _soil_s_own_law_applies(x: Inputs, p: Coefficients) -> Array:
+    is_tested = x["mean_stress_kpa"] <= 1.5 * x[TESTED_STRESS] + 5
+    return is_tested | (_is_as_in_the_paper(x) & _has_degraded_in_range(g_over_gmax_of_soil, x, p))
+
+
+_UNSATURATED = "the soil is unsaturated"
+_ELSEWHERE = (
+    "It is outside the stresses and water contents that Dong's unsaturated model was made for (a net stress "
+    "up to 50 kPa), so it gets the ordinary curve of its kind of soil."
+)
 _VALIDITY = {"lu_n": (1.41, 2.525), "lu_theta_a_max": (0.009, 0.156), STRAIN: (0.0, 1.0)}
 _HOPI_SILT = {
     "lu_alpha_per_kpa": 0.046,
@@ -128,7 +158,6 @@ def _correlation(
 
 _STATE = ("lu_alpha_per_kpa", THETA, "effective_stress_kpa")
 _LOST_EXPONENT = "Eq. 5 is printed without its exponent m."
-_UNSATURATED = "the soil is unsaturated"
 # αψ = 1 and N = 2 leave 1/√2 of the capillary water, of which Φ(2 − 10/12500) has not cavitated.
 _RETENTION_CHECK = Check(
     {
@@ -183,7 +212,7 @@ MODELS = (
             "are fitted together, and at least three are needed.",
         ),
         soils=BOTH_KINDS_TOGETHER,
-        preferred_because=_UNSATURATED,
+        preference=Preference(_UNSATURATED, _soil_s_own_law_applies, _ELSEWHERE),
         check=Check(_HOPI_SILT | {"dong_xi": 1.674, "dong_eta": 0.0063, "dong_m": 1.64884}, 0.90272),
     ),
     Model(
@@ -197,7 +226,7 @@ MODELS = (
         departures=("Eq. 16 prints θ's exponent as −3.0 m + 6.9. Eq. 13 shows that it is −3.0 N + 6.9.",),
         borrows=("dong2018-xi", "dong2018-eta", "dong2018-m"),
         soils=BOTH_KINDS_TOGETHER,
-        preferred_because=_UNSATURATED,
+        preference=Preference(_UNSATURATED, _correlations_apply, _ELSEWHERE),
         check=Check(_HOPI_SILT, 0.90272),
     ),
     Model(

@@ -17,8 +17,9 @@ class Response:
     link: Literal["logit", "log", "identity"]
     nominal_scatter: float
     needs: str
-    # The published model that evidence is compared with.
+    # The published models that evidence is compared with.
     yardstick: str | None = None
+    second_yardstick: str | None = None
 
     @property
     def negligible_residual(self) -> float:
@@ -40,7 +41,12 @@ _DEGRADING = "a curve that degrades enough to give a reference strain"
 _DONG = "a soil with η, ξ and m, stated or fitted to moduli at several water contents"
 RESPONSES = {
     "g_over_gmax": Response(
-        "point", "logit", 0.5, "a G/Gmax curve of three or more points", "darendeli2001-modulus"
+        "point",
+        "logit",
+        0.5,
+        "a G/Gmax curve of three or more points",
+        "darendeli2001-modulus",
+        "rollins2020-modulus",
     ),
     "damping_pct": Response(
         "point", "log", 0.35, "damping at three or more strains", "darendeli2001-damping"

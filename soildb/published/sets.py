@@ -97,6 +97,6 @@ def starting_set(model_name: str) -> ParameterSet:
 def prior_set(model_name: str) -> ParameterSet:
     """What a database with few soils leans on."""
     shipped = shipped_set(model_name)
-    if shipped and model_name in _printed()["lean_on_shipped"]:
+    if shipped and (MODELS[model_name].is_default or model_name in _printed()["lean_on_shipped"]):
         return shipped
     return starting_set(model_name)

@@ -1,16 +1,16 @@
-"""Chooses the model and parameter set for a group of like rows, by the evidence of left-out data."""
+"""Which model and parameter set answer for a group of like rows."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
-from soildb.models import MODELS
-from soildb.models.declaration import Model
+from soildb.models import MODELS, default_model
+from soildb.models.declaration import Coefficients, Model
 from soildb.models.responses import RESPONSES
-from soildb.parameter_sets import ParameterSet, Reference
+from soildb.parameter_sets import ParameterSet
 from soildb.published import sets as published
 from soildb.query.lookup import Lookup, Version, parse_version
-from soildb.soils.scopes import Scope
+from soildb.wording import counted
 
+# Where no left-out data rank a set, it stands behind the yardstick.
 _UNTESTED_ERROR_RATIO = 1.5
 
 
@@ -27,23 +27,44 @@ class Choice:
         return next((each for each in self.sets if each.model == self.model.name), None)
 
     @property
-    def values(self) -> dict[str, Any]:
+    def values(self) -> Coefficients:
         return self.own.values if self.own else {each.model: each.values for each in self.sets}
 
     @property
     def label(self) -> str:
-        borrowed = f" with {'; '.join(each.label for each in self.sets)}" if self.sets else ", the soil's own"
-        return self.own.label if self.own else self.model.name + borrowed
+        if self.own:
+            return self.own.label
+        if self.sets:
+            return f"{self.model.name} with {'; '.join(each.label for each in self.sets)}"
+        return f"{self.model.name}, the soil's own"
+
+    @property
+    def local_soils(self) -> int:
+        """How many of this database's soils the answer rests on."""
+        return max((each.n_soils or 0 for each in self.sets if each.revision is not None), default=0)
 
 
 def asked_for(lookup: Lookup, model: Model, version: Version) -> Choice:
-    has_sets = model.regressions or published.default_set(model.name)
-    names = model.borrows or ([model.name] if has_sets else [])
+    names = list(model.borrows)
+    if model.regressions or published.default_set(model.name):
+        names = [model.name]
     return Choice(model, [lookup.require(name, version) for name in names], "asked for")
 
 
-def _error_ratio(lookup: Lookup, candidate: ParameterSet) -> float | None:
-    """Left-out error over the yardstick's, from the nearest evidence that bears on this set, if any does."""
+def _default(model: Model, answer: ParameterSet) -> Choice:
+    choice = Choice(model, [answer], "")
+    soils = counted(choice.local_soils, "local soil") if choice.local_soils else "no local soil"
+    return replace(choice, why=f"the default for {model.soils.description}, resting on {soils}")
+
+
+def _latest_default(lookup: Lookup, model: Model) -> Choice | None:
+    sound_fits = [fit for fit in lookup.refits(model.name) if not fit.flaw]
+    answer = sound_fits[0] if sound_fits else published.default_set(model.name)
+    return _default(model, lookup.noted(answer, quietly=True)) if answer else None
+
+
+def _error_ratio(lookup: Lookup, candidate: ParameterSet) -> float:
+    """Left-out error over the yardstick's, from the nearest evidence that bears on this set."""
     is_refit = isinstance(candidate.version, int)
     related = [candidate, *lookup.refits(candidate.model)] if is_refit else [candidate]
     errors = [(each.evidence["rmse"], each.evidence) for each in related if each.evidence]
@@ -58,49 +79,46 @@ def _error_ratio(lookup: Lookup, candidate: ParameterSet) -> float | None:
         yardstick_error = evidence.get("yardstick_rmse")
         if error is not None and yardstick_error:
             return error / yardstick_error
-    return None
+    is_yardstick = candidate.model == RESPONSES[MODELS[candidate.model].quantity].yardstick
+    return 1.0 if is_yardstick else _UNTESTED_ERROR_RATIO
 
 
-def _rank(lookup: Lookup, candidate: ParameterSet) -> tuple[int, float]:
-    is_refit = isinstance(candidate.version, int)
-    distance = lookup.lineage.index(candidate.scope) if is_refit else len(lookup.lineage)
-    is_yardstick = any(candidate.model == response.yardstick for response in RESPONSES.values())
-    return distance, _error_ratio(lookup, candidate) or (1.0 if is_yardstick else _UNTESTED_ERROR_RATIO)
+def _papers_set(lookup: Lookup, models: list[Model], version: Version) -> Choice | None:
+    """Where a version is asked for that the default family lacks: the nearest scope, then the least error."""
 
+    def rank(candidate: ParameterSet) -> tuple[int, float]:
+        is_refit = isinstance(candidate.version, int)
+        distance = lookup.lineage.index(candidate.scope) if is_refit else len(lookup.lineage)
+        return distance, _error_ratio(lookup, candidate)
 
-def _candidates(lookup: Lookup, model: Model, version: Version) -> list[ParameterSet]:
-    if parse_version(version) != "latest":
-        sets = [lookup.find(model.name, version)]
-    else:
-        seeds = [published.shipped_set(model.name), published.paper_set(model.name, lookup.scope)]
-        sets = [*[fit for fit in lookup.refits(model.name) if not fit.flaw][:1], *seeds]
-    return [each for each in sets if each and (each.approved or lookup.informs(each))]
-
-
-def best(lookup: Lookup, quantity: str, usable: list[Model], version: Version) -> Choice | None:
-    """This database's nearest scope first, and within it the lowest error on left-out data."""
-    for model in usable:
-        if (
-            model.preferred_because
-            and model.quantity == quantity
-            and parse_version(version) in ("latest", "published")
-        ):
-            return replace(asked_for(lookup, model, version), why=model.preferred_because)
-    models = [model for model in usable if model.quantity == quantity]
-    candidates = [each for model in models for each in _candidates(lookup, model, version)]
+    sets = [lookup.find(model.name, version) for model in models]
+    candidates = [
+        each for each in sets if each and (each.approved or (lookup.informs(each) and not each.flaw))
+    ]
     if not candidates:
         return None
-    chosen = min(candidates, key=lambda candidate: _rank(lookup, candidate))
-    ratio = _error_ratio(lookup, chosen)
-    why = "no left-out data rank the models that these inputs allow"
-    if ratio is not None and chosen.reference() != _yardstick_reference(quantity):
-        why = (
-            f"lowest left-out error, {ratio:.2f} times that of the published {RESPONSES[quantity].yardstick}"
-        )
-    if parse_version(version) == "latest":
-        chosen = lookup.noted(chosen, quietly=lookup.scope == Scope())
-    return Choice(MODELS[chosen.model], [chosen], why)
+    chosen = min(candidates, key=rank)
+    return Choice(
+        MODELS[chosen.model], [chosen], f"the best set of version '{version}' that the inputs allow"
+    )
 
 
-def _yardstick_reference(quantity: str) -> Reference:
-    return published.starting_set(RESPONSES[quantity].yardstick or "").reference()
+def unasked(lookup: Lookup, quantity: str, usable: list[Model], version: Version) -> Choice | None:
+    """The default family of the soil's kind. `usable` are the models whose inputs the rows have."""
+    assert lookup.kind
+    family = default_model(lookup.kind, quantity)
+    wanted = parse_version(version)
+    if family in usable and family is not None:
+        if wanted == "latest":
+            return _latest_default(lookup, family)
+        answer = None if wanted == published.PUBLISHED else lookup.find(family.name, version)
+        if answer:
+            return _default(family, answer)
+    if wanted == "latest":
+        return None
+    papers = [model for model in usable if model.quantity == quantity and not model.is_default]
+    choice = _papers_set(lookup, papers, version)
+    if choice is None and wanted == published.PUBLISHED and family in usable and family is not None:
+        answer = published.default_set(family.name)
+        return _default(family, answer) if answer else None
+    return choice

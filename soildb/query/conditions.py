@@ -1,9 +1,9 @@
 """Reads and checks rows of conditions, and completes them from stored samples."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -11,9 +11,11 @@ import pandas as pd
 from soildb.derived.dataset import Dataset
 from soildb.errors import NotFoundError, SoilDBError, unknown
 from soildb.findings import Finding, in_runs
+from soildb.models.dong2018 import TESTED_STRESS
 from soildb.physics.classification import standard_symbol
+from soildb.query.caveats import Caveats, Gravity
 from soildb.readers.cells import as_text
-from soildb.readers.files import ReadOptions, decimal_mark, read_conditions
+from soildb.readers.files import ReadOptions, read_conditions
 from soildb.readers.grid import ReadError
 from soildb.soils.kinds import Kind
 from soildb.store import context, derived_results, revisions, rows
@@ -23,6 +25,10 @@ from soildb.tables.frames import ROW, SHEET, lookup
 from soildb.validation import impossible, schema
 from soildb.validation.reporter import Reporter
 
+# A specimen's density says little of the ground's, which may be wetter.
+_NOT_FROM_SPECIMENS = ("sample_id", "bulk_density_mg_m3")
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Mapping[str, Any] | Sequence[Mapping[str, Any]]
+
 
 @dataclass
 class Conditions:
@@ -30,7 +36,18 @@ class Conditions:
 
     given: pd.DataFrame
     full: pd.DataFrame
-    warnings: list[str]
+    caveats: Caveats
+
+    def derive(self, column: str, values: pd.Series) -> None:
+        """Fills a column's gaps, and shows it in the answer if that gave anything."""
+        stated = self.full.get(column, pd.Series(np.nan, self.full.index, dtype=values.dtype))
+        self.full[column] = stated.where(stated.notna(), values)
+        if (stated.isna() & values.notna()).any():
+            self.given[column] = self.full[column]
+
+    def warn(self, gravity: Gravity, text: str, where: pd.Series) -> None:
+        if where.any():
+            self.caveats.add(gravity, text, self.full[ROW][where])
 
 
 def _summed_up(findings: list[Finding], is_typed: bool) -> list[str]:
@@ -43,7 +60,7 @@ def _summed_up(findings: list[Finding], is_typed: bool) -> list[str]:
     return sentences
 
 
-def read(source: Any, decimal: str | None) -> Conditions:
+def read(source: Source, options: ReadOptions) -> Conditions:
     """From a path, a DataFrame, a dict or a list of dicts."""
     if isinstance(source, Mapping):
         is_columns = any(np.ndim(value) for value in source.values())
@@ -54,7 +71,7 @@ def read(source: Any, decimal: str | None) -> Conditions:
         raise NotFoundError(f"There is no file {source}.")
     name = "conditions" if isinstance(source, pd.DataFrame) else os.path.basename(source)
     try:
-        sheet = read_conditions(source, ReadOptions(decimal=decimal_mark(decimal)))
+        sheet = read_conditions(source, options)
     except ReadError as error:
         raise SoilDBError(f"{name}: {error}") from None
     if sheet.frame.empty:
@@ -85,7 +102,10 @@ def read(source: Any, decimal: str | None) -> Conditions:
         for at, header in enumerate(sheet.block.headers)
         if at in names or (header and header not in columns)
     }
-    return Conditions(pd.DataFrame(given), full, _summed_up(report.findings, is_typed))
+    caveats = Caveats(full[ROW])
+    for sentence in _summed_up(report.findings, is_typed):
+        caveats.add(Gravity.DOUBTFUL_INPUT, sentence)
+    return Conditions(pd.DataFrame(given), full.assign(**{TESTED_STRESS: np.nan}), caveats)
 
 
 def complete_from_samples(connection: Connection | None, conditions: Conditions) -> None:
@@ -107,8 +127,9 @@ def complete_from_samples(connection: Connection | None, conditions: Conditions)
             raise unknown(
                 "sample", missing[0], rows.ids_in(connection, "samples", "sample_id") if connection else []
             )
-        conditions.warnings.append(
-            f"{unknown('stored sample', missing[0], [])} Only the values given were used."
+        conditions.caveats.add(
+            Gravity.DOUBTFUL_INPUT,
+            f"{unknown('stored sample', missing[0], [])} Only the values given were used.",
         )
     soils = dataset.soils.assign(**{"class": [_narrowest(classes) for classes in dataset.soils.classes]})
     is_organic = soils.soil_kind == Kind.ORGANIC
@@ -117,7 +138,7 @@ def complete_from_samples(connection: Connection | None, conditions: Conditions)
     for frame, names in (
         (
             dataset.specimens,
-            [name for name in contract("specimens").columns if name in x and name != "sample_id"],
+            [name for name in contract("specimens").columns if name in x and name not in _NOT_FROM_SPECIMENS],
         ),
         (dataset.curves, ["mean_stress_kpa"]),
     ):
@@ -131,16 +152,23 @@ def complete_from_samples(connection: Connection | None, conditions: Conditions)
                 states_density & (name in ("void_ratio", "relative_density_pct"))
             )
             if (taken := values[x[name].isna()].dropna()).size:
-                conditions.warnings.append(
-                    f"{name} is not given, so the sample's tests supply it ({as_text(taken.iloc[0])})."
+                conditions.caveats.add(
+                    Gravity.ASSUMED,
+                    f"{name} = {as_text(taken.iloc[0])}, as in the sample's tests",
+                    x[ROW][taken.index],
                 )
         elif name in soils and name != "sample_id":
             values = lookup(x.sample_id, soils, "sample_id", [name])[name]
         else:
             continue
         x[name] = x[name].where(x[name].notna(), values.astype(x[name].dtype))
+        if name in ("mean_stress_kpa", "plasticity_index_pct") and x[name].notna().any():
+            conditions.given[name] = x[name]  # The exports and the plots need them.
+    fitted = [name for name, fit in dataset.water_content_fits.items() if fit["parameters"]]
+    tested = dataset.curves[dataset.curves.sample_id.isin(fitted)].groupby("sample_id").mean_stress_kpa.max()
+    x[TESTED_STRESS] = x.sample_id.map(tested).astype(float)
     if np.any(soils.origin == "synthetic"):
-        conditions.warnings.append("A sample named here is SYNTHETIC.")
+        conditions.caveats.add(Gravity.UNFIT_FOR_DESIGN, "A sample named here is SYNTHETIC.")
 
 
 def _narrowest(classes: list[str]) -> str:

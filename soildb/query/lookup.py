@@ -134,11 +134,16 @@ class Lookup:
         else:
             why = ""
         other = str(answer.scope) if isinstance(answer.version, int) else described(answer.reference())
-        note = f"There is no {wanted} for {self.scope}{why}, so {other} answers."
+        return f"There is no {wanted} for {self.scope}{why}, so {other} answers.{self._nearest_region()}"
+
+    def _nearest_region(self) -> str:
         is_region_known = any(scope.region_key == self.scope.region_key for _, scope in self._states)
         if self.connection and self.scope.region and not is_region_known:
-            note += did_you_mean(self.scope.region, versions.regions(self.connection))
-        return note
+            return did_you_mean(self.scope.region, versions.regions(self.connection))
+        return ""
+
+    def note_on_region(self) -> str:
+        return f"There is no fit for {self.scope}, so a wider scope answers.{self._nearest_region()}"
 
     def _staleness(self, answer: ParameterSet) -> list[str]:
         state = self._states.get((answer.model, answer.scope), State())
@@ -213,6 +218,9 @@ class Lookup:
         wanted = parse_version(version)
         if not MODELS[model].regressions and not published.default_set(model):
             raise NotFoundError(f"{model} has no coefficients of its own: {MODELS[model].summary}.")
+        if wanted in ("latest", published.PUBLISHED):
+            soils = MODELS[model].soils.description
+            raise NotFoundError(f"{model} has no published set. It answers once tests of {soils} are stored.")
         if wanted == "approved":
             raise NotFoundError(
                 f"No version of {model} is approved for {self.scope} or above it. See `soildb approve`."
@@ -237,6 +245,8 @@ class Lookup:
     def _is_listed(self, answer: ParameterSet) -> bool:
         """A shipped fit of other soils answers only when its model is named."""
         is_own_class = answer.scope == self.scope and self.scope != Scope()
+        if MODELS[answer.model].is_default:
+            return self._includes_kind(answer)
         return answer.n_soils is None or is_own_class or self._includes_kind(answer)
 
     def coefficients(self, model: str | None, version: Version) -> list[ParameterSet]:
@@ -257,6 +267,8 @@ class Lookup:
         if not MODELS[name].regressions:
             raise NotFoundError(f"{name} is never refitted, so it has no versions to compare.")
         number = newer.version if isinstance(newer.version, int) else None
+        if old is None and number == 1 and not published.default_set(name):
+            return published.starting_set(name), newer
         if old is None:
             old = number - 1 if number and number > 1 else published.PUBLISHED
         return Lookup(self.connection, newer.scope if number else self.scope).require(name, old), newer

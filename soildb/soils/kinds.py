@@ -69,6 +69,8 @@ class Soils:
 
 _BOTH = (Kind.GRANULAR, Kind.FINE)
 GRANULAR_SOILS = Soils("granular soils", (Kind.GRANULAR,))
+FINE_SOILS = Soils("fine soils", (Kind.FINE,))
+ORGANIC_SOILS = Soils("organic soils", (Kind.ORGANIC,))
 GRANULAR_AND_LEAN_SOILS = Soils("granular soils, and fine soils with PI up to 15", _BOTH, 15.0)
 BOTH_KINDS = Soils("granular and fine soils", _BOTH)
 BOTH_KINDS_TOGETHER = Soils("granular and fine soils", _BOTH, spans_kinds=True)

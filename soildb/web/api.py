@@ -49,7 +49,9 @@ class PredictBody(InScope):
 
 
 class CurveBody(PredictBody):
-    rows: list[dict[str, float | str | None]] = Field(min_length=1, max_length=500)
+    rows: list[dict[str, float | str | None]] = Field(default_factory=list, max_length=500)
+    water_table_m: float | None = None
+    specimen: str | None = None
     format: str | None = None
     bound: str = "mean"
 
@@ -156,7 +158,14 @@ def predict(database: Reading, body: PredictBody) -> Any:
 
 @router.post("/curve")
 def curve(database: Reading, body: CurveBody) -> Response:
-    prediction = database.curve(body.rows, model=body.model, version=body.version, **body.scope)
+    prediction = database.curve(
+        body.rows or None,
+        water_table_m=body.water_table_m,
+        specimen=body.specimen,
+        model=body.model,
+        version=body.version,
+        **body.scope,
+    )
     if body.format:
         return PlainTextResponse(prediction.to_text(body.format, body.bound))
     return JSONResponse(prediction.to_dict())

@@ -7,9 +7,10 @@ from fastapi.responses import HTMLResponse, Response
 
 import soildb
 from soildb.errors import choose
-from soildb.export import fit_plots
+from soildb.export import design_plots
 from soildb.export.report import embedded
-from soildb.site_response.formats import BOUNDS, FORMATS
+from soildb.site_response.formats import FORMATS
+from soildb.site_response.layers import BOUNDS
 from soildb.tables.frames import to_csv, to_records
 from soildb.web.dependencies import Reading, ScopeKeywords, Writing
 from soildb.web.rendering import go_to, page
@@ -137,7 +138,7 @@ def curve(
             values |= {"prediction": prediction, "rows": to_records(prediction.rows.iloc[::5])}
             if "g_over_gmax" in prediction.rows or "damping_pct" in prediction.rows:
                 values["picture"] = embedded(
-                    lambda figure: fit_plots.predicted_curves(figure, prediction.rows)
+                    lambda figure: design_plots.layer_curves(figure, prediction.rows)
                 )
     except soildb.SoilDBError as error:
         return page(request, "curve", 400, problem=str(error), **values)

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 import soildb
 from soildb.models import MODELS, dong2018
-from soildb.published.sets import paper_set
+from soildb.published.sets import default_set, paper_set
 from soildb.tables.contracts import typical_range
 
 NOWHERE = soildb.open("never-created.db")
@@ -21,8 +21,7 @@ CHECK = {
 def test_the_declared_check_value(model):
     check = model.check
     rows = NOWHERE.predict(check.conditions, model=model.name, version="published").rows
-    tolerance = 5e-4 if "darendeli" in model.name else 1e-4
-    assert rows[check.output or model.quantity][0] == pytest.approx(check.value, rel=tolerance)
+    assert rows[check.output or model.quantity][0] == pytest.approx(check.value, rel=check.tolerance)
 
 
 def test_every_model_from_a_paper_has_a_check_value():
@@ -82,7 +81,7 @@ def test_darendeli_and_menq_agree_with_pystrata(stress_kpa, pi, ocr, cu):
 CURVE_MODELS = [
     name
     for name, model in MODELS.items()
-    if model.quantity in ("g_over_gmax", "damping_pct") and "dong" not in name
+    if model.quantity in ("g_over_gmax", "damping_pct") and "dong" not in name and default_set(name)
 ]
 
 

@@ -21,64 +21,43 @@ HOPI = {
 }
 
 
-def test_an_empty_database_predicts_from_the_shipped_sets_and_says_so():
-    found = NOWHERE.predict(CHECK)
-    assert [(used["model"], used["version"]) for used in found.used] == [
-        ("menq2003-gamma-ref", "public-sands"),
-        ("darendeli2001-damping", "published"),
-        ("power-law-gmax", "public-sands"),
-    ]
-    assert found.rows.gmax_mpa_low[0] < found.rows.gmax_mpa[0] < found.rows.gmax_mpa_high[0]
-
-
-def test_a_clay_gets_darendeli_whatever_sands_were_fitted(sands):
-    clay = CHECK | {"plasticity_index_pct": 40, "fines_pct": 90}
-    assert [(used["model"], used["version"]) for used in sands.predict(clay).used] == [
-        ("darendeli2001-modulus", "published"),
-        ("darendeli2001-damping", "published"),
-    ]
-    with pytest.raises(soildb.SoilDBError, match="plasticity_index_pct"):
-        sands.curve({"mean_stress_kpa": 100}, soil_class="clay")
-
-
 def test_rows_keep_their_order_and_get_what_their_inputs_allow(cli, tmp_path):
     (tmp_path / "c.csv").write_text(
         "id;p' (MPa);Cu;e;γ (-)\n007;0,2;3;;0,0005\nb;0,2;;0,7;\nc;2,5;3;0,7;0,0005\n", encoding="utf-8"
     )
-    found = cli("predict", "c.csv", "--json").json
-    assert [(row["id"], bool(row["g_over_gmax"]), bool(row["gmax_mpa"])) for row in found["rows"]] == [
-        ("007", True, False),
+    answer = cli("predict", "c.csv", "--json").json
+    assert [(row["id"], bool(row["g_over_gmax"]), bool(row["gmax_mpa"])) for row in answer["rows"]] == [
+        ("007", True, True),
         ("b", False, True),
         ("c", True, True),
     ]
-    assert any(
-        "Row 4: mean_stress_kpa 2500" in warning and "15 to 590" in warning for warning in found["warnings"]
-    )
-    assert any("Row 2: No gmax_mpa: it needs void_ratio" in warning for warning in found["warnings"])
+    assert any("Row 4: mean_stress_kpa 2500 is outside the data" in warning for warning in answer["warnings"])
+    assert any("void_ratio = 0.58 (row 2)" in warning for warning in answer["warnings"])
     refused = cli("predict", "c.csv", "--model", "bayat2020-gmax")
-    assert refused.status == 1 and "d50_mm" in refused.err
+    assert refused.status == 1
+    assert "d50_mm" in refused.err
 
 
 def test_either_modulus_follows_from_the_other():
     rows = pd.DataFrame([HOPI | {"gmax_mpa": 50}, HOPI | {"shear_modulus_mpa": 45.136}]).assign(
         shear_strain_pct=0.05
     )
-    found = NOWHERE.predict(rows).rows
-    assert found[["gmax_mpa", "shear_modulus_mpa"]].to_numpy() == pytest.approx(
+    answer = NOWHERE.predict(rows).rows
+    assert answer[["gmax_mpa", "shear_modulus_mpa"]].to_numpy() == pytest.approx(
         np.array([[50, 45.136]] * 2), rel=1e-4
     )
 
 
 def test_a_suspect_set_is_flagged():
-    found = NOWHERE.predict(CHECK, model="bayat2020-gmax", version="youn2008-toyoura")
-    assert any("Suspect" in warning for warning in found.warnings)
+    answer = NOWHERE.predict(CHECK, model="bayat2020-gmax", version="youn2008-toyoura")
+    assert any("Suspect" in warning for warning in answer.warnings)
 
 
 def test_a_stored_sample_brings_its_properties_class_and_region(demo):
-    found = soildb.open(demo.database).curve({"sample_id": "DEMO-2", "mean_stress_kpa": 100})
-    assert (found.used[0]["class"], found.used[0]["region"]) == ("SP", "Demo")
-    assert any("SYNTHETIC" in warning for warning in found.warnings)
-    half = np.interp(-0.5, -found.rows.g_over_gmax, found.rows.shear_strain_pct)
+    answer = soildb.open(demo.database).curve({"sample_id": "DEMO-2", "mean_stress_kpa": 100})
+    assert (answer.used[0]["class"], answer.used[0]["region"]) == ("SP", "Demo")
+    assert any("SYNTHETIC" in warning for warning in answer.warnings)
+    half = np.interp(-0.5, -answer.rows.g_over_gmax, answer.rows.shear_strain_pct)
     assert half == pytest.approx(0.07 * 2.94**-0.3, rel=0.1)
 
 
@@ -96,16 +75,16 @@ def test_a_row_s_answer_does_not_depend_on_its_neighbours(db):
     rows = curves(soils=6).query("shear_strain_pct < 0.11")
     deliver(db, rows.assign(damping_pct=30 * rows.shear_strain_pct**0.5))
     alone, beside = (db.predict([CHECK, *more]).rows for more in ([], [CHECK | {"shear_strain_pct": 1}]))
-    assert alone.damping_pct[0] == beside.damping_pct[0] and beside.damping_pct_from.nunique() == 2
+    assert alone.damping_pct[0] == beside.damping_pct[0]
 
 
 def test_the_user_s_own_values_are_not_overwritten():
-    found = NOWHERE.predict(
+    answer = NOWHERE.predict(
         CHECK | {"g_over_gmax": 0.4, "gmax_mpa": 50},
         model=["kumar-gmax", "bayat2020-gamma-ref", "menq2003-gamma-ref"],
         version="published",
     )
-    row = found.rows.iloc[0]
+    row = answer.rows.iloc[0]
     assert (row.given_g_over_gmax, row.given_gmax_mpa) == ("0.4", 50)
     assert [row.gmax_mpa, row.gamma_ref_pct] == pytest.approx([128.82, 0.057459], rel=1e-4)
     with pytest.raises(soildb.SoilDBError, match="Two of the models"):

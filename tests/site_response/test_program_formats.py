@@ -76,7 +76,7 @@ def test_deepsoil_takes_three_columns(layers, sand):
 
 
 def test_a_table_names_its_parameter_set(layers):
-    assert "menq2003-gamma-ref, class all, public-sands" in layers.to_text("deepsoil")
+    assert "granular-modulus, class all, public-sands" in layers.to_text("deepsoil")
 
 
 def test_shake91_counts_its_materials_and_points(layers):
@@ -107,7 +107,9 @@ def test_shake91_holds_the_curve_in_fields_of_ten(layers, db):
 def test_opensees_stress_rises_strictly_even_for_a_softening_curve(layers, db):
     softening = db.curve(SAND | {"d50_mm": 1}, model="bayat2020-modulus")
     for prediction in (layers, softening):
-        line = next(line for line in prediction.to_text("opensees").splitlines() if line.startswith("set"))
+        line = next(
+            line for line in prediction.to_text("opensees").splitlines() if line.startswith("set backbone")
+        )
         count, *numbers = line.split("{")[1].removesuffix("}").split()
         strain, ratio = np.array(numbers, dtype=float).reshape(-1, 2).T
         assert -int(count) == len(strain) < 40
@@ -115,10 +117,25 @@ def test_opensees_stress_rises_strictly_even_for_a_softening_curve(layers, db):
         assert (np.diff(strain * ratio) > 0).all()
 
 
-def test_plaxis_takes_g0_at_100_kpa(layers):
-    sand, clay = csv.DictReader(io.StringIO(layers.to_text("plaxis")))
-    assert float(clay["G0_ref_kpa"]) == 50_000
-    assert float(sand["G0_ref_kpa"]) == pytest.approx(500 * layers.rows.gmax_mpa[0], abs=1)
+@pytest.mark.parametrize(("k0", "minor_kpa"), [(None, 150), (0.5, 150), (1, 200), (2, 120)])
+def test_plaxis_takes_g0_at_a_minor_stress_of_100_kpa(db, k0, minor_kpa):
+    text = db.curve({"mean_stress_kpa": 200, "gmax_mpa": 90, "k0": k0}).to_text("plaxis")
+    (layer,) = csv.DictReader(io.StringIO(text))
+    assert float(layer["G0_ref_kpa"]) * (minor_kpa / 100) ** float(layer["m"]) == pytest.approx(90_000, abs=2)
+
+
+def test_strata_gets_nothing_but_numbers(layers):
+    assert set(layers.to_text("strata")) <= set("0123456789.e-\t\n")
+
+
+@pytest.mark.parametrize("bound", ["mean", "lower", "upper"])
+@pytest.mark.parametrize("more", [{}, {"gmax_mpa": 400}, {"friction_angle_deg": 55, "k0": 0.3}])
+def test_opensees_gets_a_possible_friction_angle(db, bound, more):
+    text = db.curve({"mean_stress_kpa": 30} | more).to_text("opensees", bound)
+    values = dict(line.split(maxsplit=2)[1:] for line in text.splitlines() if line.startswith("set"))
+    strain, ratio = map(float, values["backbone1"].strip("{}").split()[-2:])
+    slope = 3**0.5 * float(values["gmax_kpa1"]) * ratio * strain / float(values["p_ref_kpa1"])
+    assert 0 < 3 * slope / (6 + slope) < 1
 
 
 def test_plaxis_takes_the_strain_at_0_722(layers, db):

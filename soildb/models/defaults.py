@@ -1,0 +1,233 @@
+"""The default families: for each kind of soil, the models that answer when none is named.
+
+Their forms are borrowed, and each says from where. Only stress is required: any other input that is missing
+takes a typical value.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from soildb.models import darendeli2001
+from soildb.models.declaration import (
+    ATMOSPHERE_KPA,
+    STRAIN,
+    STRESS,
+    Array,
+    Check,
+    Coefficients,
+    Equation,
+    Inputs,
+    Model,
+    Parameter,
+    Regression,
+    Typical,
+    factor,
+)
+from soildb.models.forms import hyperbola
+from soildb.soils.kinds import FINE_SOILS, GRANULAR_SOILS, ORGANIC_SOILS, Soils
+
+HALF_STRAIN = "half_strain_pct"
+"""An input that ties damping to another G/Gmax curve: the strain at which that curve passes one half."""
+PLASTICITY = "plasticity_index_pct"
+# Past these, a wider grading has no further effect.
+_MOST_CU_FOR_STRAIN, _MOST_CU_FOR_GMAX = 20.0, 8.0
+
+
+def granular_gamma_ref_pct(x: Inputs, p: Coefficients) -> Array:
+    """γr [%] = A Cu^c (σ/Pa)^(b Cu^−0.15), with Cu at most 20. The form is Menq's (2003)."""
+    cu = np.minimum(x["cu"], _MOST_CU_FOR_STRAIN)
+    return p["A"] * cu ** p["c"] * (x[STRESS] / ATMOSPHERE_KPA) ** (p["b"] * cu**-0.15)
+
+
+def organic_gamma_ref_pct(x: Inputs, p: Coefficients) -> Array:
+    """γr [%] = A (σ/Pa)^b."""
+    return p["A"] * (x[STRESS] / ATMOSPHERE_KPA) ** p["b"]
+
+
+def dmin_pct(x: Inputs, p: Coefficients) -> Array:
+    """Dmin [%] = D0 (σ/Pa)^n."""
+    return p["D0"] * (x[STRESS] / ATMOSPHERE_KPA) ** p["n"]
+
+
+def damping_curve_pct(strain_ratio: Array, small_strain_pct: Array, p: Coefficients) -> Array:
+    """D [%] = Dmin + Dh r/(1 + r), with r = (γ/(k γr))^m. The form is Wang and Stokoe's (2022)."""
+    return small_strain_pct + p["Dh"] * (1 - hyperbola(strain_ratio, p["k"], p["m"]))
+
+
+def granular_gmax_mpa(x: Inputs, p: Coefficients) -> Array:
+    """Gmax [MPa] = A (σ/Pa)^n e^x Cu^c, with Cu at most 8."""
+    cu = np.minimum(x["cu"], _MOST_CU_FOR_GMAX)
+    return p["A"] * (x[STRESS] / ATMOSPHERE_KPA) ** p["n"] * x["void_ratio"] ** p["x"] * cu ** p["c"]
+
+
+def fine_gmax_mpa(x: Inputs, p: Coefficients) -> Array:
+    """Gmax [MPa] = A e^x (4.5 + OCR)^k σ^n, with σ in atmospheres. Wang and Stokoe (2022), clayey soils."""
+    stress_atm = x[STRESS] / darendeli2001.ATMOSPHERE_KPA
+    return p["A"] * x["void_ratio"] ** p["x"] * (4.5 + x["ocr"]) ** p["k"] * stress_atm ** p["n"]
+
+
+def _typical_cu(x: Inputs) -> Array:
+    """20 for a gravel; 2.5 for a sand, or more if it is denser than a uniform sand can be."""
+    from_density = np.clip(np.nan_to_num((0.75 / x["void_ratio"]) ** (1 / 0.24)), 2.5, 20.0)
+    return np.where(x["soil_type"] == "gravel", 20.0, from_density)
+
+
+def _typical_granular_void_ratio(x: Inputs) -> Array:
+    """A wider grading packs more densely."""
+    return np.maximum(0.75 * x["cu"] ** -0.24, 0.35)
+
+
+def _typical_plasticity_pct(x: Inputs) -> Array:
+    return np.where(x["soil_type"] == "silt", 8.0, 25.0)
+
+
+def _always(value: float) -> Callable[[Inputs], Array]:
+    return lambda x: np.full(np.shape(x[STRESS]), value)
+
+
+_CU = Typical("cu", _typical_cu, 1.0, _MOST_CU_FOR_STRAIN)
+_OCR = Typical("ocr", _always(1.0), 1.0, 10.0)
+_CURVATURE = Parameter("a", 0.3, 0.4, 1.4, positive=True)
+_STRESS_EXPONENT = Parameter("b", 0.3, 0.1, 1.0)
+_DAMPING_PARAMETERS = (
+    Parameter("k", 1.0, 0.1, 20, positive=True),
+    Parameter("D0", 1.2, 0.02, 8, positive=True),
+    Parameter("Dh", 0.4, 4, 26, positive=True),
+    Parameter("m", 0.4, 0.4, 2, positive=True),
+    Parameter("n", 0.3, -0.5, 0),
+)
+_GMAX_STRESS_EXPONENT = Parameter("n", 0.2, 0.2, 1.0)
+_SECOND_HAND = "as in the source of pyStrata"
+
+
+def _curves(
+    soils: Soils,
+    text: str,
+    gamma_ref_pct: Equation,
+    parameters: tuple[Parameter, ...],
+    typical: tuple[Typical, ...],
+    citation: str,
+    validity: dict[str, tuple[float, float]],
+    checks: tuple[Check | None, Check | None] = (None, None),
+) -> tuple[Model, Model]:
+    """A family's G/Gmax, and its damping, which is tied to the same reference strain."""
+    (kind,) = soils.kinds
+    inputs = (STRESS, *(each.name for each in typical))
+
+    def g_over_gmax(x: Inputs, p: Coefficients) -> Array:
+        return hyperbola(x[STRAIN], gamma_ref_pct(x, p), p["a"])
+
+    def damping_pct(x: Inputs, p: Coefficients) -> Array:
+        half_strain_pct = x[HALF_STRAIN] if HALF_STRAIN in x else gamma_ref_pct(x, p)
+        return damping_curve_pct(x[STRAIN] / half_strain_pct, dmin_pct(x, p), p)
+
+    modulus = Regression("g_over_gmax", g_over_gmax, inputs, parameters, typical=typical)
+    damping = Regression("damping_pct", damping_pct, inputs, _DAMPING_PARAMETERS, typical=typical)
+    return (
+        Model(
+            f"{kind}-modulus",
+            f"The default G/Gmax of {soils.description}",
+            f"G/Gmax = 1 / (1 + (γ/γr)^a);  γr = {text}",
+            citation,
+            inputs,
+            {"g_over_gmax": g_over_gmax, "gamma_ref_pct": gamma_ref_pct},
+            (modulus,),
+            validity,
+            soils=soils,
+            is_default=True,
+            check=checks[0],
+        ),
+        Model(
+            f"{kind}-damping",
+            f"The default damping of {soils.description}",
+            f"D = D0 (σ/Pa)^n + Dh r/(1 + r);  r = (γ/(k γr))^m, with γr of {kind}-modulus",
+            f"soildb's own, in the form of Wang and Stokoe (2022), {_SECOND_HAND}",
+            inputs,
+            {"damping_pct": damping_pct, "dmin_pct": dmin_pct},
+            (modulus, damping),
+            validity,
+            soils=soils,
+            is_default=True,
+            check=checks[1],
+        ),
+    )
+
+
+_GRANULAR_GMAX = Regression(
+    "gmax_mpa",
+    granular_gmax_mpa,
+    (STRESS, "void_ratio", "cu"),
+    (factor("A", 0.8), _GMAX_STRESS_EXPONENT, Parameter("x", 1.0, -3, 0), Parameter("c", 0.4, -0.6, 0.3)),
+    typical=(_CU, Typical("void_ratio", _typical_granular_void_ratio, 0.2, 1.3, most_factor=2.3)),
+)
+_FINE_GMAX = Regression(
+    "gmax_mpa",
+    fine_gmax_mpa,
+    (STRESS, "void_ratio", "ocr"),
+    (factor("A", 0.8), _GMAX_STRESS_EXPONENT, Parameter("x", 0.6, -3, 0), Parameter("k", 0.2, 0, 1.5)),
+    typical=(Typical("void_ratio", _always(0.9), 0.3, 3.5), _OCR),
+)
+_FINE_RANGE = {STRESS: (25.0, 1600.0), PLASTICITY: (0.0, 100.0), "ocr": (1.0, 20.0), STRAIN: (0.0, 1.0)}
+_CLAY = {STRESS: 100, PLASTICITY: 15, STRAIN: 0.1}
+
+MODELS = (
+    *_curves(
+        GRANULAR_SOILS,
+        "A Cu^c (σ/Pa)^(b Cu^−0.15), with Cu at most 20",
+        granular_gamma_ref_pct,
+        (factor("A"), _CURVATURE, _STRESS_EXPONENT, Parameter("c", 0.4, -1.0, 0.5)),
+        (_CU,),
+        "soildb's own, in the form of Menq (2003)",
+        {},
+    ),
+    Model(
+        "granular-gmax",
+        "The default Gmax of granular soils",
+        "Gmax [MPa] = A (σ/Pa)^n e^x Cu^c, with Cu at most 8",
+        "soildb's own",
+        _GRANULAR_GMAX.inputs,
+        {"gmax_mpa": granular_gmax_mpa},
+        (_GRANULAR_GMAX,),
+        is_default=True,
+    ),
+    *_curves(
+        FINE_SOILS,
+        "(phi1 + phi2 PI OCR^phi3) σ^phi4, with σ in atmospheres",
+        darendeli2001.gamma_ref_pct,
+        (
+            factor("phi1", 1.0),
+            _CURVATURE,
+            Parameter("phi2", 1.0, 1e-5, 0.05, positive=True),
+            Parameter("phi4", 0.3, 0.05, 1.0),
+            Parameter("phi3", 0.3, 0, 1),
+        ),
+        (Typical(PLASTICITY, _typical_plasticity_pct, 0.0, 150.0), _OCR),
+        f"The form of {darendeli2001.CITATION}",
+        _FINE_RANGE,
+        # Darendeli's own values, from pyStrata 0.5.4. Our form follows his damping to within 1 %.
+        (Check(_CLAY, 0.34580, tolerance=5e-4), Check(_CLAY, 12.2652, tolerance=0.01)),
+    ),
+    Model(
+        "fine-gmax",
+        "The default Gmax of fine soils",
+        "Gmax [MPa] = A e^x (4.5 + OCR)^k σ^n, with σ in atmospheres",
+        f"The form of Wang and Stokoe (2022) for clayey soils, {_SECOND_HAND}",
+        _FINE_GMAX.inputs,
+        {"gmax_mpa": fine_gmax_mpa},
+        (_FINE_GMAX,),
+        {STRESS: _FINE_RANGE[STRESS], "void_ratio": (0.4, 2.0), "ocr": _FINE_RANGE["ocr"]},
+        soils=FINE_SOILS,
+        is_default=True,
+        check=Check({STRESS: 150, "void_ratio": 0.9, "ocr": 2, "class": "clay"}, 69.44),
+    ),
+    *_curves(
+        ORGANIC_SOILS,
+        "A (σ/Pa)^b",
+        organic_gamma_ref_pct,
+        (factor("A"), _CURVATURE, _STRESS_EXPONENT),
+        (),
+        "soildb's own. It has no shipped set, and answers only from a database's own tests",
+        {},
+    ),
+)

@@ -1,0 +1,69 @@
+"""From what a caller gives to an answer: read the conditions, complete them, and predict."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import pandas as pd
+
+from soildb.errors import SoilDBError
+from soildb.models.declaration import STRESS
+from soildb.query import conditions, design_curves, ground, prediction, specimen_curves
+from soildb.query.answer import QUANTITY_NAMES
+from soildb.query.caveats import Gravity
+from soildb.query.conditions import Conditions, Source
+from soildb.query.prediction import Question
+from soildb.readers.files import ReadOptions, decimal_mark
+from soildb.results import Prediction
+from soildb.store import revisions
+from soildb.store.engine import Connection
+from soildb.tables.frames import ROW, to_records
+
+
+def read_options(decimal: str | None, units: Mapping[str, str] | None, encoding: str | None) -> ReadOptions:
+    return ReadOptions(units=units or {}, decimal=decimal_mark(decimal), encoding=encoding)
+
+
+def _completed(connection: Connection | None, given: Conditions, water_table_m: float | None) -> Conditions:
+    ground.complete(given, water_table_m)
+    conditions.complete_from_samples(connection, given)
+    return given
+
+
+def predict(
+    connection: Connection | None, source: Source, options: ReadOptions, question: Question
+) -> Prediction:
+    return prediction.predict(
+        connection, _completed(connection, conditions.read(source, options), None), question
+    )
+
+
+def curves_of_layers(
+    connection: Connection | None,
+    source: Source,
+    options: ReadOptions,
+    question: Question,
+    water_table_m: float | None,
+) -> Prediction:
+    layers = _completed(connection, conditions.read(source, options), water_table_m)
+    return replace(design_curves.curves(connection, layers, question), water_table_m=water_table_m)
+
+
+def curves_of_specimen(
+    connection: Connection, specimen_id: str, source: Source | None, options: ReadOptions, question: Question
+) -> Prediction:
+    """`source` is one row of further conditions, such as a strength. Its stress picks one of the curves."""
+    further = conditions.read(source, options).given if source is not None else pd.DataFrame([{}])
+    if len(further) > 1:
+        raise SoilDBError("Give a specimen or a table of layers, not both.")
+    stated = {name: value for row in to_records(further) for name, value in row.items() if value is not None}
+    revision = revisions.last_revision(connection)
+    measured = specimen_curves.measured_layers(connection, specimen_id, stated.pop(STRESS, None), revision)
+    layers = _completed(
+        connection, conditions.read([each.conditions | stated for each in measured], options), None
+    )
+    by_row = dict(zip(layers.full[ROW], (each.curves for each in measured), strict=True))
+    for row, curves in by_row.items():
+        for quantity in {"g_over_gmax", "damping_pct"} - {curve.model.quantity for curve in curves}:
+            message = f"The specimen gives no curve of {QUANTITY_NAMES[quantity]}, so that is predicted."
+            layers.caveats.add(Gravity.NO_ANSWER, message, [row])
+    return design_curves.curves(connection, layers, replace(question, measured=by_row))

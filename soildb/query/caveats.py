@@ -1,0 +1,74 @@
+"""Gathers what a prediction should be read with into a few lines, the gravest first."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from enum import IntEnum
+
+from soildb.wording import listed_and_counted
+
+
+class Gravity(IntEnum):
+    UNFIT_FOR_DESIGN = 0
+    NO_ANSWER = 1
+    DOUBTFUL_INPUT = 2
+    BEYOND_THE_DATA = 3
+    STRENGTH = 4
+    ASSUMED = 5
+    SOURCE = 6
+
+
+# The remarks of these share one line.
+_ENDINGS = {
+    Gravity.BEYOND_THE_DATA: ". The band is wider there.",
+    Gravity.ASSUMED: ".",
+}
+_OPENINGS = {Gravity.ASSUMED: "Not given, and taken as: "}
+
+
+@dataclass
+class _Remark:
+    text: str
+    severity: float
+    rows: set[int] = field(default_factory=set)
+
+
+class Caveats:
+    """`all_rows` are the numbers of the input's rows. A remark on all of them names none."""
+
+    def __init__(self, all_rows: Iterable[int]) -> None:
+        self._all_rows = set(all_rows)
+        self._remarks: dict[tuple[Gravity, str], _Remark] = {}
+
+    def add(
+        self,
+        gravity: Gravity,
+        text: str,
+        rows: Iterable[int] = (),
+        topic: str | None = None,
+        severity: float = 0,
+    ) -> None:
+        """Of the remarks on one `topic`, the most severe is shown, for the rows of all."""
+        remark = self._remarks.setdefault((gravity, topic or text), _Remark(text, severity))
+        if severity > remark.severity:
+            remark.text, remark.severity = text, severity
+        remark.rows.update(rows)
+
+    def _with_rows(self, remark: _Remark, gravity: Gravity) -> str:
+        if not remark.rows or remark.rows == self._all_rows:
+            return remark.text
+        noun = "Row" if len(remark.rows) == 1 else "Rows"
+        rows = f"{noun} {listed_and_counted([str(row) for row in sorted(remark.rows)], 5)}"
+        if gravity is Gravity.ASSUMED:
+            return f"{remark.text} ({rows.lower()})"
+        return f"{rows}: {remark.text}"
+
+    def of(self, gravity: Gravity) -> list[str]:
+        remarks = [remark for (own, _), remark in self._remarks.items() if own is gravity]
+        remarks.sort(key=lambda remark: -remark.severity)
+        texts = [self._with_rows(remark, gravity) for remark in remarks]
+        if texts and gravity in _ENDINGS:
+            return [_OPENINGS.get(gravity, "") + "; ".join(texts) + _ENDINGS[gravity]]
+        return texts
+
+    def lines(self) -> list[str]:
+        return [line for gravity in Gravity for line in self.of(gravity)]

@@ -1,0 +1,107 @@
+"""What follows from a borehole log: each layer's stresses, its Gmax from Vs, and its strength."""
+
+from math import isfinite
+
+import numpy as np
+import pandas as pd
+
+from soildb.errors import SoilDBError
+from soildb.physics import resonant_column, strength
+from soildb.physics.strength import USUAL_K0
+from soildb.query.caveats import Gravity
+from soildb.query.conditions import Conditions
+from soildb.soils.kinds import ORGANIC_SYMBOLS
+from soildb.tables.frames import ROW
+from soildb.tables.units import GRAVITY_M_S2
+
+_USUAL_DENSITY_MG_M3 = 1.9
+# No saturated mineral soil weighs less.
+_LIGHTEST_KN_M3 = 12.5
+
+
+def _first_row(rows: pd.DataFrame) -> str:
+    return f"Row {rows[ROW].iloc[0]}"
+
+
+def _join_weights(conditions: Conditions) -> None:
+    x = conditions.full
+    conditions.derive("unit_weight_kn_m3", x.bulk_density_mg_m3 * GRAVITY_M_S2)
+    if (differs := (x.unit_weight_kn_m3 / GRAVITY_M_S2 / x.bulk_density_mg_m3 - 1).abs() > 0.05).any():
+        raise SoilDBError(f"{_first_row(x[differs])}: its unit weight and its density disagree. Give one.")
+    x["bulk_density_mg_m3"] = x.bulk_density_mg_m3.fillna(x.unit_weight_kn_m3 / GRAVITY_M_S2)
+
+
+def _add_stresses(conditions: Conditions, water_table_m: float) -> None:
+    x = conditions.full
+    if not isfinite(water_table_m):
+        raise SoilDBError(
+            "The water table is a depth in metres. For dry ground, give one below the last layer."
+        )
+    for column in ("thickness_m", "unit_weight_kn_m3"):
+        if x[column].isna().any():
+            raise SoilDBError(
+                f"{_first_row(x[x[column].isna()])} has no {column}. With a water table, every layer needs "
+                "thickness_m and unit_weight_kn_m3 (or a density), from the top down."
+            )
+    depth_m, vertical_kpa = strength.vertical_stress_kpa(
+        x.thickness_m.to_numpy(), x.unit_weight_kn_m3.to_numpy(), water_table_m
+    )
+    advice = "Give total unit weights, not submerged ones."
+    if (vertical_kpa <= 0).any():
+        raise SoilDBError(f"{_first_row(x[vertical_kpa <= 0])} has no effective stress. {advice}")
+    is_organic = x["class"].fillna("").astype(str).str.upper().isin(ORGANIC_SYMBOLS)
+    is_light = (x.unit_weight_kn_m3 < _LIGHTEST_KN_M3) & (depth_m > water_table_m) & ~is_organic
+    conditions.warn(
+        Gravity.DOUBTFUL_INPUT, f"The unit weight is very low for a saturated soil. {advice}", is_light
+    )
+    is_stated = x.mean_stress_kpa.notna()
+    conditions.warn(Gravity.ASSUMED, f"K0 = {USUAL_K0}", x.k0.isna() & ~is_stated)
+    conditions.derive("k0", pd.Series(USUAL_K0, x.index).mask(is_stated))
+    conditions.derive("mid_depth_m", pd.Series(depth_m, x.index))
+    conditions.derive("vertical_stress_kpa", pd.Series(vertical_kpa, x.index).mask(is_stated))
+    conditions.warn(Gravity.SOURCE, "The stated mean_stress_kpa is used, and not the log's.", is_stated)
+
+
+def _add_gmax(conditions: Conditions) -> None:
+    x = conditions.full
+    is_needed = x.vs_m_s.notna() & x.gmax_mpa.isna()
+    message = f"density {_USUAL_DENSITY_MG_M3} Mg/m³, for Gmax from Vs"
+    conditions.warn(Gravity.ASSUMED, message, is_needed & x.bulk_density_mg_m3.isna())
+    from_vs = resonant_column.shear_modulus_mpa(x.bulk_density_mg_m3.fillna(_USUAL_DENSITY_MG_M3), x.vs_m_s)
+    differs = (np.abs(from_vs / x.gmax_mpa - 1) > 0.1) & x.bulk_density_mg_m3.notna()
+    conditions.warn(
+        Gravity.DOUBTFUL_INPUT, "The stated gmax_mpa is used, but Vs and density give another.", differs
+    )
+    conditions.derive("gmax_mpa", from_vs)
+    conditions.derive("gmax_mpa_from", pd.Series("Vs and density", x.index, dtype=object).where(is_needed))
+
+
+def complete(conditions: Conditions, water_table_m: float | None) -> None:
+    """Fills the gaps that the log's own columns can. A stated value is never replaced."""
+    x = conditions.full
+    x["k0"], x["kc"] = x.k0.fillna(x.kc), x.kc.fillna(x.k0)
+    _join_weights(conditions)
+    if water_table_m is not None:
+        _add_stresses(conditions, water_table_m)
+    elif (is_logged := x.thickness_m.notna() & x.mean_stress_kpa.isna() & x.vertical_stress_kpa.isna()).any():
+        raise SoilDBError(
+            f"{_first_row(x[is_logged])} has a thickness but no mean_stress_kpa. For the stresses to "
+            "follow from the log, use curve with the depth of the water table (--water-table). "
+            "For dry ground, give one below the last layer."
+        )
+    needs_k0 = x.vertical_stress_kpa.notna() & x.mean_stress_kpa.isna()
+    conditions.warn(Gravity.ASSUMED, f"K0 = {USUAL_K0}", needs_k0 & x.k0.isna())
+    conditions.derive("k0", pd.Series(USUAL_K0, x.index).where(needs_k0))
+    conditions.derive("mean_stress_kpa", x.vertical_stress_kpa * strength.mean_over_vertical_stress(x.k0))
+    conditions.derive("vertical_stress_kpa", x.mean_stress_kpa / strength.mean_over_vertical_stress(x.k0))
+    _add_gmax(conditions)
+
+
+def add_strengths(conditions: Conditions) -> None:
+    """τf = σv′ tan φ′, with the mean stress standing in where the vertical one is not known."""
+    x = conditions.full
+    normal_kpa = x.vertical_stress_kpa.fillna(x.mean_stress_kpa)
+    is_from_angle = x.friction_angle_deg.notna() & x.shear_strength_kpa.isna()
+    message = "vertical stress = mean stress, for the strength from the friction angle"
+    conditions.warn(Gravity.ASSUMED, message, is_from_angle & x.vertical_stress_kpa.isna())
+    conditions.derive("shear_strength_kpa", normal_kpa * np.tan(np.radians(x.friction_angle_deg)))

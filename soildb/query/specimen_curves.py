@@ -1,0 +1,147 @@
+"""A specimen's own measured curves, smoothed, as layers that `curve` answers like any other."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from soildb.derived.dataset import LEAST_POINTS, Dataset
+from soildb.errors import NotFoundError
+from soildb.fitting import bands
+from soildb.fitting.smoothing import smoothed
+from soildb.models.declaration import STRAIN, STRESS, Model
+from soildb.models.defaults import damping_curve_pct
+from soildb.models.forms import hyperbola
+from soildb.parameter_sets import Coefficient, ParameterSet
+from soildb.query import tables
+from soildb.query.choice import Choice
+from soildb.results import Cell
+from soildb.store import uses
+from soildb.store.engine import Connection
+
+_MODULUS = Model(
+    "measured-modulus",
+    "A specimen's own G/Gmax",
+    "G/Gmax = 1 / (1 + (γ/gamma_ref_pct)^a)",
+    "The specimen's tests",
+    (),
+    {"g_over_gmax": lambda x, p: hyperbola(x[STRAIN], p["gamma_ref_pct"], p["a"])},
+)
+_DAMPING = Model(
+    "measured-damping",
+    "A specimen's own damping",
+    "D = D0 + Dh r/(1 + r);  r = (γ/k)^m",
+    "The specimen's tests",
+    (),
+    {"damping_pct": lambda x, p: damping_curve_pct(x[STRAIN], p["D0"], p)},
+)
+_LIMITS = {
+    "gamma_ref_pct": (1e-5, 100),
+    "a": (0.3, 2),
+    "D0": (0.01, 15),
+    "Dh": (3, 29),
+    "k": (1e-5, 100),
+    "m": (0.4, 2.5),
+}
+_MODULUS_SCATTER, _DAMPING_SCATTER = 0.015, 0.08
+# Even a perfect record is one specimen of its soil.
+_LEAST_HALF_WIDTH = 0.2
+_SAME_STRESS = 0.05
+_DEGRADED_RATIO = 0.9
+_STATE = (STRESS, "kc", "ocr", "void_ratio", "gmax_mpa")
+
+
+@dataclass(frozen=True)
+class MeasuredLayer:
+    """`conditions` are those of the test, and `curves` whichever of G/Gmax and damping it measured."""
+
+    conditions: dict[str, Cell]
+    curves: list[Choice]
+
+
+def _choice(model: Model, values: dict[str, float], points: pd.DataFrame, template: ParameterSet) -> Choice:
+    strain_pct, measured = points[STRAIN].to_numpy(), points[model.quantity].to_numpy()
+    fitted = model.outputs[model.quantity]({STRAIN: strain_pct}, values)
+    half_width = max(bands.half_width_holding(model.quantity, measured, fitted) or 0, _LEAST_HALF_WIDTH)
+    own = replace(
+        template,
+        model=model.name,
+        parameters={name: Coefficient(value, status="fitted") for name, value in values.items()},
+        n_tests=points.test_id.nunique(),
+        band={"half_width": half_width, "basis": "the scatter of the specimen's own points"},
+        ranges={STRAIN: [0.0, float(strain_pct.max())]},
+    )
+    error = np.sqrt(np.mean((measured - fitted) ** 2))
+    return Choice(model, [own], f"{len(points)} measured points, smoothed with RMSE {error:.2g}")
+
+
+def _smoothed_curves(points: pd.DataFrame, template: ParameterSet) -> list[Choice]:
+    curves = []
+    half_strain_pct = 0.06
+    moduli = points[points.in_modulus_fits]
+    if len(moduli) >= LEAST_POINTS and moduli.g_over_gmax.min() <= _DEGRADED_RATIO:
+        strain_pct, ratio = moduli[STRAIN].to_numpy(), moduli.g_over_gmax.to_numpy()
+        values = smoothed(
+            lambda p: (hyperbola(strain_pct, p["gamma_ref_pct"], p["a"]) - ratio) / _MODULUS_SCATTER,
+            {"gamma_ref_pct": half_strain_pct, "a": 0.88},
+            _LIMITS,
+        )
+        half_strain_pct = values["gamma_ref_pct"]
+        curves.append(_choice(_MODULUS, values, moduli, template))
+    damped = points[(points.damping_pct > 0) & ~points.softened]
+    if len(damped) >= LEAST_POINTS:
+        inputs, damping_pct = {STRAIN: damped[STRAIN].to_numpy()}, damped.damping_pct.to_numpy()
+        values = smoothed(
+            lambda p: np.log(_DAMPING.outputs["damping_pct"](inputs, p) / damping_pct) / _DAMPING_SCATTER,
+            {"D0": 1.0, "Dh": 19.0, "k": 1.8 * half_strain_pct, "m": 0.95},
+            _LIMITS,
+        )
+        curves.append(_choice(_DAMPING, values, damped, template))
+    return curves
+
+
+def _layer(dataset: Dataset, curve: pd.Series, suspects: set[str], revision: int) -> MeasuredLayer:
+    points = dataset.points[dataset.points.curve == curve.name]
+    sample = dataset.samples.set_index("sample_id").loc[curve.sample_id]
+    name = curve.specimen_id if np.isnan(curve[STRESS]) else f"{curve.specimen_id} at {curve[STRESS]:g} kPa"
+    waiting = sorted(suspects & set(points.test_id))
+    template = ParameterSet(
+        "",
+        sample.soil_type or "all",
+        None,
+        f"specimen {name}",
+        {},
+        n_soils=1,
+        synthetic=sample.origin == "synthetic",
+        revision=revision,
+        notes=[f"Test {test_id} is suspect, and has not been confirmed." for test_id in waiting],
+    )
+    density = dataset.specimens.set_index("specimen_id").bulk_density_mg_m3[curve.specimen_id]
+    state = {column: curve[column] for column in _STATE} | {"bulk_density_mg_m3": density}
+    conditions = {column: float(value) for column, value in state.items() if not np.isnan(value)}
+    return MeasuredLayer(
+        {"layer": name, "sample_id": curve.sample_id, **conditions}, _smoothed_curves(points, template)
+    )
+
+
+def measured_layers(
+    connection: Connection, specimen_id: str, stress_kpa: float | None, revision: int
+) -> list[MeasuredLayer]:
+    """One for each stress at which the specimen gave a curve, or for the one near `stress_kpa`."""
+    dataset, _ = tables.load(connection, tables.Filter(specimen=specimen_id))
+    curves = dataset.curves[dataset.curves.specimen_id == specimen_id]
+    if stress_kpa is not None:
+        tested = ", ".join(f"{stress:g}" for stress in curves[STRESS].dropna().unique()) or "no stated"
+        curves = curves[(curves[STRESS] - stress_kpa).abs() <= _SAME_STRESS * stress_kpa]
+        if curves.empty:
+            raise NotFoundError(
+                f"Specimen {specimen_id} was tested at {tested} kPa, and not at {stress_kpa:g}."
+            )
+    suspects = uses.suspects(connection)
+    layers = [_layer(dataset, curve, suspects, revision) for _, curve in curves.iterrows()]
+    if not any(layer.curves for layer in layers):
+        raise NotFoundError(
+            f"Specimen {specimen_id} has no curve of its own: that takes {LEAST_POINTS} points of damping, "
+            f"or of a G/Gmax that falls to {_DEGRADED_RATIO}."
+        )
+    return [layer for layer in layers if layer.curves]
