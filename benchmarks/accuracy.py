@@ -1,19 +1,26 @@
-"""The figures of docs/evidence.md, through the public API: `python benchmarks/accuracy.py ../shared/data`."""
+"""The figures of docs/evidence.md: `python benchmarks/accuracy.py ../shared/data`.
+
+Name sections after the folder to run only those.
+"""
 
 import os
 import shutil
 import sys
 import tempfile
+from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from campaigns import PLANTED, campaign, write
+from ship_sets import as_shipped, damping_on
 
 import soildb
+from soildb.published import sets as published
 
 LAW, DRAWS, CAMPAIGNS = "anbazhagan2025-gamma-ref", 5, 300
+YOUNG_DRAWS, NO_DATABASE = 24, "none.db"
 CONDITIONS = [
     "mean_stress_kpa",
     "ocr",
@@ -38,14 +45,14 @@ def flat(folder):
     return rows
 
 
-def database_of(rows, start=None):
+def database_of(rows, start=None, calibrate=True):
     """A new database, or a copy of the one at `start`, with these rows added. Returns its path."""
     path = f"{next(_names)}.db"
     if start:
         shutil.copy(start, path)
     assert (
         soildb.open(path)
-        .ingest(write(next(_names), rows if isinstance(rows, dict) else {"flat": rows}))
+        .ingest(write(next(_names), rows if isinstance(rows, dict) else {"flat": rows}), calibrate=calibrate)
         .accepted
     )
     return path
@@ -59,49 +66,126 @@ def rms(values):
     return float(np.sqrt(np.mean(np.square(values))))
 
 
-def left_out_studies(rows, without):
+def shipped_from(rows, model="granular-modulus"):
+    """The set that would ship if these rows were all the public data."""
+    (fit,) = soildb.open(database_of(rows, calibrate=False)).coefficients(model, version="unpooled")
+    return as_shipped(fit, "the benchmark")
+
+
+@contextmanager
+def shipping(fit):
+    """Stands that set in for the shipped one, which has seen what is left out."""
+    shipped = published._shipped()
+    before = dict(shipped)
+    shipped[fit.model] = fit
+    if fit.model == "granular-modulus":
+        shipped["granular-damping"] = damping_on(fit)
+    try:
+        yield
+    finally:
+        shipped.update(before)
+
+
+def error(path, rows, **question):
+    return rms(predicted(path, rows, **question).g_over_gmax - rows.g_over_gmax)
+
+
+def left_out_studies(rows):
     questions = {
-        "soildb's own choice": {},
+        "the default": {},
+        "the default, with no database": {},
         "Menq refitted": {"model": "menq2003-gamma-ref"},
         "Anbazhagan refitted": {"model": LAW},
         "Darendeli refitted": {"model": "darendeli2001-modulus"},
+        "Rollins published": {"model": "rollins2020-modulus"},
         "Anbazhagan published": {"model": LAW, "version": "published"},
         "Darendeli published": {"model": "darendeli2001-modulus", "version": "published"},
     }
-    for label, question in questions.items():
-        found = pd.concat(
-            predicted(without[study], own, **question) for study, own in rows.groupby("source")
-        ).sort_index()
-        inside = rows.g_over_gmax.between(found.g_over_gmax_low, found.g_over_gmax_high)[
-            rows.g_over_gmax.between(0.1, 0.9)
-        ]
+    answers = {label: [] for label in questions}
+    for study, own in rows.groupby("source"):
+        others = rows[rows.source != study]
+        with shipping(shipped_from(others)):
+            path = database_of(others)
+            for label, question in questions.items():
+                answers[label].append(
+                    predicted(NO_DATABASE if "no database" in label else path, own, **question)
+                )
+    for label, parts in answers.items():
+        answer = pd.concat(parts).sort_index()
+        is_inside = rows.g_over_gmax.between(answer.g_over_gmax_low, answer.g_over_gmax_high)
+        coverage = is_inside[rows.g_over_gmax.between(0.1, 0.9)].mean()
         print(
-            f"{label}: G/Gmax RMSE {rms(found.g_over_gmax - rows.g_over_gmax):.4f}; "
-            f"band covers {100 * inside.mean():.1f} %"
+            f"{label}: G/Gmax RMSE {rms(answer.g_over_gmax - rows.g_over_gmax):.4f}; "
+            f"band covers {100 * coverage:.1f} %"
         )
 
 
-def local_curves(rows, without):
+def local_curves(rows):
     rng, results = np.random.default_rng(0), []
     for study, own in rows.groupby("source"):
         tests = own.test_id.unique()
-        for size in (1, 3) * DRAWS * (len(tests) >= 5):
-            is_given = own.test_id.isin(rng.choice(tests, size, replace=False))
-            path, rest = database_of(own[is_given].assign(region="Local"), without[study]), own[~is_given]
-            for label, model in (("soildb's own choice", None), ("Anbazhagan", LAW)):
-                misses = (
-                    predicted(path, rest, model=model, region=region).g_over_gmax - rest.g_over_gmax
-                    for region in (None, "Local")
-                )
-                results.append((label, size, *map(rms, misses)))
-    means = (
-        pd.DataFrame(results, columns=["label", "size", "general", "local"]).groupby(["label", "size"]).mean()
-    )
-    for (label, size), (general, local) in means.iterrows():
+        if len(tests) < 5:
+            continue
+        others = rows[rows.source != study]
+        with shipping(shipped_from(others)):
+            start = database_of(others)
+            for size in (1, 3) * DRAWS:
+                is_given = own.test_id.isin(rng.choice(tests, size, replace=False))
+                path = database_of(own[is_given].assign(region="Local"), start)
+                for label, model in (("the default", None), ("Anbazhagan", LAW)):
+                    errors = [
+                        error(path, own[~is_given], model=model, region=region) for region in (None, "Local")
+                    ]
+                    results.append((label, size, *errors))
+    results = pd.DataFrame(results, columns=["label", "size", "general", "local"])
+    for (label, size), (general, local) in results.groupby(["label", "size"]).mean().iterrows():
         print(
             f"{label}, {size} local curves: RMSE {general:.4f} general, {local:.4f} regional: "
             f"{100 * (1 - local / general):.1f} % better"
         )
+
+
+def _young_ratios(rows, rng):
+    """For each number of curves drawn from `rows`, the error on the others over that of no database."""
+    ratios = {}
+    for size in (1, 2, 4, 8, 16):
+        is_given = rows.test_id.isin(rng.choice(rows.test_id.unique(), size, replace=False))
+        others = rows[~is_given]
+        ratios[size] = error(database_of(rows[is_given]), others) / error(NO_DATABASE, others)
+    return ratios
+
+
+def young_database(rows):
+    rng, unseen = np.random.default_rng(0), []
+    for _ in range(YOUNG_DRAWS):
+        is_shipped = rows.source.isin(rng.choice(rows.source.unique(), 9, replace=False))
+        with shipping(shipped_from(rows[is_shipped])):
+            unseen.append(_young_ratios(rows[~is_shipped], rng))
+    seen = [_young_ratios(rows, rng) for _ in range(YOUNG_DRAWS)]
+    for label, ratios in (
+        ("studies that the shipped set never saw", unseen),
+        ("the shipped set's own studies", seen),
+    ):
+        for size, change in (100 * (pd.DataFrame(ratios) - 1)).items():
+            print(
+                f"{size} curves of {label}: error {change.mean():+.1f} % on average, "
+                f"{change.max():+.1f} % at worst"
+            )
+
+
+def measured_damping(folder):
+    rows = pd.read_csv(folder / "points.csv")
+    conditions = rows[["mean_stress_kpa", "relative_density_pct", "shear_strain_pct"]]
+    for label, path in (("no database", NO_DATABASE), ("after ingesting it", database_of(rows))):
+        for soil_class in (None, "SP"):
+            answer = soildb.open(path).predict(conditions, soil_class=soil_class).rows
+            inside = rows.damping_pct.between(answer.damping_pct_low, answer.damping_pct_high).mean()
+            large = answer.damping_pct[rows.shear_strain_pct > 1]
+            print(
+                f"damping, {label}, class {soil_class or 'all'}: RMS log error "
+                f"{rms(np.log(answer.damping_pct / rows.damping_pct)):.2f}; band holds {100 * inside:.0f} %; "
+                f"{large.min():.1f} to {large.max():.1f} % at 1.15 % strain"
+            )
 
 
 def doubled_region(rows):
@@ -130,8 +214,10 @@ def doubled_region(rows):
 def left_out_soils(rows):
     misses = {}
     for _, own in rows.groupby("sample_id"):
-        path = database_of(rows.drop(own.index))
+        with shipping(shipped_from(rows.drop(own.index), "granular-gmax")):
+            path = database_of(rows.drop(own.index))
         for model, version in [
+            ("granular-gmax", 1),
             ("power-law-gmax", 1),
             ("bayat2020-gmax", 1),
             ("hardin-gmax", 1),
@@ -173,9 +259,14 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)
         curves = flat(data / "sand-curves")
-        without = {study: database_of(curves[curves.source != study]) for study in curves.source.unique()}
-        left_out_studies(curves, without)
-        local_curves(curves, without)
-        doubled_region(curves)
-        left_out_soils(flat(data / "sand-gmax"))
-        intervals()
+        sections = {
+            "studies": lambda: left_out_studies(curves),
+            "local": lambda: local_curves(curves),
+            "young": lambda: young_database(curves),
+            "doubled": lambda: doubled_region(curves),
+            "damping": lambda: measured_damping(data / "sand-damping"),
+            "gmax": lambda: left_out_soils(flat(data / "sand-gmax")),
+            "intervals": intervals,
+        }
+        for name in sys.argv[2:] or sections:
+            sections[name]()
