@@ -144,6 +144,7 @@ class DatabaseStatus(TypedDict):
     exists: bool
     pending: bool
     suspects: int
+    earlier_reductions: int
     regions: list[str]
     rows: dict[str, int]
     scopes: list[ScopeCount]

@@ -19,10 +19,12 @@ def current_data(connection: Connection) -> FitData:
 
 
 def data_of_version(connection: Connection, version: ParameterSet) -> FitData:
-    """From the stated rows alone, with no stored result taken on trust."""
+    """From the stated rows alone, each test reduced by the method that was then in force for it."""
     revision = version.revision
     dataset = Dataset(
-        context.everything(connection, revision, raw=True), revisions.settings(connection, revision)
+        context.everything(connection, revision, raw=True),
+        revisions.settings(connection, revision),
+        derived_results.earlier_methods(connection, revision),
     )
     if version.fitting_method == 1:
         return Method1Data(dataset)

@@ -221,6 +221,9 @@ def _show_status(status: DatabaseStatus) -> None:
         screen.records([{**scope, "region": scope["region"] or "(none)"} for scope in status["scopes"]])
     if status["suspects"]:
         screen.say(f"Suspect tests, in no fit: {status['suspects']}. `soildb rows tests` says why.", "yellow")
+    if earlier := status["earlier_reductions"]:
+        advice = "`soildb calibrate --reduce-again` redoes them, and shows what changes."
+        screen.say(f"Tests reduced by an earlier release: {earlier}. {advice}", "yellow")
     if status["pending"]:
         screen.say("Refits are pending: run `soildb calibrate`.", "yellow")
 

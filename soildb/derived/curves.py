@@ -82,11 +82,11 @@ def gather_points(
 
 
 def _small_strain_mean(points: pd.DataFrame, column: str, settings: Settings, snap: Snap) -> pd.Series:
-    """Per curve, the mean over the smallest strains. A triaxial cell cannot measure those."""
+    """Per curve, the mean over the smallest strains. Triaxial and simple shear rigs cannot measure those."""
     small = points[
         (points.shear_strain_pct <= settings.small_strain_limit_pct * (1 + 1e-9)) & points[column].notna()
     ]
-    small = small[small.apparatus != "ctx"]
+    small = small[~small.apparatus.isin(["ctx", "ss"])]
     smallest = small.groupby("curve").shear_strain_pct.transform("min")
     return small[snap(small.shear_strain_pct) <= snap(2.5 * smallest)].groupby("curve")[column].mean()
 

@@ -8,15 +8,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from soildb.derived import conditions, curves, properties, records, steps
+from soildb.derived import conditions, curves, properties, records, rigs, steps
+from soildb.derived.method1 import records as method1
 from soildb.derived.soil_fits import SoilFits, fit_soils
 from soildb.fitting.curve_forms import determines_reference_strain, fit_hyperbola
 from soildb.fitting.observations import Observations
 from soildb.fitting.unsaturated import fit_retention, fit_water_content_law
 from soildb.models import dong2018
 from soildb.models.declaration import STRAIN
-from soildb.tables.contracts import CURVE_TABLES, contract
-from soildb.tables.frames import Snap, Tables, lookup, rounded, row_hashes
+from soildb.tables.contracts import CURVE_TABLES, RAW_TABLES, contract
+from soildb.tables.frames import SHEET, Snap, Tables, lookup, named_in, rounded, row_hashes
+from soildb.tables.kept_results import Reduction
 from soildb.tables.settings import Settings
 
 LEAST_POINTS = 3
@@ -27,11 +29,12 @@ class Dataset:
     """Every row of `stated` has its parent there.
 
     The `known_` fields hold earlier results. A test's raw rows may be left out if its reduction is known.
+    A known reduction also says which method applies to its test.
     """
 
     stated: Tables
     settings: Settings
-    known_reductions: dict[str, records.Reduction] = field(default_factory=dict)
+    known_reductions: dict[str, Reduction] = field(default_factory=dict)
     known_soil_fits: dict[str, SoilFits] = field(default_factory=dict)
     snap: Snap = rounded
 
@@ -51,19 +54,47 @@ class Dataset:
 
     @cached_property
     def specimens(self) -> pd.DataFrame:
-        return properties.derive_specimens(self.stated["specimens"], self.samples)
+        stated = self.stated["specimens"]
+        as_solid = stated.assign(diameter_mm=rigs.solid_diameter_mm(stated))
+        return properties.derive_specimens(as_solid, self.samples).assign(diameter_mm=stated.diameter_mm)
+
+    @cached_property
+    def _known_method1(self) -> set[str]:
+        return {test_id for test_id, known in self.known_reductions.items() if known.get("method", 1) == 1}
+
+    @cached_property
+    def leaving_method1(self) -> set[str]:
+        """The tests of method 1 that a delivery adds to or corrects: it may bring what that cannot use."""
+        if not self._known_method1:
+            return set()
+        tables = [self.stated[table] for table in ("tests", "rc_steps", *RAW_TABLES)]
+        delivered = named_in((rows[rows[SHEET] >= 0] for rows in tables), "test_id")
+        specimens, tests = self.stated["specimens"], self.stated["tests"]
+        hollow = specimens.specimen_id[(specimens[SHEET] >= 0) & (specimens.inner_diameter_mm > 0)]
+        return self._known_method1 & {*delivered, *tests.test_id[tests.specimen_id.isin(hollow)]}
+
+    @cached_property
+    def method1_tests(self) -> set[str]:
+        return self._known_method1 - self.leaving_method1
 
     @cached_property
     def rigs(self) -> pd.DataFrame:
-        return records.rigs(self.stated["tests"], self.specimens)
+        """Each test, with the size, mass and density of its specimen at that stage."""
+        return rigs.at_each_stage(self.stated["tests"], self.specimens, self.samples, self.method1_tests)
 
     @cached_property
-    def reductions(self) -> dict[str, records.Reduction]:
-        return self.known_reductions | records.reduce_records(self.stated, self.rigs)
+    def reductions(self) -> dict[str, Reduction]:
+        """For each test that has a raw record."""
+        known = {test_id: each for test_id, each in self.known_reductions.items() if "steps" in each}
+        tests = rigs.as_stated(self.stated["tests"], self.stated["specimens"])
+        is_method1 = tests.test_id.isin(self.method1_tests)
+        if is_method1.any():
+            known |= method1.reduce_records(self.stated, tests[is_method1])
+        return known | records.reduce_records(self.stated, tests[~is_method1])
 
     @cached_property
     def rc_steps(self) -> pd.DataFrame:
-        return steps.derive_rc_steps(self.stated["rc_steps"], self.reductions, self.rigs)
+        return steps.derive_rc_steps(self.stated["rc_steps"], self.reductions, self.rigs, self.settings)
 
     @cached_property
     def ctx_cycles(self) -> pd.DataFrame:
@@ -71,8 +102,13 @@ class Dataset:
 
     @cached_property
     def tests(self) -> pd.DataFrame:
-        kinds = dict.fromkeys(self.rc_steps.test_id, "rc") | dict.fromkeys(self.ctx_cycles.test_id, "ctx")
-        tests = properties.derive_tests(self.stated["tests"], self.specimens, kinds)
+        cycles = self.ctx_cycles
+        kinds = dict.fromkeys(self.rc_steps.test_id, "rc") | dict.fromkeys(cycles.test_id, "ctx")
+        kinds |= dict.fromkeys(cycles.test_id[cycles.shear_stress_max_kpa.notna()], "ts")
+        stated = self.stated["tests"]
+        tests = rigs.with_stage_gmax(
+            properties.derive_tests(stated, self.specimens, kinds), stated, self.rigs
+        )
         return tests.assign(curve=curves.number_curves(tests, self.snap))
 
     @cached_property

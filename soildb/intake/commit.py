@@ -14,11 +14,12 @@ def counts(tables: Tables) -> dict[str, int]:
 def store_reductions(connection: Connection, dataset: Dataset, test_ids: set[str]) -> None:
     """`dataset` has the current rows of these tests, raw records included."""
     fingerprints = dataset.fingerprints.to_dict()
-    kept = sorted(test_ids & {*fingerprints, *dataset.reductions})
+    reductions = dataset.reductions
+    kept = sorted(test_ids & {*fingerprints, *reductions})
     columns = {
         "test_id": kept,
         "fingerprint": [fingerprints.get(test_id) for test_id in kept],
-        "result": [dataset.reductions.get(test_id) for test_id in kept],
+        "result": [reductions.get(test_id) for test_id in kept],
     }
     derived_results.replace(connection, "reductions", "test_id", test_ids, columns)
 
@@ -36,8 +37,11 @@ def write_rows(
     if dataset is None:
         specimens |= named_in([withdrawn["tests"]], "specimen_id")
         dataset = Dataset(
-            context.around(connection, (), specimens, tests, raw=True), revisions.settings(connection)
+            context.around(connection, (), specimens, tests, raw=True),
+            revisions.settings(connection),
+            derived_results.earlier_methods(connection),
         )
+    derived_results.end_earlier_methods(connection, dataset.leaving_method1, revision)
     current = dataset.stated["tests"]
     store_reductions(connection, dataset, tests | set(current.test_id[current.specimen_id.isin(specimens)]))
     return dataset

@@ -1,96 +1,33 @@
 """Cuts a cyclic record into cycles and load steps from its shape alone."""
 
 from dataclasses import dataclass
-from enum import Enum, auto
+from statistics import median
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-_NOISE_WIDTHS = 7  # A reversal must be this many standard deviations of noise deep.
-_LEAST_REVERSAL = 0.25  # And this part of the range around it.
-_BLOCKS_PER_PERIOD = 8
+from soildb.physics.pauses import loaded_stretches
+from soildb.physics.turning_points import Channel, trace_channel
+
 _STEP_CHANGE = 0.08  # A larger change of amplitude starts a new load step.
 _SMALLEST_STRAIN_RANGE_PCT = 1e-4
+_LEAST_READINGS = 8
 
 
 @dataclass(frozen=True)
 class Cycle:
-    """Readings `start` to `end`, both included. `swing` and `noise` are those of the controlled signal."""
+    """Readings `start` to `end`, both included. The rest describes the signal that it was cut on.
+
+    `skew` is how far its mean from peak to trough lies off the middle, as a part of the swing.
+    """
 
     start: int
     end: int
     swing: float
     noise: float
+    skew: float
 
-
-class _Heading(Enum):
-    UNKNOWN = auto()
-    UP = auto()
-    DOWN = auto()
-
-
-def _local_noise(signal: np.ndarray) -> np.ndarray:
-    """Standard deviation of the noise around each reading.
-
-    Fourth differences ignore the waveform, and a median per block ignores a triangle's corners.
-    """
-    # √70 is a fourth difference's gain on white noise, and 0.6745 the median size of a unit normal.
-    rough = np.abs(np.diff(signal, 4)) / np.sqrt(70) / 0.6745
-    blocks = max(len(rough) // 120, 1)
-    width = len(rough) // blocks
-    level = np.median(rough[: blocks * width].reshape(blocks, width), axis=1)
-    steps = np.diff(np.unique(signal))
-    # A signal that is quantised coarsely has no median roughness, yet flickers by one count.
-    one_count = steps.min() if len(steps) > 12 else 0.0
-    noise = np.interp(np.arange(len(signal)), (np.arange(blocks) + 0.5) * width, level)
-    return np.maximum(noise, min(one_count, np.ptp(signal) / 100) / 3)
-
-
-def _turning_points(signal: np.ndarray, depth: np.ndarray) -> list[int]:
-    """Alternating extremes, each followed by a retreat of more than `depth`; and the last extreme."""
-    moving = np.flatnonzero(np.diff(signal))
-    turns = moving[1:][np.diff(np.sign(np.diff(signal)[moving])) != 0]
-    candidates = np.r_[0, turns, len(signal) - 1]
-    values = signal[candidates].tolist()
-    depths = depth[candidates].tolist()
-    extremes = []
-    high = low = 0
-    heading = _Heading.UNKNOWN
-    for at, value in enumerate(values):
-        if value > values[high]:
-            high = at
-        if value < values[low]:
-            low = at
-        if heading is not _Heading.DOWN and values[high] - value > depths[high]:
-            extremes.append(high)
-            heading = _Heading.DOWN
-            low = at
-        elif heading is not _Heading.UP and value - values[low] > depths[low]:
-            extremes.append(low)
-            heading = _Heading.UP
-            high = at
-    extremes.append(high if heading is _Heading.UP else low)
-    return candidates[extremes].tolist()
-
-
-def _over_a_period(per_block: np.ndarray) -> np.ndarray:
-    return sliding_window_view(np.pad(per_block, _BLOCKS_PER_PERIOD, "edge"), _BLOCKS_PER_PERIOD + 1)
-
-
-def _local_range(signal: np.ndarray) -> np.ndarray:
-    """The range over one period before or after each reading, whichever is less.
-
-    The lesser, so that the cycles of a small load step are not measured against a large one beside it.
-    """
-    low, high = np.quantile(signal, [0.05, 0.95])
-    large = _turning_points(signal, np.full(len(signal), 0.5 * (high - low)))
-    period = 2 * np.median(np.diff(large)) if len(large) > 3 else len(signal)
-    width = max(int(period / _BLOCKS_PER_PERIOD), 1)
-    starts = np.arange(0, len(signal), width)
-    highest = _over_a_period(np.maximum.reduceat(signal, starts)).max(axis=1)
-    lowest = _over_a_period(np.minimum.reduceat(signal, starts)).min(axis=1)
-    ranges = highest - lowest
-    return np.minimum(ranges[:-_BLOCKS_PER_PERIOD], ranges[_BLOCKS_PER_PERIOD:]).repeat(width)[: len(signal)]
+    def moved_by(self, readings: int) -> "Cycle":
+        return Cycle(self.start + readings, self.end + readings, self.swing, self.noise, self.skew)
 
 
 def _first_loading(signal: np.ndarray, extremes: list[int]) -> int:
@@ -102,10 +39,22 @@ def _first_loading(signal: np.ndarray, extremes: list[int]) -> int:
     return first
 
 
-def _cut_on(signal: np.ndarray) -> list[Cycle]:
-    noise = _local_noise(signal)
-    depth = np.maximum(_NOISE_WIDTHS * noise, _LEAST_REVERSAL * _local_range(signal))
-    extremes = _turning_points(signal, np.maximum(depth, 1e-5 * np.ptp(signal)))
+def _return_to(level: float, recovery: np.ndarray, swing: float) -> int:
+    """The reading at which a signal that rises from a trough is back at `level`, or comes to rest by it."""
+    if recovery.max() < level + 0.05 * swing:
+        at_rest = int(np.argmax(recovery >= min(level, recovery[-1]) - 0.005 * swing))
+        if len(recovery) - 1 - at_rest > 0.2 * at_rest:
+            return at_rest
+    reached = np.flatnonzero(recovery >= level - 1e-9 * swing)
+    if not len(reached):
+        return len(recovery) - 1
+    end = int(reached[0])
+    # The reading before the crossing may be the nearer, and then has the same load step.
+    return end - 1 if end and level - recovery[end - 1] < recovery[end] - level else end
+
+
+def _cut_on(channel: Channel) -> list[Cycle]:
+    signal, noise, extremes = channel.signal, channel.noise, channel.extremes
     first = _first_loading(signal, extremes)
     if len(extremes) < first + 2:
         return []
@@ -117,7 +66,11 @@ def _cut_on(signal: np.ndarray) -> list[Cycle]:
     is_two_way = starting_height > 0.2
     phase = 0.5 if is_two_way else 0.0
     level = signal[trough] + phase * (signal[peak] - signal[trough])
-    start = origin + int(np.flatnonzero(signal[origin:peak] <= max(level, signal[origin]))[-1])
+    # The margin keeps a trace of noise from deciding whether a reading at the level itself is below it.
+    highest_start = max(level, signal[origin]) + min(
+        4 * noise[origin], 0.005 * (signal[peak] - signal[trough])
+    )
+    start = origin + int(np.flatnonzero(signal[origin:peak] <= highest_start)[-1])
     cycles = []
     for at in range(first, len(extremes) - 1, 2):
         peak, trough = extremes[at : at + 2]
@@ -128,18 +81,12 @@ def _cut_on(signal: np.ndarray) -> list[Cycle]:
         recovery = signal[trough : stop + 1]
         shortfall = level - recovery.max() if is_two_way else signal[trough] - signal[start]
         # A logger that stops one reading early has still recorded the cycle.
-        if is_last and shortfall > max(0.05 * swing, 1.5 * np.pi * swing / max(stop - start, 24)):
+        allowed = max(0.05 * swing, 1.5 * np.pi * swing / max(stop - start, 24))
+        if is_last and shortfall > allowed + min(3 * noise[stop], 0.15 * swing):
             break
-        reached = np.flatnonzero(recovery >= level - 1e-9 * swing)
-        if not is_two_way:
-            end = trough
-        elif len(reached):
-            end = trough + int(reached[0])
-        else:
-            end = stop
-        if end > trough and level - signal[end - 1] < signal[end] - level:
-            end -= 1  # The reading before the crossing is the nearer, and has the same load step.
-        cycles.append(Cycle(start, end, float(swing), float(noise[peak])))
+        end = trough + _return_to(level, recovery, swing) if is_two_way else trough
+        skew = (signal[peak : trough + 1].mean() - signal[trough]) / swing - 0.5
+        cycles.append(Cycle(start, end, float(swing), float(noise[peak]), float(skew)))
         start = end
     return cycles
 
@@ -151,18 +98,24 @@ def _reversal(values: np.ndarray) -> float:
     return float(min(rise.max(), fall.max()))
 
 
-def _true_cycles(signal: np.ndarray, strain_pct: np.ndarray, stress: np.ndarray) -> list[Cycle]:
+def _are_in_step(strain: np.ndarray, stress: np.ndarray) -> bool:
+    strain, stress = strain - strain.mean(), stress - stress.mean()
+    return bool((strain @ stress) ** 2 > 0.7**2 * (strain @ strain) * (stress @ stress))
+
+
+def _true_cycles(channel: Channel, largest: float, strain_pct: np.ndarray, stress: np.ndarray) -> list[Cycle]:
     """Leaves out a transducer's wander while the rig stands still, or strains the specimen one way."""
     candidates = []
-    largest = np.ptp(signal)
-    for cycle in _cut_on(signal):
+    for cycle in _cut_on(channel):
         strain = strain_pct[cycle.start : cycle.end + 1]
         load = stress[cycle.start : cycle.end + 1]
-        if len(strain) < 5 or _reversal(strain) < _SMALLEST_STRAIN_RANGE_PCT or np.ptp(load) == 0:
+        if len(strain) < 5 or load.max() == load.min():
             continue
-        is_in_step = cycle.swing > 1e-3 * largest and abs(np.corrcoef(strain, load)[0, 1]) > 0.7
-        if cycle.swing > 0.1 * largest or is_in_step:
-            candidates.append((cycle, _reversal(strain), np.ptp(strain)))
+        reversal = _reversal(strain)
+        if reversal < _SMALLEST_STRAIN_RANGE_PCT:
+            continue
+        if cycle.swing > 0.1 * largest or (cycle.swing > 1e-3 * largest and _are_in_step(strain, load)):
+            candidates.append((cycle, reversal, strain.max() - strain.min()))
     plain = [reversal for _, reversal, extent in candidates if reversal > 0.05 * extent]
     # The cycle in which a specimen flows reverses as far as those before it, though little beside its range.
     usual = np.median(plain) if plain else np.inf
@@ -183,14 +136,57 @@ def _programmed_steps(cycles: list[Cycle]) -> int:
     return len(lengths) if is_even else 0
 
 
-def cut_cycles(strain_pct: np.ndarray, stress: np.ndarray) -> list[Cycle]:
-    """Complete cycles, cut on the signal that the rig controlled: it steps evenly, or is the steadier."""
-    if len(strain_pct) < 8:
+def _noisiness(cycles: list[Cycle]) -> float:
+    return float(np.median([cycle.noise / cycle.swing for cycle in cycles]))
+
+
+def _skew(cycles: list[Cycle]) -> float:
+    return abs(float(np.median([cycle.skew for cycle in cycles])))
+
+
+def _controlled(on_strain: list[Cycle], on_stress: list[Cycle]) -> list[Cycle]:
+    """The cut on the signal that the rig controlled. Each sign of that must be clear of the noise."""
+    fewer, more = sorted([on_strain, on_stress], key=len)
+    if len(fewer) < 0.6 * len(more) or not fewer:
+        return more
+    if _programmed_steps(on_strain) != _programmed_steps(on_stress):
+        return max(on_strain, on_stress, key=_programmed_steps)
+    cleaner, noisier = sorted([on_strain, on_stress], key=_noisiness)
+    if _noisiness(noisier) > max(0.03, 3 * _noisiness(cleaner)):
+        return cleaner
+    steadier, other = sorted([on_strain, on_stress], key=_unsteadiness)
+    if len(fewer) > 1 and _unsteadiness(other) > 1.5 * _unsteadiness(steadier) + 0.002 + 2 * _noisiness(
+        other
+    ):
+        return steadier
+    # A rig drives its signal evenly from tip to tip, and hysteresis bends the other.
+    return on_stress if _skew(on_strain) > 2 * _skew(on_stress) + 0.02 else on_strain
+
+
+def cut_cycles(
+    strain_pct: np.ndarray,
+    stress: np.ndarray,
+    time_s: np.ndarray | None = None,
+    ranges: tuple[float, float] | None = None,
+) -> list[Cycle]:
+    """The complete cycles, with consolidation and rests left out.
+
+    If the readings are part of a record, `ranges` are those of the whole record's strain and stress.
+    """
+    if len(strain_pct) < _LEAST_READINGS:
         return []
-    options = [_true_cycles(signal, strain_pct, stress) for signal in (strain_pct, stress)]
-    most = max(len(cycles) for cycles in options)
-    options = [cycles for cycles in options if len(cycles) >= 0.6 * most]
-    return min(options, key=lambda cycles: (-_programmed_steps(cycles), _unsteadiness(cycles)))
+    ranges = ranges or (float(np.ptp(strain_pct)), float(np.ptp(stress)))
+    whole = trace_channel(strain_pct), trace_channel(stress)
+    on_strain: list[Cycle] = []
+    on_stress: list[Cycle] = []
+    for part in loaded_stretches(*whole, time_s):
+        signals = strain_pct[part], stress[part]
+        if len(signals[0]) < _LEAST_READINGS:
+            continue
+        channels = whole if len(signals[0]) == len(stress) else tuple(map(trace_channel, signals))
+        for cycles, channel, largest in zip((on_strain, on_stress), channels, ranges, strict=True):
+            cycles += [cycle.moved_by(part.start) for cycle in _true_cycles(channel, largest, *signals)]
+    return _controlled(on_strain, on_stress)
 
 
 def number_steps(cycles: list[Cycle]) -> list[int]:
@@ -203,7 +199,7 @@ def number_steps(cycles: list[Cycle]) -> list[int]:
     steps = []
     step = 1
     for at, cycle in enumerate(cycles):
-        usual = float(np.median(swings[-5:])) if swings else cycle.swing
+        usual = median(swings[-5:]) if swings else cycle.swing
         is_last = at + 1 == len(cycles)
         # One odd cycle is no step: a rig overshoots, and a failing specimen cannot carry its load.
         lasts = cycle.swing > usual if is_last else differs(cycles[at + 1], usual)

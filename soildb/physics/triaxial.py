@@ -1,21 +1,10 @@
-"""Moduli and damping of cyclic triaxial loops (Anbazhagan et al. 2025, section 4.2)."""
+"""Moduli of cyclic triaxial loops (Anbazhagan et al. 2025, section 4.2)."""
 
 import numpy as np
 
 from soildb.physics import Values
 
 UNDRAINED_POISSON_RATIO = 0.5
-
-
-def loop_damping_pct(strain: np.ndarray, stress: np.ndarray) -> float:
-    """D = loop area / (4π × ½ × stress amplitude × strain amplitude), in %.
-
-    Strain and stress may be in any units. A straight line closes the loop.
-    NaN if the loop runs backwards by more than noise explains: soil does not give out energy.
-    """
-    area = 0.5 * np.sum((stress + np.roll(stress, -1)) * (np.roll(strain, -1) - strain))
-    damping = 100 * area / (2 * np.pi * np.ptp(stress) / 2 * np.ptp(strain) / 2)
-    return float(max(damping, 0.0)) if damping > -1e-6 else np.nan
 
 
 def loop_origin(first_reading: float, first_cycle: np.ndarray) -> float:

@@ -173,6 +173,7 @@ def overview(connection: Connection | None, database_name: str) -> DatabaseStatu
         "pending": connection is not None
         and (versions.is_pending(connection) or versions.has_failed_fits(connection)),
         "suspects": int(tests.test_id.isin(uses.suspects(connection)).sum()),
+        "earlier_reductions": derived_results.count_reduced_earlier(connection),
         "regions": sorted(regions.values(), key=str.casefold),
         "rows": {table: rows.count(connection, table) if connection else 0 for table in TABLES},
         "scopes": totals.astype({"tests": int}).reset_index().to_dict("records"),

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from soildb.derived.dataset import Dataset
-from soildb.derived.records import in_time_order
+from soildb.derived.method1 import records as method1
+from soildb.derived.readings import in_time_order
 from soildb.errors import NotFoundError, SoilDBError
 from soildb.tables.contracts import RAW_TABLES
 from soildb.tables.frames import ROW_ID, Tables
@@ -42,12 +43,18 @@ def _own(rows: pd.DataFrame, test_id: str) -> pd.DataFrame:
     return rows[rows.test_id == test_id]
 
 
+def _readings_in_order(dataset: Dataset, test_id: str) -> pd.DataFrame:
+    """In the order in which the test's reduction counts them."""
+    ordered = method1.in_time_order if test_id in dataset.method1_tests else in_time_order
+    return ordered(_own(dataset.stated["ctx_readings"], test_id))
+
+
 def numbered_readings(dataset: Dataset, test_id: str) -> pd.DataFrame:
     """A record with the step of each reading written in, if the reduction found the steps; else no rows.
 
     Without that, the steps after a retracted one would take other numbers.
     """
-    readings = in_time_order(_own(dataset.stated["ctx_readings"], test_id))
+    readings = _readings_in_order(dataset, test_id)
     cycles = _own(dataset.ctx_cycles, test_id).dropna(subset="first_reading").sort_values("first_reading")
     if cycles.empty or readings.step.notna().all():
         return readings[:0]
@@ -58,9 +65,11 @@ def numbered_readings(dataset: Dataset, test_id: str) -> pd.DataFrame:
 def rows_of_step(dataset: Dataset, test_id: str, step: float) -> Tables:
     own = {table: _own(dataset.stated[table], test_id) for table in _STEP_TABLES}
     of_step = {table: rows[rows.step == step] for table, rows in own.items()}
-    # The first reading is what pore pressure and strain are counted from.
-    first_reading = in_time_order(own["ctx_readings"]).index[:1]
-    of_step["ctx_readings"] = of_step["ctx_readings"].drop(first_reading, errors="ignore")
+    # The reading that pore pressure is counted from stays.
+    reduction = dataset.reductions.get(test_id)
+    datum = reduction.get("datum_reading", 0) if reduction else 0
+    datum_row = _readings_in_order(dataset, test_id).index[datum : datum + 1]
+    of_step["ctx_readings"] = of_step["ctx_readings"].drop(datum_row, errors="ignore")
     if not any(len(rows) for rows in of_step.values()):
         steps = sorted({step for rows in own.values() for step in rows.step.dropna()})
         if not steps:

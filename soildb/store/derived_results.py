@@ -1,10 +1,10 @@
-"""Results kept beside the stated rows. They are no history: each can be worked out again."""
+"""Results kept beside the stated rows. Each can be worked out again, by the method that gave it."""
 
 from collections.abc import Collection
 from typing import Any
 
 import pandas as pd
-from sqlalchemy import JSON, Connection, select
+from sqlalchemy import JSON, ColumnElement, Connection, func, select
 
 import soildb.store.data_tables  # noqa: F401
 from soildb.store import bulk
@@ -15,6 +15,7 @@ from soildb.tables.kept_results import Reduction, SoilFits
 
 SOIL_FIT_TABLES = ("retention_fits", "water_content_fits")
 _REDUCTIONS = table("reductions")
+_EARLIER = table("earlier_reductions")
 _CURVE_FITS = table("curve_fits")
 
 
@@ -51,15 +52,45 @@ def replace(
     bulk.insert(connection, name, columns)
 
 
+def earlier_methods(connection: Connection | None, as_of: int | None = None) -> dict[str, Reduction]:
+    """For each test that an earlier method had reduced as of a revision, a reduction that says only that."""
+    if connection is None:
+        return {}
+    in_force: ColumnElement[bool] = _EARLIER.c.replaced_in.is_(None)
+    if as_of is not None:
+        in_force = in_force | (_EARLIER.c.replaced_in > as_of)
+    query = select(_EARLIER.c.test_id, _EARLIER.c.method).where(in_force)
+    return {test_id: {"method": method, "problems": []} for test_id, method in connection.execute(query)}
+
+
+def count_reduced_earlier(connection: Connection | None) -> int:
+    """The number of current tests whose reduction in force is an earlier method's."""
+    if connection is None:
+        return 0
+    tests = table("tests")
+    current = select(tests.c.test_id).where(tests.c.withdrawn_in.is_(None))
+    query = select(func.count()).where(_EARLIER.c.replaced_in.is_(None), _EARLIER.c.test_id.in_(current))
+    return connection.scalar(query) or 0
+
+
+def end_earlier_methods(connection: Connection, test_ids: Collection[str], revision: int) -> None:
+    """Records that this release's method reduces these tests from `revision` on."""
+    for condition in bulk.among(connection, _EARLIER.c.test_id, test_ids):
+        in_force = _EARLIER.update().where(condition, _EARLIER.c.replaced_in.is_(None))
+        connection.execute(in_force.values(replaced_in=revision))
+
+
 def reductions(
     connection: Connection | None, test_ids: Collection[str] | None = None
 ) -> dict[str, Reduction]:
+    """The stored reductions. A test with no raw record has one only if an earlier method applies to it."""
     if connection is None:
         return {}
+    by_test = earlier_methods(connection)
     query = select(_REDUCTIONS.c.test_id, _REDUCTIONS.c.result).where(_REDUCTIONS.c.result.is_not(None))
     if test_ids is None:
-        return dict(connection.execute(query).all())
-    by_test: dict[str, Reduction] = {}
+        return by_test | dict(connection.execute(query).all())
+    by_test = {test_id: by_test[test_id] for test_id in test_ids if test_id in by_test}
     for condition in bulk.among(connection, _REDUCTIONS.c.test_id, test_ids):
         by_test.update(connection.execute(query.where(condition)).all())
     return by_test

@@ -1,35 +1,50 @@
 """Results that are slow to work out, and so are stored. Their keys are those of the stored JSON."""
 
-from typing import NotRequired, TypedDict
+from typing import NotRequired, Required, TypedDict
 
 Problem = tuple[str, str]
 """The rule and the message of a finding about a record."""
 
 
-class ReducedCycle(TypedDict):
-    """One loop of a triaxial record. Its readings are counted from 0 in time order, both ends included."""
+REDUCTION_METHOD = 2
+"""Raised when a change moves reduced numbers. The method before it is then kept, as `derived/method1` is."""
 
-    step: int
-    cycle: int
+
+class ReducedCycle(TypedDict, total=False):
+    """One loop, with axial or with shear peaks. Readings count from 0 in time order, both ends included."""
+
+    step: Required[int]
+    cycle: Required[int]
     axial_strain_max_pct: float
     axial_strain_min_pct: float
     deviator_max_kpa: float
     deviator_min_kpa: float
-    damping_pct: float
-    pore_pressure_ratio: float
-    first_reading: int
-    last_reading: int
+    shear_strain_max_pct: float
+    shear_strain_min_pct: float
+    shear_stress_max_kpa: float
+    shear_stress_min_kpa: float
+    damping_pct: Required[float]
+    damping_error_pct: float
+    modulus_error_pct: float
+    pore_pressure_ratio: Required[float]
+    first_reading: Required[int]
+    last_reading: Required[int]
     strain_origin_pct: float
     deviator_origin_kpa: float
 
 
-class ReducedStep(TypedDict):
-    """One step of a resonant column test, with what its sweep and its decay gave."""
+class ReducedStep(TypedDict, total=False):
+    """One step of a resonant column test, with what its sweep and its decay gave. Errors are standard."""
 
-    step: int
-    resonant_frequency_hz: NotRequired[float]
-    damping_half_power_pct: NotRequired[float]
-    damping_decay_pct: NotRequired[float]
+    step: Required[int]
+    resonant_frequency_hz: float
+    natural_frequency_hz: float
+    modulus_error_pct: float
+    rotation_rad: float
+    damping_half_power_pct: float
+    half_power_error_pct: float
+    damping_decay_pct: float
+    decay_error_pct: float
 
 
 class CyclesToFailure(TypedDict):
@@ -40,12 +55,15 @@ class CyclesToFailure(TypedDict):
 
 
 class Reduction(TypedDict):
-    """What one test's raw record gives."""
+    """What one test's raw record gives. Without a `method`, it is of method 1."""
 
+    method: NotRequired[int]
     steps: NotRequired[list[ReducedStep]]
     problems: list[Problem]
     cycles: NotRequired[list[ReducedCycle]]
     summary: NotRequired[CyclesToFailure]
+    datum_reading: NotRequired[int]
+    """The reading that pore pressure and strain are counted from."""
 
 
 class StoredSoilFit(TypedDict):

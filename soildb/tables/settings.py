@@ -10,6 +10,7 @@ _LIMITS = {
     "representative_cycle": (1, 100_000),
     "max_pore_pressure_ratio": (0.0, 2.0),
     "small_strain_limit_pct": (1e-6, 0.01),
+    "equivalent_radius_ratio": (0.5, 1.0),
 }
 
 
@@ -37,6 +38,8 @@ class Settings:
     """A point with a higher r_u is softened, and enters no modulus fit."""
     small_strain_limit_pct: float = 0.001
     """The largest shear strain at which a point may give Gmax or Dmin."""
+    equivalent_radius_ratio: float = 0.79
+    """The part of a solid specimen's radius at which a rotation is turned into strain."""
 
     def changed(self, changes: Mapping[str, object]) -> "Settings":
         """A copy with these values, which may be given as text."""

@@ -11,10 +11,9 @@ from soildb.published.sets import paper_set
 from soildb.tables.contracts import CURVE_TABLES, RAW_TABLES
 from soildb.tables.frames import ROW, SHEET, lookup, stack
 from soildb.validation.doubts import Doubt
-from soildb.validation.reporter import Reporter, Row
+from soildb.validation.reductions import MODULUS_TOLERANCE, check_reductions
+from soildb.validation.reporter import Reporter
 
-_REFUSED = ("no-cycles", "opposite-signs")
-_MODULUS_TOLERANCE = 0.05
 _JUMP = 0.15
 
 
@@ -26,81 +25,6 @@ def delivered_tests(dataset: Dataset) -> pd.DataFrame:
     ]
     places = stack(firsts).drop_duplicates("test_id")
     return dataset.tests.drop(columns=[SHEET, ROW]).merge(places, on="test_id")
-
-
-def _check_records(dataset: Dataset, tests: pd.DataFrame, report: Reporter) -> None:
-    for test_id, own in tests[tests.test_id.isin(list(dataset.reductions))].groupby("test_id"):
-        for rule, message in dataset.reductions[test_id]["problems"]:
-            add = report.error if rule in _REFUSED else report.warn
-            add(rule, own.assign(message=message), None, "test {test_id}: {message}")
-    for table, kind in (("rc_steps", "rc"), ("ctx_cycles", "ctx")):
-        others = tests[
-            tests.test_id.isin(getattr(dataset, table).test_id) & ~tests.kind.isin([kind, "unstated"])
-        ]
-        report.warn(
-            "kind", others, None, f"test {{test_id}} is of kind {{kind}}, but has {table}. Check its kind."
-        )
-    no_poisson = tests[(tests.drainage == "drained") & tests.poisson_ratio.isna()]
-    unreduced = dataset.ctx_cycles[
-        dataset.ctx_cycles.e3_mpa.notna() & dataset.ctx_cycles.shear_modulus_mpa.isna()
-    ]
-    message = (
-        "test {test_id} is drained, so G and shear strain need its poisson_ratio. Only E was worked out."
-    )
-    report.warn("cannot-reduce", no_poisson[no_poisson.test_id.isin(unreduced.test_id)], None, message)
-    unsaid = tests[tests.drainage.isna() & tests.poisson_ratio.isna()]
-    message = "test {test_id} states neither drainage nor poisson_ratio, and was reduced as undrained (0.5)."
-    reduced = dataset.ctx_cycles.test_id[dataset.ctx_cycles.e3_mpa.notna()]
-    report.warn("assumed-undrained", unsaid[unsaid.test_id.isin(reduced)], None, message)
-
-
-def _check_rc_steps(dataset: Dataset, tests: pd.DataFrame, report: Reporter) -> None:
-    steps = dataset.rc_steps
-    lacking = steps[
-        steps.shear_modulus_mpa.isna() & (steps.resonant_frequency_hz.notna() | steps.vs_m_s.notna())
-    ]
-    rigs = dataset.rigs.set_index("test_id")
-    with_velocity = set(lacking.test_id[lacking.vs_m_s.notna()])
-
-    def needs(row: Row) -> str:
-        test_id = row["test_id"]
-        rig = rigs.loc[test_id]
-        if test_id in with_velocity:
-            wanted = ["bulk_density_mg_m3"]
-        elif rig.rc_boundary == "free_free":
-            wanted = ["height_mm", "bulk_density_mg_m3"]
-        else:
-            wanted = ["height_mm", "diameter_mm", "mass_g", "drive_inertia_kg_m2"]
-        missing = [name for name in wanted if pd.isna(rig[name])]
-        return f"test {test_id}: G cannot be worked out without {', '.join(missing)}. It is left empty."
-
-    report.warn("cannot-reduce", tests[tests.test_id.isin(lacking.test_id)], None, needs)
-    no_strain = steps[steps.shear_strain_pct.isna()]
-    message = "test {test_id} has steps with no shear_strain_pct in rc_steps; those stay off its curve."
-    report.warn("cannot-reduce", tests[tests.test_id.isin(no_strain.test_id)], None, message)
-
-
-def _check_velocities(dataset: Dataset, report: Reporter) -> None:
-    tests = dataset.tests
-    message = "test {test_id}: Gmax from Vs needs the specimen's bulk_density_mg_m3, or its mass and size."
-    report.warn("cannot-reduce", tests[tests.vs_m_s.notna() & tests.gmax_mpa.isna()], "vs_m_s", message)
-    message = "test {test_id}: Vs from a travel time needs travel_length_mm, from tip to tip."
-    no_length = tests[tests.travel_time_ms.notna() & tests.vs_m_s.isna()]
-    report.warn("cannot-reduce", no_length, "travel_time_ms", message)
-
-
-def _check_stated_moduli(dataset: Dataset, report: Reporter) -> None:
-    for rows, stated, ours in (
-        (dataset.rc_steps, "shear_modulus_mpa", "shear_modulus_reduced_mpa"),
-        (dataset.ctx_cycles, "shear_modulus_mpa", "g3_mpa"),
-        (dataset.tests, "gmax_mpa", "gmax_from_vs_mpa"),
-    ):
-        differs = rows[(rows[ours] / rows[stated] - 1).abs() > _MODULUS_TOLERANCE].drop_duplicates("test_id")
-        message = (
-            f"test {{test_id}} states {{{stated}:.4g}} MPa, "
-            f"but its raw values give {{{ours}:.4g}}. Yours is kept."
-        )
-        report.warn("modulus-differs", differs, stated, message)
 
 
 def _check_gmax(dataset: Dataset, tests: pd.DataFrame, report: Reporter) -> None:
@@ -151,7 +75,7 @@ def _check_shapes(dataset: Dataset, report: Reporter) -> None:
     implied = points.shear_modulus_mpa / points.g_over_gmax
     points = points.assign(implied=implied, gmax=dataset.curves.gmax_mpa.to_numpy()[points.curve])
     contradicts = points[
-        (points.g_over_gmax > 0.3) & ((points.implied / points.gmax - 1).abs() > _MODULUS_TOLERANCE)
+        (points.g_over_gmax > 0.3) & ((points.implied / points.gmax - 1).abs() > MODULUS_TOLERANCE)
     ]
     message = (
         "G over this G/Gmax is {implied:.4g} MPa, but the Gmax of test {test_id} is {gmax:.4g}. "
@@ -240,10 +164,7 @@ def check_dynamic_tests(
     """Tests in `faulty` have lost rows to errors, so what remains of them is not judged."""
     tests = delivered_tests(dataset)
     tests = tests[~tests.test_id.isin(faulty)]
-    _check_records(dataset, tests, report)
-    _check_rc_steps(dataset, tests, report)
-    _check_velocities(dataset, report)
-    _check_stated_moduli(dataset, report)
+    check_reductions(dataset, tests, report)
     _check_gmax(dataset, tests, report)
     _check_shapes(dataset, report)
     _check_curves(dataset, tests, report)

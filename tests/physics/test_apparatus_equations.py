@@ -4,8 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from raw_records import ellipse
 
-from soildb.physics import resonant_column, triaxial
+from soildb.physics import resonant_column
 from soildb.physics.cycle_cutting import cut_cycles
+from soildb.physics.loops import measure_loop
 
 
 def test_the_fixed_free_root_matches_its_check_value():
@@ -16,6 +17,6 @@ def test_the_fixed_free_root_matches_its_check_value():
 def test_an_ellipse_has_its_closed_form_damping(damping, amplitude, direction):
     strain, stress = direction * ellipse(3, amplitude, 50, damping).to_numpy()[:, 1:].astype(float).T
     parts = [slice(cycle.start, cycle.end + 1) for cycle in cut_cycles(strain, stress)]
-    assert [triaxial.loop_damping_pct(strain[part], stress[part]) for part in parts] == pytest.approx(
-        [100 * damping] * 3, rel=0.005
-    )
+    assert [
+        measure_loop(strain[part], stress[part], np.arange(301.0)[part]).damping_pct for part in parts
+    ] == pytest.approx([100 * damping] * 3, rel=0.005)

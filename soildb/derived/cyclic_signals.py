@@ -1,0 +1,138 @@
+"""A cyclic record's readings as strain, stress and pore pressure, cut into load steps and cycles."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from soildb.derived.readings import Rig, in_time_order
+from soildb.physics import ReductionError, loops, phase
+from soildb.physics.cycle_cutting import Cycle, cut_cycles, number_steps
+from soildb.tables.frames import is_blank
+
+SHEAR_KINDS = ("ts", "ss")
+
+
+@dataclass(frozen=True)
+class Signals:
+    """In time order. Strain and stress are shear ones if `is_shear`, and else axial and deviator."""
+
+    readings: pd.DataFrame
+    time_s: np.ndarray
+    strain_pct: np.ndarray
+    stress_kpa: np.ndarray
+    is_shear: bool
+
+
+def _is_shear(readings: pd.DataFrame, rig: Rig) -> bool:
+    """A hollow cylinder logs both pairs, so the test's kind decides between them."""
+    has_shear = readings.shear_strain_pct.notna().all() and readings.shear_stress_kpa.notna().all()
+    has_strain = (readings.axial_strain_pct.notna() | readings.displacement_mm.notna()).all()
+    has_axial = has_strain and (readings.deviator_kpa.notna() | readings.load_kn.notna()).all()
+    if not has_shear and not has_axial:
+        raise ReductionError(
+            "every reading needs axial strain with deviator stress, or shear strain with shear stress"
+        )
+    if has_shear and has_axial and rig.kind != "ctx" and rig.kind not in SHEAR_KINDS:
+        deviator_kpa = readings.deviator_kpa
+        return bool(deviator_kpa.max() - deviator_kpa.min() < np.ptp(readings.shear_stress_kpa.to_numpy()))
+    return bool(has_shear and (rig.kind in SHEAR_KINDS or not has_axial))
+
+
+def _axial(readings: pd.DataFrame, rig: Rig) -> tuple[np.ndarray, np.ndarray]:
+    strain_pct = readings.axial_strain_pct.fillna(100 * readings.displacement_mm / rig.height_mm).to_numpy()
+    bore_mm = 0.0 if is_blank(rig.inner_diameter_mm) else rig.inner_diameter_mm
+    area_m2 = np.pi / 4 * (rig.diameter_mm**2 - bore_mm**2) / 1e6
+    stress_kpa = readings.deviator_kpa.fillna(readings.load_kn / (area_m2 if area_m2 > 0 else np.nan))
+    if np.isnan(strain_pct).any():
+        raise ReductionError("its displacements need the specimen's height_mm")
+    if stress_kpa.isna().any():
+        raise ReductionError("its loads need the specimen's diameter_mm")
+    return strain_pct, stress_kpa.to_numpy()
+
+
+def _pieces(readings: pd.DataFrame) -> list[slice]:
+    """Runs of readings with one stated step; without one, runs on one clock, such as a file each."""
+    step = readings.step.to_numpy()
+    # A step that is written on its first reading only holds until the next.
+    if np.isnan(step).any() and np.count_nonzero(~np.isnan(step)) == readings.step.nunique():
+        step = readings.step.ffill().to_numpy()
+    restarts = (np.diff(readings.time_s.to_numpy()) < 0) & np.isnan(step[1:])
+    starts = np.flatnonzero((np.diff(np.nan_to_num(step, nan=-1)) != 0) | restarts) + 1
+    return [slice(start, stop) for start, stop in pairwise([0, *starts.tolist(), len(step)])]
+
+
+def signals_of(readings: pd.DataFrame, rig: Rig) -> Signals:
+    """With a stated lag taken out of the strain."""
+    readings = in_time_order(readings)
+    is_shear = _is_shear(readings, rig)
+    if is_shear:
+        strain_pct, stress_kpa = readings.shear_strain_pct.to_numpy(), readings.shear_stress_kpa.to_numpy()
+    else:
+        strain_pct, stress_kpa = _axial(readings, rig)
+    time_s = readings.time_s.to_numpy()
+    if abs(rig.strain_lag_ms) > 0:
+        if np.isnan(time_s).any():
+            raise ReductionError("its strain_lag_ms needs a time_s on every reading")
+        restarts = np.flatnonzero(np.diff(time_s) < 0) + 1
+        starts = np.union1d(restarts, [piece.start for piece in _pieces(readings)[1:]]).astype(int)
+        runs = zip(np.split(strain_pct, starts), np.split(time_s, starts), strict=True)
+        strain_pct = np.concatenate([loops.advanced(*run, rig.strain_lag_ms / 1000) for run in runs])
+    return Signals(readings, time_s, strain_pct, stress_kpa, is_shear)
+
+
+def cut_record(signals: Signals) -> tuple[list[Cycle], list[int]]:
+    """The complete cycles, and the load step of each. No cycle spans two stated steps or two clocks."""
+    strain_pct, stress_kpa, stated = signals.strain_pct, signals.stress_kpa, signals.readings.step.to_numpy()
+    ranges = float(np.ptp(strain_pct)), float(np.ptp(stress_kpa))
+
+    def cut(piece: slice) -> list[Cycle]:
+        time_s = signals.time_s[piece]
+        has_clock = bool((np.diff(time_s) >= 0).all())
+        cycles = cut_cycles(strain_pct[piece], stress_kpa[piece], time_s if has_clock else None, ranges)
+        return [cycle.moved_by(piece.start) for cycle in cycles]
+
+    pieces = _pieces(signals.readings)
+    cycles_of_piece = [cut(piece) for piece in pieces]
+    most = max(map(len, cycles_of_piece))
+    is_stepped = not np.isnan(stated).all()
+    # A clock may restart with each cycle, and a rig may count each half cycle as a step.
+    if len(pieces) > 1 and most <= (0 if is_stepped else 1):
+        cycles = cut(slice(0, len(stated)))
+        if np.isnan(stated).any():
+            return cycles, number_steps(cycles)
+        return cycles, [int(stated[(cycle.start + cycle.end) // 2]) for cycle in cycles]
+    steps: list[int] = []
+    taken = set(stated[~np.isnan(stated)].tolist()) if is_stepped else set()
+    for piece, cycles in zip(pieces, cycles_of_piece, strict=True):
+        if not np.isnan(stated[piece.start]):
+            steps += [int(stated[piece.start])] * len(cycles)
+            continue
+        numbers = number_steps(cycles)
+        last = steps[-1] if steps else 0
+        if taken & {last + number for number in numbers}:
+            last = int(max(*taken, *steps, 0))
+        steps += [last + number for number in numbers]
+    return [cycle for cycles in cycles_of_piece for cycle in cycles], steps
+
+
+def datum_reading(signals: Signals, first_cycle: Cycle) -> int:
+    """The reading at which cycling starts. A retracted first step leaves it behind, as a step of its own."""
+    before = [piece for piece in _pieces(signals.readings) if piece.stop <= first_cycle.start]
+    lone = [piece.start for piece in before if piece.stop - piece.start == 1]
+    if lone:
+        return lone[-1]
+    has_prelude = bool(before) or first_cycle.start > (first_cycle.end - first_cycle.start) / 8
+    return first_cycle.start if has_prelude else 0
+
+
+def pore_pressure_ratio(signals: Signals, rig: Rig, datum: int) -> np.ndarray:
+    """r_u at each reading from `datum` on, and NaN before it."""
+    total, excess = signals.readings.pore_pressure_kpa, signals.readings.excess_pore_pressure_kpa
+    if datum:
+        excess = excess - excess.bfill().iloc[datum]
+    back_pressure = total.bfill().iloc[datum] if is_blank(rig.back_pressure_kpa) else rig.back_pressure_kpa
+    lateral_kpa = phase.lateral_stress_kpa(rig.mean_stress_kpa, 1.0 if is_blank(rig.kc) else rig.kc)
+    ratio = excess.fillna(total - back_pressure).to_numpy() / (lateral_kpa or np.nan)
+    return np.where(np.arange(len(ratio)) >= datum, ratio, np.nan)
