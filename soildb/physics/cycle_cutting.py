@@ -41,7 +41,7 @@ def _first_loading(signal: np.ndarray, extremes: list[int]) -> int:
 
 def _return_to(level: float, recovery: np.ndarray, swing: float) -> int:
     """The reading at which a signal that rises from a trough is back at `level`, or comes to rest by it."""
-    if recovery.max() < level + 0.05 * swing:
+    if abs(recovery.max() - level) < 0.05 * swing:
         at_rest = int(np.argmax(recovery >= min(level, recovery[-1]) - 0.005 * swing))
         if len(recovery) - 1 - at_rest > 0.2 * at_rest:
             return at_rest
@@ -59,7 +59,8 @@ def _cut_on(channel: Channel) -> list[Cycle]:
     if len(extremes) < first + 2:
         return []
     # From here on the first loading is upward, whether it was compression or extension.
-    signal = signal * np.sign(signal[extremes[first]] - signal[extremes[first + 1]])
+    direction = np.sign(signal[extremes[first]] - signal[extremes[first + 1]])
+    signal, smooth = direction * signal, direction * channel.smooth
     origin, peak, trough = extremes[first - 1 : first + 2]
     starting_height = (signal[origin] - signal[trough]) / (signal[peak] - signal[trough])
     # Two-way loading starts and ends a cycle midway; one-way loading at the trough.
@@ -67,10 +68,10 @@ def _cut_on(channel: Channel) -> list[Cycle]:
     phase = 0.5 if is_two_way else 0.0
     level = signal[trough] + phase * (signal[peak] - signal[trough])
     # The margin keeps a trace of noise from deciding whether a reading at the level itself is below it.
-    highest_start = max(level, signal[origin]) + min(
+    highest_start = max(level, smooth[origin]) + min(
         4 * noise[origin], 0.005 * (signal[peak] - signal[trough])
     )
-    start = origin + int(np.flatnonzero(signal[origin:peak] <= highest_start)[-1])
+    start = origin + int(np.flatnonzero(smooth[origin:peak] <= highest_start)[-1])
     cycles = []
     for at in range(first, len(extremes) - 1, 2):
         peak, trough = extremes[at : at + 2]
@@ -84,7 +85,7 @@ def _cut_on(channel: Channel) -> list[Cycle]:
         allowed = max(0.05 * swing, 1.5 * np.pi * swing / max(stop - start, 24))
         if is_last and shortfall > allowed + min(3 * noise[stop], 0.15 * swing):
             break
-        end = trough + _return_to(level, recovery, swing) if is_two_way else trough
+        end = trough + _return_to(level, smooth[trough : stop + 1], swing) if is_two_way else trough
         skew = (signal[peak : trough + 1].mean() - signal[trough]) / swing - 0.5
         cycles.append(Cycle(start, end, float(swing), float(noise[peak]), float(skew)))
         start = end

@@ -46,11 +46,13 @@ def _pauses(channel: Channel, strain: Channel) -> Iterator[tuple[int, int]]:
     swings = np.abs(np.diff(channel.signal[bounds]))
     if len(lengths) < 3:
         return
+    usual_length = float(np.median(lengths[1:-1]))
     padded = np.pad(lengths, 2, "edge")
     for leg in np.flatnonzero(lengths > _LONG_LEG * sliding_window_view(padded, 5).min(axis=1)).tolist():
         if not _around(lengths, leg):
             continue
-        half_cycle = max(_around(lengths, leg))
+        # The record's usual leg counts too, since a spike makes short ones.
+        half_cycle = max(*_around(lengths, leg), usual_length)
         if lengths[leg] <= _LONG_LEG * half_cycle:
             continue
         start, end = int(bounds[leg]), int(bounds[leg + 1])
@@ -58,11 +60,11 @@ def _pauses(channel: Channel, strain: Channel) -> Iterator[tuple[int, int]]:
         least = half_cycle * _LEAST_PAUSE
         # The band takes in a little of the loading on either side, which is given back.
         margin = int(half_cycle / 4) + 1
-        for first, last in _still_runs(channel.signal[start : end + 1], max(least, 6), band):
+        for first, last in _still_runs(channel.smooth[start : end + 1], max(least, 6), band):
             pause = start + first + margin, start + last - margin
             if pause[1] <= pause[0]:
                 continue
-            if channel is strain or leg <= 1 or not _is_being_strained(strain.signal, *pause, half_cycle):
+            if channel is strain or leg <= 1 or not _is_being_strained(strain.smooth, *pause, half_cycle):
                 yield pause
 
 

@@ -16,9 +16,10 @@ _SMOOTHED_ABOVE = 0.004  # Noise, as a part of the range around it.
 
 @dataclass(frozen=True)
 class Channel:
-    """A signal, smoothed where it is noisy, with the noise that it had and its alternating extremes."""
+    """A signal with its noise and its alternating extremes. `smooth` differs from it where it is noisy."""
 
     signal: np.ndarray
+    smooth: np.ndarray
     noise: np.ndarray
     extremes: list[int]
 
@@ -96,8 +97,5 @@ def trace_channel(signal: np.ndarray) -> Channel:
     extremes = _turning_points(signal, np.maximum(_NOISE_WIDTHS * noise, least))
     is_noisy = noise > _SMOOTHED_ABOVE * local_range
     reach = int(np.quantile(np.diff(extremes), 0.25) / 10) if len(extremes) > 2 else 0
-    if reach and is_noisy.any():
-        signal = np.where(is_noisy, moving_mean(signal, reach), signal)
-        # Smoothing leaves less noise than this, but the ends of the signal are not smoothed.
-        extremes = _turning_points(signal, np.maximum(0.7 * _NOISE_WIDTHS * noise, least))
-    return Channel(signal, noise, extremes)
+    smooth = np.where(is_noisy, moving_mean(signal, reach), signal) if reach and is_noisy.any() else signal
+    return Channel(signal, smooth, noise, extremes)
