@@ -22,20 +22,41 @@ def positive(values: pd.Series) -> pd.Series:
     return values.where(values > 0)
 
 
-def grading_summaries(points: pd.DataFrame) -> pd.DataFrame:
-    rows = [
-        {"sample_id": sample_id} | grading.summarise(curve.size_mm.to_numpy(), curve.passing_pct.to_numpy())
-        for sample_id, curve in points.groupby("sample_id")
-    ]
+def grading_summaries(points: pd.DataFrame, *, with_cobbles: bool = True) -> pd.DataFrame:
+    rows = []
+    for sample_id, curve in points.groupby("sample_id"):
+        size_mm, passing_pct = curve.size_mm.to_numpy(), curve.passing_pct.to_numpy()
+        if not with_cobbles:
+            size_mm, passing_pct = grading.without_cobbles(size_mm, passing_pct)
+        rows.append({"sample_id": sample_id} | grading.summarise(size_mm, passing_pct))
     summaries = pd.DataFrame(rows, columns=["sample_id", *GRADING_COLUMNS])
     return summaries.astype(dict.fromkeys(GRADING_COLUMNS, float))
 
 
-def _classify(samples: pd.DataFrame, snap: Snap) -> None:
+def _as_classified(samples: pd.DataFrame, grading_points: pd.DataFrame) -> pd.DataFrame:
+    """The samples, those with cobbles taking the grading of what passes 75 mm."""
+    shows_cobbles = (
+        (grading_points.size_mm >= grading.COBBLE_MM).groupby(grading_points.sample_id).transform("any")
+    )
+    points = grading_points[shows_cobbles.astype(bool)]
+    if points.empty:
+        return samples
+    whole, finer = (
+        lookup(samples.sample_id, grading_summaries(points, with_cobbles=keeps), "sample_id", GRADING_COLUMNS)
+        for keeps in (True, False)
+    )
+    has_cobbles = (finer.gravel_pct < whole.gravel_pct) | (finer.fines_pct > whole.fines_pct)
+    classified = samples.copy()
+    for column in GRADING_COLUMNS:
+        classified[column] = samples[column].mask(has_cobbles & finer[column].notna(), finer[column])
+    return classified
+
+
+def _classify(samples: pd.DataFrame, classified: pd.DataFrame, snap: Snap) -> None:
     # The laboratory's word that a soil is non-plastic outranks a PI beside it.
     plasticity = samples.plasticity_index_pct.mask(samples.plasticity == "non_plastic", 0.0)
     names = ["gravel_pct", "sand_pct", "fines_pct", "d50_mm", "cu", "cc", "liquid_limit_pct"]
-    numbers = snap(samples[names].assign(plasticity=plasticity).to_numpy(dtype=float)).tolist()
+    numbers = snap(classified[names].assign(plasticity=plasticity).to_numpy(dtype=float)).tolist()
     rows = []
     for stated, measured in zip(samples.uscs, numbers, strict=True):
         gravel, sand, fines, d50_mm, cu, cc, liquid_limit, plasticity_index = measured
@@ -75,7 +96,9 @@ def derive_samples(stated: pd.DataFrame, grading_points: pd.DataFrame, snap: Sna
     solids = samples.specific_gravity
     fill(samples, "e_max", positive(phase.void_ratio(solids, samples.min_dry_density_mg_m3)))
     fill(samples, "e_min", positive(phase.void_ratio(solids, samples.max_dry_density_mg_m3)))
-    _classify(samples, snap)
+    # Release 1, whose versions are verified without rounding, classified the whole soil.
+    is_as_release_1 = snap is not rounded
+    _classify(samples, samples if is_as_release_1 else _as_classified(samples, grading_points), snap)
     return samples
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from soildb.soils.kinds import FINES_MM
 
 GRAVEL_MM = 4.75
+COBBLE_MM = 75.0
 CLAY_MM = 0.002
 
 
@@ -42,3 +43,18 @@ def summarise(size_mm: np.ndarray, passing_pct: np.ndarray) -> dict[str, float]:
         "cu": d60 / d10,
         "cc": d30**2 / (d10 * d60),
     }
+
+
+def without_cobbles(size_mm: np.ndarray, passing_pct: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The grading of what passes 75 mm, which is what ASTM D2487 classifies.
+
+    P′(d) = 100 P(d) / P(75 mm), in %. A curve that shows no cobbles comes back as it is.
+    """
+    order = np.lexsort((passing_pct, size_mm))
+    sizes = size_mm[order]
+    passing = np.maximum.accumulate(passing_pct[order])
+    below_cobbles = _passing_at(COBBLE_MM, sizes, passing)
+    if not 0 < below_cobbles < 100:
+        return size_mm, passing_pct
+    is_finer = sizes < COBBLE_MM
+    return np.append(sizes[is_finer], COBBLE_MM), np.append(100 * passing[is_finer] / below_cobbles, 100.0)
