@@ -32,7 +32,18 @@ _DIMENSIONS: list[dict[str, float]] = [
     _PRESSURE,
     _RATIO,
     _DENSITY,
-    {"mm": 1.0, "cm": 10.0, "m": 1e3, "μm": 1e-3, "um": 1e-3, "in": 25.4, "inch": 25.4, "ft": 304.8},
+    {
+        "mm": 1.0,
+        "cm": 10.0,
+        "m": 1e3,
+        "μm": 1e-3,
+        "um": 1e-3,
+        "micron": 1e-3,
+        "microns": 1e-3,
+        "in": 25.4,
+        "inch": 25.4,
+        "ft": 304.8,
+    },
     {"g": 1.0, "kg": 1e3, "lb": 453.59237},
     {"s": 1.0, "sec": 1.0, "ms": 1e-3, "μs": 1e-6, "us": 1e-6, "min": 60.0, "h": 3600.0, "hr": 3600.0},
     {"deg": 1.0, "°": 1.0, "degrees": 1.0},
@@ -42,6 +53,9 @@ _DIMENSIONS: list[dict[str, float]] = [
     {"kgm2": 1.0, "kgcm2": 1e-4, "kgmm2": 1e-6, "gcm2": 1e-7},
     {"1/kpa": 1.0, "kpa-1": 1.0, "1/mpa": 1e-3, "1/cm": 1 / _CM_OF_WATER_KPA},
     {"pfs": 1.0, "%fs": 1.0},
+    # No column has these. They are known so that `T (°C)` is not taken for a time in a strange unit.
+    {"°c": 1.0, "degc": 1.0},
+    {"°f": 1.0},
 ]
 _WATER_HEAD_KPA = {"cm": _CM_OF_WATER_KPA, "cmh2o": _CM_OF_WATER_KPA, "m": GRAVITY_M_S2, "mh2o": GRAVITY_M_S2}
 
@@ -51,8 +65,15 @@ def _spelling(unit: str) -> str:
     return re.sub(r"[\s^·*.()\[\]]", "", text).replace("_", "/")
 
 
+def _scaled(unit: str) -> tuple[float, str]:
+    """The factor and the unit of `×10⁻⁴` or `1e-3 %`. A positive power is meant either way, so is no unit."""
+    spelling = _spelling(unit)
+    power = re.fullmatch(r"[x×]?(?:10|1e)(-\d\d?)(%?)", spelling)
+    return (float(f"1e{power[1]}"), power[2] or "-") if power else (1.0, spelling)
+
+
 def is_unit(text: str) -> bool:
-    unit = _spelling(text)
+    _, unit = _scaled(text)
     return unit == "pf" or unit in _WATER_HEAD_KPA or any(unit in dimension for dimension in _DIMENSIONS)
 
 
@@ -61,7 +82,7 @@ def convert(values: Values, unit: str, to: str, *, suction: bool = False) -> Val
 
     A suction may also be a head of water, or its logarithm pF.
     """
-    given = _spelling(unit)
+    factor, given = _scaled(unit)
     wanted = _spelling(to)
     if suction and given == "pf":
         return _CM_OF_WATER_KPA * 10.0**values
@@ -69,5 +90,5 @@ def convert(values: Values, unit: str, to: str, *, suction: bool = False) -> Val
         return values * _WATER_HEAD_KPA[given]
     for dimension in _DIMENSIONS:
         if given in dimension and wanted in dimension:
-            return values * (dimension[given] / dimension[wanted])
+            return values * (factor * dimension[given] / dimension[wanted])
     return None
