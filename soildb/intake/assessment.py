@@ -5,7 +5,7 @@ from functools import partial
 
 from soildb.derived.dataset import Dataset
 from soildb.findings import Finding
-from soildb.intake import flatten, merge, stored_rows, suspects
+from soildb.intake import flatten, merge, retracted, stored_rows, suspects
 from soildb.intake.locating import locate
 from soildb.intake.screening import Screened, screen
 from soildb.readers.sheets import Sheet
@@ -42,6 +42,7 @@ def assess(
     report = Reporter([sheet.place for sheet in sheets])
     delivered, links = _flatten(connection, sheets)
     stored = stored_rows.around(connection, delivered)
+    retracted.keep_out(connection, delivered, stored, report)
     screened = screen(sheets, delivered, stored, report, is_partial=is_partial, replace=replace_stored)
     dataset = _derive(connection, screened.current)
     _validate_whole(connection, dataset, screened, report)

@@ -34,7 +34,7 @@ def as_delivered(stored: pd.DataFrame) -> pd.DataFrame:
     return stored.assign(**{SHEET: 0, STATED_COLUMNS: 0, UNREAD: False})
 
 
-def _differ(name: str, first: pd.Series, second: pd.Series) -> np.ndarray:
+def differ(name: str, first: pd.Series, second: pd.Series) -> np.ndarray:
     """Where both have a value and the two are not the same."""
     ours, theirs = first.to_numpy(), second.to_numpy()
     both = first.notna().to_numpy() & second.notna().to_numpy()
@@ -46,7 +46,7 @@ def _differ(name: str, first: pd.Series, second: pd.Series) -> np.ndarray:
     return both & (ours != theirs)
 
 
-def _keys(table: str, rows: pd.DataFrame) -> np.ndarray:
+def keys_of(table: str, rows: pd.DataFrame) -> np.ndarray:
     """A row that lacks its step or cycle number is known by its strain."""
     declared = contract(table)
     keyed = rows[declared.key]
@@ -101,7 +101,7 @@ def combine_repeats(table: str, rows: pd.DataFrame, report: Reporter) -> pd.Data
         return _without_copies_across_sheets(table, rows)
     if table in ENTITY_TABLES and rows[declared.owner_id].is_unique:
         return rows
-    keys = pd.Series(_keys(table, rows), rows.index)
+    keys = pd.Series(keys_of(table, rows), rows.index)
     is_repeat = keys.duplicated(keep=False)
     if not is_repeat.any():
         return rows
@@ -112,7 +112,7 @@ def combine_repeats(table: str, rows: pd.DataFrame, report: Reporter) -> pd.Data
         values = repeats[name]
         first_at = values.index.to_series().where(values.notna()).groupby(keys).transform("first")
         first = repeats.loc[first_at.fillna(values.index.to_series()).astype(int)].set_axis(repeats.index)
-        clash = _differ(name, values, first[name])
+        clash = differ(name, values, first[name])
         clashes = repeats.assign(other=first[name], other_sheet=first[SHEET], other_row=first[ROW])[clash]
         message = partial(_disagreement, table, name, report)
         report.error("disagreement", clashes[~keys[clash].duplicated()], name, message)
@@ -154,7 +154,8 @@ def _untimed_records(
     return Merged(stack(added), stack(withdrawn))
 
 
-def _pair_off(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def pair_off(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The positions of equal hashes, one to one."""
     _, in_first, in_second = np.intersect1d(_nth(first), _nth(second), return_indices=True)
     order = np.argsort(in_first)
     return in_first[order], in_second[order]
@@ -189,7 +190,7 @@ def _reconcile(table: str, new: pd.DataFrame, old: pd.DataFrame, replace: bool, 
     changes = []
     filled: list[list[str]] = [[] for _ in range(len(new))]
     for name, column in contract(table).columns.items():
-        clashes = _differ(name, new[name], old[name])
+        clashes = differ(name, new[name], old[name])
         fills_gap = (new[name].notna() & old[name].isna()).to_numpy()
         takes_new = fills_gap
         if replace:
@@ -249,9 +250,9 @@ def merge_with_stored(
         is_untimed = new[[name for name in ("time_s", "peak") if name in new]].isna().all(axis=1)
         untimed = _untimed_records(table, new[is_untimed], stored, replace, report)
         new = new[~is_untimed]
-    same_new, same_stored = _pair_off(row_hashes(new, declared.columns), row_hashes(stored, declared.columns))
+    same_new, same_stored = pair_off(row_hashes(new, declared.columns), row_hashes(stored, declared.columns))
     new, stored = _without(new, same_new), _without(stored, same_stored)
-    in_new, in_stored = _pair_off(_keys(table, new), _keys(table, stored))
+    in_new, in_stored = pair_off(keys_of(table, new), keys_of(table, stored))
     paired = _reconcile(table, new.iloc[in_new], stored.iloc[in_stored], replace, report)
     unmatched = _without(new, in_new)
     if replace and table not in ENTITY_TABLES:

@@ -17,6 +17,7 @@ from soildb.tables.contracts import ENTITY_TABLES, ID_OF, TABLES, contract
 from soildb.tables.frames import ROW, ROW_ID, SHEET, stack
 
 _ADDRESS = {"row_id": ROW_ID, "added_in": "_revision", "file_id": "_file_id", "file_row": "_file_row"}
+WITHDRAWN_IN = "_withdrawn_in"
 _CHUNK_ROWS = 50_000
 
 
@@ -97,6 +98,18 @@ def changed_by(connection: Connection, name: str, revision: int) -> tuple[pd.Dat
     )
     withdrawn = _select(connection, name, [source.c.withdrawn_in == revision], address=True)
     return added, withdrawn
+
+
+def withdrawn_by(connection: Connection, name: str, revisions: Iterable[int]) -> pd.DataFrame:
+    """The rows that these revisions withdrew, each with its revision in `WITHDRAWN_IN`."""
+    source = table(name)
+    parts = [empty(name).assign(**{WITHDRAWN_IN: 0})]
+    for chunk in bulk.in_chunks(list(revisions)):
+        condition = source.c.withdrawn_in.in_(chunk)
+        numbers = select(source.c.withdrawn_in).where(condition).order_by(source.c.row_id)
+        withdrawn = _select(connection, name, [condition], address=False)
+        parts.append(withdrawn.assign(**{WITHDRAWN_IN: list(connection.scalars(numbers))}))
+    return stack(parts)
 
 
 def ids_added(connection: Connection, name: str, revision: int) -> set[str]:

@@ -1,0 +1,109 @@
+"""Keeps retracted steps and points out when their file is delivered again."""
+
+import shlex
+
+import numpy as np
+import pandas as pd
+
+from soildb.intake import merge
+from soildb.store import revisions, rows
+from soildb.store.engine import Connection
+from soildb.tables.contracts import CURVE_TABLES, RAW_TABLES, contract
+from soildb.tables.frames import ROW_ID, Tables, row_hashes, stack
+from soildb.validation.reporter import Reporter
+from soildb.wording import counted
+
+_MOST_NAMED = 10
+
+
+def _retractions_in_force(connection: Connection) -> dict[int, str]:
+    """The target of each revision that retracted a step or a point, unless that was undone."""
+    targets: dict[int, str] = {}
+    for entry in revisions.log(connection):
+        target = entry.get("target", "")
+        if entry["kind"] == "retract" and target.startswith(("step ", "point ")):
+            targets[entry["revision"]] = target
+        elif entry["kind"] in ("retract", "restore"):
+            undone = [number for number, each in targets.items() if target in (each, f"revision {number}")]
+            if undone:
+                del targets[undone[-1]]
+    return targets
+
+
+def _with_stored_steps(delivered: pd.DataFrame, known: pd.DataFrame) -> pd.DataFrame:
+    """Retracting a step numbers the readings of a record. Its file still has no numbers."""
+    bare = delivered[delivered.step.isna()]
+    numbered = known[known.step.notna() & known.test_id.isin(bare.test_id.unique())]
+    if numbered.empty:
+        return delivered
+    numbered = numbered.sort_values(["step", ROW_ID])
+    columns = [name for name in contract("ctx_readings").columns if name != "step"]
+    ours, theirs = merge.pair_off(row_hashes(bare, columns), row_hashes(numbered, columns))
+    steps = pd.Series(numbered.step.to_numpy()[theirs], bare.index[ours]).reindex(bare.index)
+    # Another record may share a few readings by chance.
+    is_same_record = steps.notna().groupby(bare.test_id).transform("mean") > 0.5
+    return delivered.assign(step=delivered.step.fillna(steps.where(is_same_record)))
+
+
+def _retracted_in(
+    table: str, delivered: pd.DataFrame, stored: pd.DataFrame, retracted: pd.DataFrame
+) -> pd.Series:
+    """For each delivered row that is a retracted one, the revision that retracted it."""
+    columns = contract(table).columns
+    is_stored, _ = merge.pair_off(row_hashes(delivered, columns), row_hashes(stored, columns))
+    new = delivered.drop(delivered.index[is_stored])
+    ours, theirs = merge.pair_off(row_hashes(new, columns), row_hashes(retracted, columns))
+    numbers = pd.Series(retracted[rows.WITHDRAWN_IN].to_numpy()[theirs], new.index[ours])
+    if table in RAW_TABLES:
+        # A step that was run again may share a few readings with the retracted one.
+        is_copy = pd.Series(new.index.isin(numbers.index), new.index)
+        share = is_copy.groupby([new.test_id, new.step], dropna=False).transform("mean")
+        return numbers[share[numbers.index] > 0.5]
+    # A point is the same one if it has gained or lost a column. With another value, it is a new measurement.
+    new, retracted = new.drop(numbers.index), retracted.drop(retracted.index[theirs])
+    ours, theirs = merge.pair_off(merge.keys_of(table, new), merge.keys_of(table, retracted))
+    new, retracted = new.iloc[ours], retracted.iloc[theirs]
+    differs = np.any([merge.differ(name, new[name], retracted[name]) for name in columns], axis=0)
+    shared = sum(
+        new[name].notna().to_numpy() & retracted[name].notna().to_numpy()
+        for name in columns
+        if name not in contract(table).key
+    )
+    alike = pd.Series(retracted[rows.WITHDRAWN_IN].to_numpy(), new.index)[~differs & (shared > 0)]
+    return pd.concat([numbers, alike])
+
+
+def _warn(left_out: list[pd.DataFrame], targets: list[str], report: Reporter) -> None:
+    commands = []
+    for target in targets[:_MOST_NAMED]:
+        kind, name = target.split(" ", 1)
+        commands.append(f"`soildb restore {kind} {shlex.quote(name)} --reason WHY`")
+    if len(targets) > _MOST_NAMED:
+        commands.append(f"likewise for {len(targets) - _MOST_NAMED} more, which `soildb log` lists")
+    count = counted(sum(map(len, left_out)), "retracted row")
+    message = f"{count} came again, and stayed out. To restore, run {', '.join(commands)}."
+    report.warn("retracted", left_out[0].head(1), None, lambda _: message)
+
+
+def keep_out(connection: Connection | None, delivered: Tables, stored: Tables, report: Reporter) -> None:
+    """Takes the retracted rows out of `delivered`, with one warning for them all."""
+    if connection is None:
+        return
+    targets = _retractions_in_force(connection)
+    left_out = []
+    numbers: set[int] = set()
+    for table in (*CURVE_TABLES, *RAW_TABLES):
+        if delivered[table].empty:
+            continue
+        retracted = rows.withdrawn_by(connection, table, targets)
+        if table == "ctx_readings" and len(stored[table]) + len(retracted):
+            delivered[table] = _with_stored_steps(delivered[table], stack([stored[table], retracted]))
+        if retracted.empty:
+            continue
+        retracted_in = _retracted_in(table, delivered[table], stored[table], retracted)
+        if len(retracted_in):
+            left_out.append(delivered[table].loc[retracted_in.index.sort_values()])
+            numbers |= set(retracted_in.astype(int))
+            delivered[table] = delivered[table].drop(retracted_in.index).reset_index(drop=True)
+    if left_out:
+        _warn(left_out, [targets[number] for number in sorted(numbers)], report)
