@@ -12,7 +12,10 @@ from soildb.findings import Finding, has_errors
 from soildb.intake import commit, rejects, suspects
 from soildb.intake.assessment import Assessment, assess
 from soildb.intake.filling import fill_sheets
-from soildb.intake.locating import samples_of_rows
+from soildb.intake.locating import as_in_files
+from soildb.intake.made_ids import make_ids
+from soildb.intake.setting_aside import set_aside
+from soildb.intake.summing_up import summed_up
 from soildb.readers import profiles
 from soildb.readers.files import ReadOptions, Submission, decimal_mark, read_files
 from soildb.readers.sheets import Sheet
@@ -20,7 +23,7 @@ from soildb.results import Outcome, Progress, RevisionDetails, no_progress
 from soildb.store import revisions, uses
 from soildb.store.engine import Connection, Store
 from soildb.tables.folders import data_folder
-from soildb.tables.frames import ROW, SHEET
+from soildb.tables.frames import ROW, SHEET, file_row
 
 Paths = Sequence[str | os.PathLike[str]]
 _MOST_CHANGES_LOGGED = 1000
@@ -50,6 +53,7 @@ def _read(request: Request) -> Submission:
     )
     submission = read_files(request.paths, options)
     submission.findings += fill_sheets(submission.sheets, request.values, options.decimal)
+    make_ids(submission.sheets)
     has_rows_or_errors = any(len(sheet.frame) or has_errors(sheet.findings) for sheet in submission.sheets)
     if not has_rows_or_errors and not has_errors(submission.findings):
         name = ", ".join(Path(path).name for path in request.paths)
@@ -64,6 +68,7 @@ def _assess(
     findings = submission.findings + assessment.findings
     outcome = Outcome(not has_errors(findings), findings=findings)
     outcome.columns = [entry for sheet in submission.sheets for entry in sheet.how_read()]
+    outcome.layouts = [entry for sheet in submission.sheets for entry in sheet.layouts()]
     if outcome.accepted:
         outcome.added = commit.counts(assessment.added)
         outcome.withdrawn = commit.counts(assessment.withdrawn)
@@ -76,32 +81,31 @@ def _row_count(sheets: list[Sheet]) -> int:
     return sum(len(sheet.frame) for sheet in sheets)
 
 
-def _set_aside(sheet: Sheet, errors: list[Finding], assessment: Assessment) -> None:
-    """Drops the sheet's rows that have an error or belong to a sample with one."""
-    faulty_samples = {error.sample_id for error in errors} - {None}
-    faulty_rows = [error.row for error in errors if (error.file, error.sheet) == sheet.place]
-    samples = samples_of_rows(sheet.frame, assessment.links)
-    is_faulty = (samples.isin(faulty_samples) | samples.index.isin(faulty_rows)).to_numpy()
-    sheet.frame = sheet.frame[~is_faulty]
+def _put_for_reading(outcome: Outcome, sheets: list[Sheet]) -> None:
+    """Until here each faulty row has its own finding, so that it can be marked or set aside."""
+    outcome.findings = as_in_files(summed_up(outcome.findings, sheets, not outcome.accepted), sheets)
 
 
-def _without_faulty_samples(
+def _without_faulty_rows(
     connection: Connection, submission: Submission, request: Request, assessment: Assessment, refusal: Outcome
 ) -> tuple[Assessment, Outcome]:
-    """Sets aside every row of a sample with an error. An error in a header or a file still refuses all."""
+    """Sets aside faulty points and samples. An error in a header or a file still refuses all."""
     assert request.rejects
     all_rows = {sheet: sheet.frame for sheet in submission.sheets}
     all_errors: list[Finding] = []
+    skipped_samples: set[str] = set()
     outcome = refusal
     while not outcome.accepted:
         errors = [finding for finding in outcome.findings if finding.severity == "error"]
         all_errors += errors
         count_before = _row_count(submission.sheets)
+        skipped_samples |= set_aside(submission.sheets, errors, assessment.links)
         for sheet in submission.sheets:
-            _set_aside(sheet, errors, assessment)
             gone = set(all_rows[sheet][ROW]) - set(sheet.frame[ROW])
             sheet.findings[:] = [finding for finding in sheet.findings if finding.row not in gone]
         if _row_count(submission.sheets) in (0, count_before):
+            for sheet, rows in all_rows.items():
+                sheet.frame = rows
             return assessment, refusal
         assessment, outcome = _assess(connection, submission, request)
     rejected = [
@@ -110,7 +114,7 @@ def _without_faulty_samples(
         if len(rows) > len(sheet.frame)
     ]
     rejects.write_rejects(Path(request.rejects), rejected, list(dict.fromkeys(all_errors + refusal.findings)))
-    outcome.skipped_samples = sorted({error.sample_id for error in all_errors if error.sample_id})
+    outcome.skipped_samples = sorted(skipped_samples)
     outcome.findings = all_errors + outcome.findings
     return assessment, outcome
 
@@ -134,7 +138,7 @@ def _store(
     warnings = [finding for finding in outcome.findings if finding.severity == "warning"]
     revisions.add_warnings(connection, revision, warnings)
     added = {
-        table: rows.assign(_file_id=rows[SHEET] + first_file_id, _file_row=rows[ROW])
+        table: rows.assign(_file_id=rows[SHEET] + first_file_id, _file_row=file_row(rows[ROW]))
         for table, rows in assessment.added.items()
     }
     commit.write_rows(connection, revision, added, assessment.withdrawn, assessment.dataset)
@@ -148,6 +152,7 @@ def check(store: Store, request: Request, mark: Path | None = None) -> Outcome:
     if mark:
         sheets = submission.sheets if len(request.paths) == 1 else []
         rejects.mark_workbook(Path(request.paths[0]), mark, sheets, outcome.findings)
+    _put_for_reading(outcome, submission.sheets)
     return outcome
 
 
@@ -165,9 +170,8 @@ def ingest(
     with store.writing() as connection:
         assessment, outcome = _assess(connection, submission, request)
         if request.rejects and not outcome.accepted:
-            assessment, outcome = _without_faulty_samples(
-                connection, submission, request, assessment, outcome
-            )
+            assessment, outcome = _without_faulty_rows(connection, submission, request, assessment, outcome)
+        _put_for_reading(outcome, submission.sheets)
         if outcome.added:
             progress("Storing", 2, 3)
             kind = "correct" if request.replace and outcome.withdrawn else "ingest"

@@ -6,9 +6,10 @@ import pandas as pd
 
 from soildb.findings import Finding
 from soildb.intake.flatten import Links
+from soildb.readers.grid import cell_name
 from soildb.readers.sheets import Sheet
 from soildb.tables.contracts import ID_OF, TABLES
-from soildb.tables.frames import ROW
+from soildb.tables.frames import ROW, file_row
 
 _Place = tuple[str | None, str | None]
 """A file, and a sheet of it."""
@@ -23,6 +24,22 @@ def samples_of_rows(frame: pd.DataFrame, links: Links) -> pd.Series:
         if name in links:
             ids = ids.map(links[name]).astype(object).fillna(ids)
     return ids.set_axis(frame[ROW])
+
+
+def as_in_files(findings: list[Finding], sheets: list[Sheet]) -> list[Finding]:
+    """A finding on a curve that was unfolded gets the file's own row, and names its cell."""
+    unfolded = {sheet.place: sheet for sheet in sheets if sheet.block.origins is not None}
+    placed = []
+    for finding in findings:
+        sheet = unfolded.get((finding.file or "", finding.sheet))
+        if sheet and finding.row and finding.row in sheet.block.rows:
+            row, position = sheet.cell_of(finding)
+            message = f"{finding.message} ({cell_name(row - 1, position)})"
+            # A stored warning lasts as long as the row that it names, so it keeps its point's.
+            own_row = row if finding.severity == "error" else file_row(finding.row)
+            finding = replace(finding, row=own_row, message=message)
+        placed.append(finding)
+    return list(dict.fromkeys(placed)) if unfolded else placed
 
 
 def locate(findings: list[Finding], sheets: list[Sheet], links: Links) -> list[Finding]:

@@ -10,8 +10,9 @@ from soildb.errors import SoilDBError
 from soildb.findings import Finding
 from soildb.intake.filling import data_columns
 from soildb.readers import headers
+from soildb.readers.assigning import FINDINGS_HEADER
 from soildb.readers.cells import as_text
-from soildb.readers.sheets import FINDINGS_HEADER, Sheet
+from soildb.readers.sheets import Sheet
 from soildb.tables.contracts import contract
 from soildb.tables.frames import ROW, guarded, is_blank
 
@@ -79,12 +80,13 @@ def mark_workbook(source: Path, target: Path, sheets: list[Sheet], findings: lis
     book = openpyxl.load_workbook(source)
     for sheet in sheets:
         cells = defaultdict(list)
-        places = {header: at for at, header in enumerate(sheet.block.headers)} | sheet.positions
-        for row, remarks in _remarks(findings, sheet).items():
+        for remarks in _remarks(findings, sheet).values():
             for finding in remarks:
-                cell = book[sheet.block.sheet].cell(row, places.get(finding.column or "", 0) + 1)
-                while isinstance(cell, MergedCell) and cell.row > 1:
-                    cell = cell.offset(-1, 0)
+                row, position = sheet.cell_of(finding)
+                cell = book[sheet.block.sheet].cell(row, position + 1)
+                if isinstance(cell, MergedCell):
+                    merged = next(each for each in cell.parent.merged_cells.ranges if cell.coordinate in each)
+                    cell = merged.start_cell
                 cells[cell].append(finding)
         for cell, remarks in cells.items():
             is_error = any(finding.severity == "error" for finding in remarks)

@@ -11,7 +11,7 @@ from soildb.readers.cells import as_text
 from soildb.readers.grid import HEADER_SEARCH_ROWS, Grid
 from soildb.tables import units
 
-_SUMMARIES = (
+SUMMARIES = (
     "total",
     "totals",
     "grandtotal",
@@ -49,6 +49,10 @@ class Block:
     written: list[str] | None = None
     is_whole_submission: bool = False
     findings: list[Finding] = field(default_factory=list)
+    # What `check` says of the layout.
+    layout: list[str] = field(default_factory=list)
+    # For curves that were unfolded: the row and the position in the grid of each cell.
+    origins: np.ndarray | None = None
 
     def report(
         self, severity: Severity, rule: str, message: str, row: int | None = None, column: str | None = None
@@ -103,7 +107,7 @@ def _check_lengths(block: Block, lengths: np.ndarray, width: int) -> None:
 
 def _is_remark(texts: list[str], is_at_left: bool, follows_gap: bool) -> bool:
     """A comment, a footer, or a row of totals."""
-    if headers.plain(texts[0]) in _SUMMARIES:
+    if headers.plain(texts[0]) in SUMMARIES:
         return True
     signs = (" ",) if follows_gap else (": ", " = ")
     is_prose = texts[0].startswith(("# ", "```")) or any(sign in texts[0] for sign in signs)

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from soildb.errors import did_you_mean
-from soildb.readers.headers import plain
+from soildb.readers.headers import in_table_unit, plain
+from soildb.tables import units
 from soildb.tables.contracts import Column
 from soildb.tables.frames import FORMULA_STARTS
 
@@ -26,6 +27,10 @@ _WITH_MARK = {
     )
     for mark, other in (".,", ",.")
 }
+_NUMBER = r"[-+−]?[.,]?\d(?:[\d.,]|[ '’\u202f](?=\d{3}))*(?:[eE][-+−]?\d+)?"
+_NUMBER_AND_UNIT = re.compile(rf"({_NUMBER})\s*(?:\((.+)\)|([^\d\s.,+-].*))?")
+_POWER_OF_TEN = re.compile(r"(?:(?<=\d)\s*[x×*·]\s*10(?:\^|(?=[-+⁻]))|^10(?:\^|(?=⁻)))([-+⁻]?[\d⁰¹²³⁴-⁹]+)")
+_BOUND = re.compile(rf"(?:[<>]=?|[≤≥])\s*{_NUMBER}\s*[^\d]*")
 MAX_TEXT_LENGTH = 2000
 MAX_ID_LENGTH = 200
 _PLAIN_ID = re.compile(r"\w[\w./@-]{0,99}", re.ASCII)
@@ -37,8 +42,10 @@ class Parsed:
 
     values: np.ndarray
     problems: dict[int, tuple[str, str]] = field(default_factory=dict)
-    # Numbers only: cells with a % sign, cells that say NP, and cells such as 1,234 that read either way.
-    percent: list[int] = field(default_factory=list)
+    # Numbers only: cells with a unit of their own, cells such as <5, cells that say NP, and cells such as
+    # 1,234 that read either way.
+    units: dict[int, str] = field(default_factory=dict)
+    bounds: dict[int, str] = field(default_factory=dict)
     non_plastic: list[int] = field(default_factory=list)
     doubtful: dict[int, str] = field(default_factory=dict)
     decimal_marks: set[str] = field(default_factory=set)
@@ -46,6 +53,30 @@ class Parsed:
 
 def clean(text: str) -> str:
     return unicodedata.normalize("NFC", text.translate(_INVISIBLE).replace("\xa0", " ")).strip()
+
+
+def split_number(text: str) -> tuple[str, str | None]:
+    """`220 um` as its number and whatever follows. Other text comes back whole."""
+    parts = _NUMBER_AND_UNIT.fullmatch(text) if len(text) < 100 else None
+    return (parts[1], parts[2] or parts[3]) if parts else (text, None)
+
+
+def begins_with_number(text: str) -> bool:
+    return re.match(_NUMBER, text) is not None
+
+
+def is_bare_number(text: str) -> bool:
+    return re.fullmatch(_NUMBER, text) is not None
+
+
+def is_empty_number(cell: object) -> bool:
+    return isinstance(cell, str) and clean(cell).casefold() in _NO_NUMBER
+
+
+def _as_exponent(power: re.Match[str]) -> str:
+    """`2×10⁻⁴` is 2e-4, and `10^-4` is 1e-4."""
+    exponent = unicodedata.normalize("NFKC", power[1]).replace("−", "-")
+    return f"e{exponent}" if power.start() else f"1e{exponent}"
 
 
 def with_mark(text: str, mark: str) -> float | None:
@@ -89,16 +120,22 @@ def _read_number(cell: object, position: int, column: Column, parsed: Parsed) ->
         )
         parsed.problems[position] = ("wrong-type", f"{cell} is {kind}. Type the number again.")
         return
-    text = unicodedata.normalize("NFKC", clean(cell).translate(str.maketrans("²³¹", "???"))).casefold()
-    text = re.sub(r"^'|^=\"(.*)\"$", r"\1", text.replace("−", "-"))
+    text = _POWER_OF_TEN.sub(_as_exponent, clean(cell).replace("−", "-"))
+    text = re.sub(r"^'|^=\"(.*)\"$", r"\1", text)
+    number, unit = split_number(text)
+    if unit and column.unit and in_table_unit(1.0, unit, column) is not None:
+        text = number
+        parsed.units[position] = unit
+    # A raised digit is a footnote's mark, and no figure.
+    text = unicodedata.normalize("NFKC", re.sub("[⁰¹²³⁴-⁹]", "?", text)).casefold()
     if text in _NO_NUMBER:
         return
     if column.name in _LIMITS and plain(text) in _NON_PLASTIC:
         parsed.non_plastic.append(position)
         return
-    if text.endswith("%") and column.unit in ("%", "-"):
-        text = text[:-1].rstrip()
-        parsed.percent.append(position)
+    if _BOUND.fullmatch(text):
+        parsed.bounds[position] = clean(cell)
+        return
     readings = {mark: value for mark in ".," if (value := with_mark(text, mark)) is not None}
     if _EITHER_WAY.fullmatch(text):
         parsed.doubtful[position] = text
@@ -108,6 +145,9 @@ def _read_number(cell: object, position: int, column: Column, parsed: Parsed) ->
             parsed.decimal_marks.update(readings)
     elif text.lstrip("+-") in ("inf", "infinity", "∞"):
         parsed.values[position] = np.inf
+    elif unit and column.unit not in ("", "-") and units.is_unit(unit):
+        message = f"'{cell[:60]}' is in {unit}, which cannot be turned into {column.unit}. Correct the unit."
+        parsed.problems[position] = ("wrong-type", message)
     else:
         advice = "Give a plain number, with its unit in the header, or leave the cell empty."
         parsed.problems[position] = ("wrong-type", f"'{cell[:60]}' is not a number. {advice}")

@@ -12,24 +12,13 @@ import pandas as pd
 
 from soildb.errors import NotFoundError, choose
 from soildb.findings import Finding, Severity
-from soildb.readers import ags4, ags4_syntax, headers, profiles, sheets, text, workbook
+from soildb.readers import ags4, ags4_syntax, headers, profiles, prose, sheets, text, workbook
 from soildb.readers.blocks import Block, block_at, find_header
 from soildb.readers.grid import MAX_FILE_BYTES, Grid, ReadError, rectangle
 from soildb.readers.sheets import Sheet
+from soildb.readers.unfolding import unfold
 
 DATA_SUFFIXES = (".csv", ".tsv", ".tab", ".dat", ".ags", ".gds", ".prn", ".xlsx", ".xlsm", ".xls", ".ods")
-_PROSE_NAMES = (
-    "note",
-    "notes",
-    "readme",
-    "help",
-    "about",
-    "info",
-    "legend",
-    "comments",
-    "license",
-    "licence",
-)
 _DECIMAL_MARKS = {"point": ".", "comma": ","}
 _NO_TABLE = (
     "no table was recognised here. A table needs a row per point, under a header of ids and known columns "
@@ -131,13 +120,21 @@ def _score(row: Sequence[object], options: ReadOptions) -> int:
 
 
 def _is_prose(grid: Grid) -> bool:
-    return headers.plain(grid.sheet or "") in _PROSE_NAMES
+    return prose.is_named_as_note(grid.sheet or "")
 
 
 def _block_in(grid: Grid, file: str) -> Block | None:
     table = headers.table_named(grid.sheet or Path(file).stem)
+    if _is_prose(grid):
+        return None
+    try:
+        if unfolded := unfold(grid, file):
+            return unfolded
+    except ReadError as error:
+        error.sheet = grid.sheet
+        raise
     index, score = find_header(grid, headers.header_score)
-    if _is_prose(grid) or score == 0:
+    if score == 0:
         return None
     # One known header is enough if the name says which table this is, or if it heads a lone column.
     is_lone_column = index == 0 and len(grid.cells) > 1 and np.count_nonzero(grid.cells[0] != "") == 1
@@ -166,7 +163,7 @@ def _blocks_of_grids(
     blocks = [block for _, block in block_of_grid if block]
     if not blocks:
         return []
-    if len(blocks) == 1 and blocks[0].table is None:
+    if len(blocks) == 1 and blocks[0].table is None and blocks[0].origins is None:
         blocks[0].table = headers.table_named(Path(file).stem)
     for grid, block in block_of_grid:
         if not block and not _is_prose(grid):
@@ -184,7 +181,10 @@ def _grids(content: bytes, options: ReadOptions, file: str, findings: list[Findi
     if guessed:
         at = next(index for index, sign in enumerate(decoded) if not sign.isascii())
         example = decoded[max(at - 12, 0) : at + 12].replace("\n", " ")
-        message = f"it is not UTF-8, and was read as {guessed}. If '{example}' looks wrong, pass --encoding."
+        message = (
+            f"it is not UTF-8, and was read as {guessed}. "
+            f"If '{example}' looks wrong, name its code page with --encoding."
+        )
         findings.append(Finding("warning", "encoding", message, file))
     return decoded if is_ags else [text.read_text(decoded, lambda row: _score(row, options))]
 
@@ -232,9 +232,23 @@ def _sheet(block: Block, options: ReadOptions) -> Sheet | None:
     return sheet
 
 
+def _is_note(path: Path, content: bytes, options: ReadOptions) -> bool:
+    may_be_note = path.suffix.casefold() == ".txt" or prose.is_named_as_note(path.stem)
+    if not may_be_note or options.profile or workbook.is_workbook(content):
+        return False
+    try:
+        decoded, _ = text.decode(content, options.encoding)
+    except ReadError as error:
+        return error.rule == "not-a-table"
+    return not ags4_syntax.is_ags(decoded) and prose.is_note(decoded)
+
+
 def _read_file(path: Path, is_named: bool, options: ReadOptions, into: Submission) -> None:
     content = _content(path)
     name = path.name.encode(errors="replace").decode()
+    if not is_named and _is_note(path, content, options):
+        into.findings.append(Finding("warning", "skipped", "this is a note, so it was not read.", name))
+        return
     remarks: list[Finding] = []
     grids = _grids(content, options, name, remarks)
     if isinstance(grids, str) or any(map(ags4_syntax.is_ags_sheet, grids)):
@@ -253,7 +267,7 @@ def _read_file(path: Path, is_named: bool, options: ReadOptions, into: Submissio
             remarks.append(Finding("warning", "skipped", _NO_TABLE, name, block.sheet))
     if len(into.sheets) > count_before:
         into.findings += remarks
-    elif is_named or path.suffix.casefold() in DATA_SUFFIXES:
+    elif is_named or (path.suffix.casefold() in DATA_SUFFIXES and not prose.is_named_as_note(path.stem)):
         raise ReadError("not-a-table", _NO_TABLE)
     else:
         into.findings.append(Finding("warning", "skipped", _NO_TABLE, name))
@@ -265,7 +279,9 @@ def read_files(paths: Iterable[str | os.PathLike[str]], options: ReadOptions) ->
         try:
             _read_file(path, is_named, options, submission)
         except ReadError as error:
-            submission.findings.append(Finding("error", error.rule, str(error), path.name, None, error.row))
+            submission.findings.append(
+                Finding("error", error.rule, str(error), path.name, error.sheet, error.row)
+            )
     return submission
 
 
@@ -298,4 +314,5 @@ def read_conditions(source: str | os.PathLike[str] | pd.DataFrame, options: Read
         raise ReadError("not-a-table", "it has no header such as mean_stress_kpa or shear_strain_pct.")
     block = block_at(grid, name, index)
     block.findings += remarks
+    _apply_given_units(block, options.units)
     return sheets.typed(block, "conditions", options.decimal)

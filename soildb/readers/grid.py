@@ -22,6 +22,17 @@ class ReadError(Exception):
         super().__init__(message)
         self.rule = rule
         self.row = row
+        self.sheet: str | None = None
+
+
+def column_letters(position: int) -> str:
+    """A for 0, and AA for 26."""
+    rest, last = divmod(position, 26)
+    return (column_letters(rest - 1) if rest else "") + chr(ord("A") + last)
+
+
+def cell_name(row_index: int, position: int) -> str:
+    return f"cell {column_letters(position)}{row_index + 1}"
 
 
 def check_size(rows: int, columns: int) -> None:

@@ -57,6 +57,11 @@ def in_table_unit(values: Any, unit: str, column: Column) -> Any | None:
     return units.convert(values, unit, column.unit, suction=column.name == "suction_kpa")
 
 
+def fits(match: Match) -> bool:
+    """Whether the header's unit, if it has one, can be this column's."""
+    return not match.unit or in_table_unit(1.0, match.unit, match.column) is not None
+
+
 def amplitude_unit(unit: str) -> str | None:
     """The value of the column `amplitude_unit` for a header's unit, if that is a rotation or acceleration."""
     if unit.strip() == "°":
@@ -97,6 +102,8 @@ def _readings(header: str) -> Iterable[tuple[str, str | None]]:
     if unit and (symbol := re.fullmatch(r"(.+?)[,\s]+(\S+)", name.strip())) and _same(symbol[1], symbol[2]):
         yield symbol[1], unit
     if not unit:
+        if (symbol := re.fullmatch(r"(.+?)[,\s]+(\S+)", header.strip())) and _same(symbol[1], symbol[2]):
+            yield symbol[1], None
         if "%" in header:
             yield header.replace("%", ""), "%"
         for gap in re.finditer(r"[\s_,/]+(in\s+)?", header[:100]):
@@ -125,11 +132,7 @@ def matches(header: str, unit_below: str | None = None) -> list[Match]:
             replace(match, unit=stated or match.unit or unit_below)
             for match in _spellings().get(plain(name), ())
         ]
-        fitting = [
-            match
-            for match in candidates
-            if not match.unit or in_table_unit(1.0, match.unit, match.column) is not None
-        ]
+        fitting = [match for match in candidates if fits(match)]
         if fitting:
             return fitting
         # `cu (kPa)` is a strength, but `strain (furlongs)` is a strain in a unit that we do not know.

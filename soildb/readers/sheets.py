@@ -5,21 +5,18 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from soildb.errors import nearest
 from soildb.findings import Finding
-from soildb.readers import cells, headers
+from soildb.readers import assigning, cells, headers, spare_columns
 from soildb.readers.blocks import Block
 from soildb.readers.headers import Match
-from soildb.results import ColumnReading
+from soildb.results import ColumnReading, LayoutReading
 from soildb.soils.scopes import tidy_region
 from soildb.tables.contracts import contract
-from soildb.tables.frames import ROW, rounded
+from soildb.tables.frames import ROW, file_row, rounded
 
-FINDINGS_HEADER = "soildb findings"
 UNREAD = "_unread"
 # Any value from 0 to 1 is an ordinary percentage for these, so no later check would notice a fraction.
 _SIZE_FRACTIONS = ("gravel_pct", "sand_pct", "fines_pct", "silt_pct", "clay_pct", "passing_pct")
-_CONFINING = ("confining", "σc", "sigmac")
 
 
 @dataclass(eq=False)
@@ -45,6 +42,26 @@ class Sheet:
     def place(self) -> tuple[str, str | None]:
         return self.block.file, self.block.sheet
 
+    def layouts(self) -> list[LayoutReading]:
+        file, sheet = self.place
+        return [LayoutReading(file=file, sheet=sheet, description=line) for line in self.block.layout]
+
+    def cell_of(self, finding: Finding) -> tuple[int, int]:
+        """The row, from 1, and the position, from 0, of the cell in the file that a finding is about."""
+        assert finding.row
+        block = self.block
+        positions = {header: at for at, header in enumerate(block.headers)} | self.positions
+        position = positions.get(finding.column or "")
+        if block.origins is None:
+            return finding.row, position or 0
+        points = np.flatnonzero(block.rows == finding.row)
+        if not len(points):
+            return finding.row, 0 if position is None else int(block.origins[0, position, 1])
+        if position is None:
+            return file_row(finding.row), int(block.origins[points[0], -1, 1])
+        row_index, position = block.origins[points[0], position].tolist()
+        return row_index + 1, position
+
     def how_read(self) -> list[ColumnReading]:
         name_at = {position: name for name, position in self.positions.items()}
         return [
@@ -59,52 +76,6 @@ class Sheet:
             for position, header in enumerate(self.block.written or self.block.headers)
             if header
         ]
-
-
-def options_for(header: str, unit: str | None, table: str) -> list[Match]:
-    """The header's matches in this table and its parents, nearest first."""
-    tables = headers.lineage(table)
-    candidates = [match for match in headers.matches(header, unit) if match.table in tables]
-    # A remark on a single point is no remark on its test.
-    candidates = [match for match in candidates if match.column.name != "note" or match.table == table]
-    return sorted(candidates, key=lambda match: tables.index(match.table))
-
-
-def _assign(block: Block, table: str) -> dict[int, Match]:
-    options = {
-        position: options_for(header, unit, table) if header else []
-        for position, (header, unit) in enumerate(zip(block.headers, block.units, strict=True))
-    }
-    columns = [column for parent in headers.lineage(table) for column in contract(parent).columns.values()]
-    known = {spelling: column.name for column in columns for spelling in (column.name, headers.stem(column))}
-    taken: dict[str, int] = {}
-    assigned = {}
-    # A header with one meaning chooses first.
-    for position in sorted(
-        options, key=lambda position: len({match.column.name for match in options[position]})
-    ):
-        header = block.headers[position]
-        own = block.cells[:, position]
-        free = [match for match in options[position] if match.column.name not in taken]
-        if free:
-            assigned[position] = free[0]
-            taken[free[0].column.name] = position
-        elif options[position]:
-            name = options[position][0].column.name
-            if (own != "").any() and (own != block.cells[:, taken[name]]).any():
-                message = (
-                    f"'{block.headers[taken[name]]}' and '{header}' are both {name}. Rename or remove one."
-                )
-                block.report("error", "repeated-column", message, block.header_row, name)
-        elif header and header != FINDINGS_HEADER:
-            close = nearest(headers.split_unit(header)[0].replace(" ", "_"), known, cutoff=0.8)
-            hint = f" Did you mean '{known[close]}'?" if close else ""
-            message = f"'{header}' is not a column of {table}, so it was left out.{hint}"
-            block.report("warning", "unknown-column", message, block.header_row, header)
-        elif not header and block.written is None and (own != "").any():
-            message = f"column {position + 1} has values but no header, so it was left out."
-            block.report("warning", "unknown-column", message, block.header_row)
-    return dict(sorted(assigned.items()))
 
 
 def _unit(block: Block, position: int, match: Match, parsed: cells.Parsed) -> str | None:
@@ -131,19 +102,29 @@ def _unit(block: Block, position: int, match: Match, parsed: cells.Parsed) -> st
         return refuse(
             f"the header '{header}' says {own[0]}, but the unit given for it is {below}. Make them agree."
         )
-    has_bare_numbers = np.count_nonzero(~np.isnan(parsed.values)) > len(parsed.percent)
+    has_bare_numbers = np.count_nonzero(~np.isnan(parsed.values)) > len(parsed.units)
     needs_unit = column.unit not in ("", "-") and has_bare_numbers
     may_be_fraction = column.name in _SIZE_FRACTIONS and 0 < np.nanmax(parsed.values, initial=0) <= 1
-    if match.unit or not needs_unit or (column.if_no_unit == "assume" and not may_be_fraction):
+    # Beside `220 um`, a bare 150 is not safely in mm.
+    is_mixed = any(headers.in_table_unit(1.0, unit, column) != 1.0 for unit in set(parsed.units.values()))
+    if (
+        match.unit
+        or not needs_unit
+        or (column.if_no_unit == "assume" and not may_be_fraction and not is_mixed)
+    ):
         return match.unit or column.unit
     advice = (
         f"Write it in the header, as '{header} ({column.unit})', or pass --unit \"{header}={column.unit}\""
     )
+    if not block.header_row:
+        advice = f"Write it after the value, as '{cells.as_text(block.cells[0, position])} ({column.unit})'"
+    elif block.origins is not None:
+        advice = f'Write it in each header or label, or pass --unit "{header}={column.unit}"'
     if column.unit == "%":
         advice += "; for a fraction the unit is -"
     elif column.if_no_unit == "refuse":
         advice += ", or whichever it is"
-    if column.if_no_unit == "refuse":
+    if column.if_no_unit == "refuse" or is_mixed:
         return refuse(f"'{header}' states no unit, and we do not guess one. {advice}.")
     message = f"'{header}' states no unit, and was read in {column.unit}. {advice}."
     block.report("warning", "unit", message, block.header_row, column.name)
@@ -188,8 +169,11 @@ def _converted(parsed: cells.Parsed, unit: str, match: Match) -> np.ndarray:
     values = parsed.values
     if unit != match.column.unit:
         values = _in_table_unit(values, unit, match)
-    if parsed.percent:
-        values[parsed.percent] = _in_table_unit(parsed.values[parsed.percent], "%", match)
+    if parsed.units:
+        values = values.copy()
+    for own_unit in set(parsed.units.values()):
+        positions = [position for position, each in parsed.units.items() if each == own_unit]
+        values[positions] = _in_table_unit(parsed.values[positions], own_unit, match)
     return values
 
 
@@ -203,12 +187,13 @@ def _report_cells(block: Block, name: str, parsed: cells.Parsed, is_repeated: bo
 
 
 def typed(block: Block, table: str, decimal: str | None = None) -> Sheet:
-    assigned = _assign(block, table)
+    assigned = assigning.assign(block, table)
     parsed = {}
     for position, match in assigned.items():
         parse = cells.parse_numbers if match.column.is_numeric else cells.parse_text
         parsed[match.column.name] = parse(block.cells[:, position], match.column)
     _settle_doubts(block, parsed, decimal)
+    spare_columns.leave_out_unusable(block, table, assigned, parsed)
     sheet = Sheet(block, table, pd.DataFrame({ROW: block.rows, UNREAD: False}))
     frame = sheet.frame
     non_plastic = []
@@ -237,26 +222,35 @@ def typed(block: Block, table: str, decimal: str | None = None) -> Sheet:
         frame["region"] = frame.region.map(tidy).astype(object)
     if unit := headers.amplitude_unit(sheet.stated_units.get("amplitude", "")):
         frame["amplitude_unit"] = pd.Series(unit, frame.index, dtype=object)
-    _warn_of_confining_stress(sheet)
+    for name in sheet.positions:
+        if parsed[name].bounds:
+            _note_bounds(sheet, name, parsed[name].bounds)
+    if "mean_stress_kpa" in sheet.positions:
+        is_anisotropic = "kc" in frame and bool((frame.kc.fillna(1) != 1).any())
+        position = sheet.positions["mean_stress_kpa"]
+        assigning.warn_of_confining_stress(block, position, is_anisotropic, "back_pressure_kpa" in frame)
     return sheet
 
 
-def _warn_of_confining_stress(sheet: Sheet) -> None:
-    if "mean_stress_kpa" not in sheet.positions:
-        return
-    header = sheet.block.headers[sheet.positions["mean_stress_kpa"]]
-    doubts = []
-    if "kc" in sheet.frame and (sheet.frame.kc.fillna(1) != 1).any():
-        doubts.append("Where Kc is not 1, that is σ3 (2 Kc + 1) / (3 Kc).")
-    if (
-        "back_pressure_kpa" in sheet.frame
-        and "confining" in header.casefold()
-        and "eff" not in header.casefold()
-    ):
-        doubts.append("If it is the cell pressure, take the back pressure off.")
-    if doubts and any(word in headers.plain(header) for word in _CONFINING):
-        message = f"'{header}' was read as the mean effective stress. {' '.join(doubts)}"
-        sheet.block.report("warning", "confining-stress", message, sheet.block.header_row, "mean_stress_kpa")
+def _note_bounds(sheet: Sheet, name: str, bounds: dict[int, str]) -> None:
+    """A cell such as `<5` is no measurement. It is left empty, and kept in its row's note."""
+    frame = sheet.frame
+    tables = [table for table in headers.lineage(sheet.table) if name in contract(table).columns]
+    has_note = "note" in contract(tables[0]).columns
+    if has_note:
+        notes = frame["note"].tolist() if "note" in frame else [None] * len(frame)
+        for position, text in bounds.items():
+            note = f"{name} is given as {text}."
+            if note not in (notes[position] or ""):
+                notes[position] = f"{notes[position] or ''} {note}".strip()
+        frame["note"] = pd.Series(notes, dtype=object)
+    position, text = next(iter(bounds.items()))
+    message = f"'{text}' is a bound and no value, so it is left empty"
+    if has_note:
+        message += ", with a note"
+    if len(bounds) > 1:
+        message += f" ({len(bounds)} such cells in all)"
+    sheet.block.report("warning", "bound", f"{message}.", sheet.block.rows[position], name)
 
 
 def constant(header: str, cell: object, table: str, file: str, decimal: str | None = None) -> Sheet:

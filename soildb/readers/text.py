@@ -10,6 +10,8 @@ from itertools import islice
 
 import numpy as np
 
+from soildb.readers.cells import is_bare_number
+from soildb.readers.code_pages import decode_legacy
 from soildb.readers.grid import HEADER_SEARCH_ROWS, MAX_COLUMNS, Grid, ReadError, check_size, rectangle
 
 _MARKS = (
@@ -19,7 +21,6 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
 _BRACKETS = re.compile(r"\(.*?\)|\[.*?\]|,\s|\s\t|\t\s")
 _WIDE_GAP = re.compile(r"\s{2,}|\t")
 # A word, or quoted text, with any bracketed unit that trails it.
@@ -42,9 +43,7 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, str | None]:
             raise ReadError(
                 "encoding", f"it is not valid {encoding} text. Save it again as CSV UTF-8."
             ) from None
-        # Byte by byte, so that one stray byte does not spoil the rest of a UTF-8 file.
-        text = content.decode(errors="surrogateescape").translate(_WINDOWS_1252)
-        guessed = "Windows-1252"
+        text, guessed = decode_legacy(content)
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
     if "\x00" in text:
         raise ReadError("not-a-table", "it is neither text nor a workbook. Save the data as CSV or xlsx.")
@@ -132,6 +131,20 @@ def _is_separator(mark: str) -> bool:
     return mark.strip(" ") != ""
 
 
+def _parts_numbers(mark: str, lines: list[str]) -> bool:
+    """Whether some line is a row of numbers under this separator, with at most a name before them."""
+    for line in lines:
+        first, *rest = _split_at(mark, line)
+        are_numbers = [is_bare_number(cell) and " " not in cell for cell in (first, *rest) if cell]
+        if (
+            sum(are_numbers) >= 2
+            and all(are_numbers[1:])
+            and not (mark == "," and re.search(r"[;\t]|\d ", line))
+        ):
+            return True
+    return False
+
+
 def read_text(text: str, header_score: Callable[[Sequence[str]], int]) -> Grid:
     """Takes the separator under which some row looks most like a header."""
     declared = re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE)
@@ -151,6 +164,9 @@ def read_text(text: str, header_score: Callable[[Sequence[str]], int]) -> Grid:
     line = top[int(np.argmax(scores[best]))]
     # Nor are columns set apart by spaces if the header has a separator, however little of it is known.
     if not _is_separator(best):
+        # Curves side by side may have no header that is known as it stands.
+        best = next((mark for mark in marks if _parts_numbers(mark, top)), best)
+    if not _is_separator(best):
         best = next((mark for mark in ",;\t" if mark in _BRACKETS.sub("", line)), best)
     if _is_separator(best):
         check_size(text.count("\n"), max(line.count(best) for line in top))
@@ -159,4 +175,8 @@ def read_text(text: str, header_score: Callable[[Sequence[str]], int]) -> Grid:
     header = int(np.argmax(scores[best]))
     if max(scores[best]) < 2:
         return Grid(rectangle([line] for line in top)[0])
-    return Grid(rectangle(_spaced(text, splitters[best], header))[0], delimiter=" ")
+    # A header such as `G/Gmax 50 kPa` has more words than the row under it has numbers.
+    values_below = len(_words(top[min(header + 1, len(top) - 1)]))
+    if len(_wide_cells(top[header])) == values_below < len(_words(top[header])):
+        best = "  "
+    return Grid(rectangle(_spaced(text, splitters.get(best, _wide_cells), header))[0], delimiter=" ")

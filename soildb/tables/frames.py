@@ -3,12 +3,13 @@
 import json
 from collections.abc import Callable, Iterable, Mapping
 from math import isnan
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+_Addresses = TypeVar("_Addresses", int, pd.Series)
 Tables = dict[str, pd.DataFrame]
 Snap = Callable[[ArrayLike], np.ndarray]
 """Readies numbers for comparison with a limit. It is `rounded`, so that no last bit decides."""
@@ -17,6 +18,18 @@ Snap = Callable[[ArrayLike], np.ndarray]
 ROW_ID = "_row_id"
 SHEET = "_sheet"
 ROW = "_row"
+# More than a sheet may have.
+_ROWS_TO_A_CURVE = 10**7
+
+
+def address(row_numbers: np.ndarray, curve_number: int) -> np.ndarray:
+    """Values of `ROW`. Curves side by side share their rows, so it holds the curve's number too."""
+    return row_numbers + curve_number * _ROWS_TO_A_CURVE
+
+
+def file_row(addresses: _Addresses) -> _Addresses:
+    """The row, as a spreadsheet counts, of a value of `ROW`."""
+    return addresses % _ROWS_TO_A_CURVE
 
 
 def to_records(frame: pd.DataFrame) -> list[dict[str, Any]]:

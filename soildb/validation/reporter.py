@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from soildb.findings import Finding, Severity
-from soildb.tables.frames import ROW, SHEET
+from soildb.tables.frames import ROW, SHEET, file_row
 
 Row = Mapping[str, Any]
 """One row of a table, by column."""
@@ -27,7 +27,7 @@ class Reporter:
 
     def place_of(self, sheet_number: int, row_number: int) -> str:
         file, sheet = self.places[int(sheet_number)]
-        return Finding("error", "", "", file, sheet, int(row_number)).place
+        return Finding("error", "", "", file, sheet, file_row(int(row_number))).place
 
     def add(
         self, severity: Severity, rule: str, rows: pd.DataFrame, column: str | None, message: Message

@@ -12,8 +12,8 @@ import soildb
 def partly_taken(db, tmp_path):
     sound = curves(soils=3).rename(columns={"mean_stress_kpa": "p' (MPa)"})
     sound["p' (MPa)"] /= 1000
-    faulty = sound.astype({"g_over_gmax": object})
-    faulty.loc[45, "g_over_gmax"] = "oops"
+    faulty = sound.astype({"cu": object})
+    faulty.loc[45, "cu"] = "oops"
     outcome = db.ingest(write("d", flat=faulty), rejects="rejected", calibrate=False)
     (rejects,) = (tmp_path / "rejected").iterdir()
     return SimpleNamespace(sound=sound, outcome=outcome, rejects=rejects)
@@ -28,7 +28,7 @@ def test_only_the_faulty_sample_is_handed_back_with_its_cause(db, partly_taken):
 
 def test_mended_rejects_complete_the_delivery(db, partly_taken):
     path = partly_taken.rejects
-    mended = path.read_text(encoding="utf-8").replace(",oops,", f",{partly_taken.sound.g_over_gmax[45]},")
+    mended = path.read_text(encoding="utf-8").replace(",oops,", f",{partly_taken.sound.cu[45]},")
     path.write_text(mended, encoding="utf-8")
     assert db.ingest(path.parent, calibrate=False).findings == []
     whole = soildb.open("whole.db")

@@ -52,7 +52,6 @@ def test_each_way_of_saving_gives_the_clean_file_s_rows(tmp_path, clean, name):
         ("test_id shear_strain_pct g_over_gmax damping_pct\nT 0.01 5\n", "3 values under 4 headers"),
         ("Specimen,γ (%),G/Gmax\n", "no rows"),
         ("Specimen,Strain (double amplitude) (%),G/Gmax\nP,0.01,0.9\n", "needs a column shear_strain_pct"),
-        ("Strain (%),G/Gmax 50 kPa,G/Gmax 100 kPa\n0.01,0.7,0.8\n", "a row per point"),
         ("Specimen,γ (%),G/Gmax\nP,0.01,0.9\n〃,0.1,0.5\n", "ditto"),
         ("", "empty"),
         ("Dear colleague,\nplease find attached\n", "no table was recognised"),

@@ -160,6 +160,7 @@ def test_a_missing_id_column_is_not_blamed_on_the_children(db):
 
 
 def test_a_long_run_is_summed_up_on_screen_but_whole_in_json(cli):
-    delivery = write("d", samples="sample_id,cu\n" + "".join(f"S{n},0.5\n" for n in range(200)))
+    rows = "".join(f"S{n},{2 if n % 5 else 0.5}\n" for n in range(1000))
+    delivery = write("d", samples=f"sample_id,cu\n{rows}")
     assert len(cli("check", delivery).out.splitlines()) < 15
     assert len(cli("check", delivery, "--json").json["findings"]) == 200

@@ -1,0 +1,189 @@
+"""Turns curves that stand side by side, or under labels, into one table with a row per point."""
+
+from itertools import combinations
+
+from soildb.readers import cells, headers, labels
+from soildb.readers.bands import Band, Family, find_bands, first_header, texts_of
+from soildb.readers.blocks import Block
+from soildb.readers.curve_columns import BandColumns, LayoutDoubt, read_columns
+from soildb.readers.curve_labels import Note, Notes, carried_down, read_labels, with_name_as_id
+from soildb.readers.grid import Grid, cell_name
+from soildb.readers.labels import STRESS
+from soildb.readers.unfolded_block import Curve, as_block, report_left_out, report_unread
+from soildb.tables.contracts import ID_OF, RAW_TABLES
+
+_IDS = tuple(ID_OF.values())
+
+
+def _is_plain_table(grid: Grid, family: Family, header: int) -> bool:
+    """A raw record, or a table whose own columns say which test each row belongs to."""
+    texts = texts_of(grid, header).values()
+    matches = [headers.matches(text) for text in texts]
+    if headers.table_with(matches) in RAW_TABLES:
+        return True
+    names = [options[0].column.name for options in matches if options and headers.fits(options[0])]
+    is_repeated = any(names.count(name) > 1 for name in family.columns)
+    quantities = [labels.quantity_in(text, family.measured) for text in texts]
+    has_labels = any(quantity and labels.read_label(quantity.label).facts for quantity in quantities)
+    is_named = "test_id" in names or (
+        set(names) & set(_IDS) and (STRESS in names or family.named_id == "sample_id")
+    )
+    return bool(is_named) and not is_repeated and not has_labels
+
+
+def _joined(curves: list[Curve], grid: Grid, family: Family) -> list[Curve]:
+    """A modulus and a damping under the same label, at the same strains, are one curve."""
+    joined: list[Curve] = []
+    for curve in curves:
+        for other in joined:
+            common = curve.columns.keys() & other.columns.keys()
+            rows = curve.band.data
+            if curve.identity != other.identity or common & set(family.measured):
+                continue
+            pairs = ((curve.columns[name][0], other.columns[name][0]) for name in common)
+            if all((grid.cells[rows, ours] == grid.cells[rows, theirs]).all() for ours, theirs in pairs):
+                other.columns = curve.columns | other.columns
+                other.own_positions = sorted({*other.own_positions, *curve.own_positions})
+                break
+        else:
+            joined.append(curve)
+    return joined
+
+
+def _curves_of_band(band: Band, columns: BandColumns, notes: list[Notes], family: Family) -> list[Curve]:
+    curves = []
+    for group, of_group in zip(columns.groups, notes, strict=True):
+        by_name = {
+            columns.quantities[at].column.name: (at, columns.quantities[at]) for at in columns.shared + group
+        }
+        named = with_name_as_id(of_group, family)
+        kept = {column: note for column, note in named.items() if column not in by_name}
+        if by_name.keys() & set(family.measured):
+            curves.append(Curve(band, by_name, group, kept))
+    return curves
+
+
+def _check_told_apart(curves: list[Curve], family: Family, unread: list[Note]) -> None:
+    for column in (*_IDS, STRESS):
+        lacking = [curve for curve in curves if column not in curve.notes and column not in curve.columns]
+        if lacking and len(lacking) < len(curves):
+            example = "'100 kPa'" if column == STRESS else f"'{column.removesuffix('_id').title()} A1'"
+            message = (
+                f"other curves here have a {column}, but what is that of the one in {lacking[0].place}? "
+                f"Write it over the curve's first column, as {example}."
+            )
+            raise LayoutDoubt(message, lacking[0].band.header)
+    for first, second in combinations(curves, 2):
+        if (
+            first.identity != second.identity
+            or not set(family.measured) & first.columns.keys() & second.columns.keys()
+        ):
+            continue
+        has_own_columns = any(
+            name in (*_IDS, STRESS) and (at in second.own_positions or first.band is not second.band)
+            for name, (at, _) in second.columns.items()
+        )
+        # A header that is only repeated, as on each page of a print-out, goes on with the same curve.
+        is_sequel = (
+            first.band is not second.band
+            and not second.band.head
+            and first.own_positions == second.own_positions
+        )
+        if has_own_columns or is_sequel:
+            continue
+        example = "'Specimen P1' or '100 kPa'" if family.named_id == "specimen_id" else "'Sample S1'"
+        hint = f" '{unread[-1].name}' is nothing that we can store." if unread else ""
+        message = (
+            f"what tells the curve in {second.place} from that in {first.place}?{hint} "
+            f"Write a label such as {example} over each, or remove the one that is not a measurement."
+        )
+        raise LayoutDoubt(message, second.band.header)
+
+
+def _notes_of_sheet_name(grid: Grid, header: int) -> Notes:
+    """A sheet may be called after its stress, with the specimen before it."""
+    label = labels.read_label(grid.sheet or "")
+    notes = [Note(header, 0, fact) for fact in label.facts if fact.column.name == STRESS]
+    if notes and labels.is_id_like(label.name):
+        notes.append(Note(header, 0, name=label.name))
+    return {note.column: note for note in notes}
+
+
+def _check_no_points_among_labels(grid: Grid, band: Band, notes: list[Notes], unread: list[Note]) -> None:
+    """Where one block ends and another begins beside a longer one, a row holds both labels and points."""
+    used = {(note.row, note.position) for each in notes for note in each.values() if note.fact}
+    used |= {(note.row, note.position) for note in unread}
+    for index in band.head:
+        texts = texts_of(grid, index)
+        loose = [at for at, text in texts.items() if cells.is_bare_number(text) and (index, at) not in used]
+        if any(at + 1 in loose for at in loose):
+            message = (
+                f"is {cell_name(index, loose[0])} a point or a label? This row has both. "
+                "Let blocks that stand side by side begin on the same row."
+            )
+            raise LayoutDoubt(message, index)
+
+
+def _inherited(above: list[Notes], count: int) -> list[Notes]:
+    """What each of `count` curves takes from the band above: the notes over it, or those common to all."""
+    if len(above) == count:
+        return above
+    first = above[0] if above else {}
+    return [
+        {name: note for name, note in first.items() if all(each.get(name) == note for each in above)}
+    ] * count
+
+
+def _is_ordinary(curves: list[Curve], columns_of_bands: list[BandColumns], unread: list[Note]) -> bool:
+    """Whether the labels add nothing to what the table's own columns say."""
+    is_stacked = len(columns_of_bands) > 1
+    noted = {column for curve in curves for column in curve.notes}
+    has_own_ids = any(name in curves[0].columns for name in _IDS)
+    if any(len(columns.groups) > 1 for columns in columns_of_bands):
+        return has_own_ids and not noted and bool(columns_of_bands[0].shared)
+    if any(quantity.label for _, quantity in curves[0].columns.values()):
+        return False
+    if has_own_ids and not is_stacked:
+        return STRESS not in noted
+    return not noted and not (is_stacked and unread)
+
+
+def _check_not_transposed(grid: Grid, family: Family, header: int) -> None:
+    texts = list(texts_of(grid, header).values())
+    below = texts_of(grid, min(header + 1, len(grid.cells) - 1))
+    is_along_row = len(texts) > 3 and all(map(cells.is_bare_number, texts[1:]))
+    if is_along_row and labels.quantity_in(next(iter(below.values()), ""), family.measured):
+        message = "do these curves run along the rows? Transpose the table, so that each runs down a column."
+        raise LayoutDoubt(message, header)
+
+
+def unfold(grid: Grid, file: str) -> Block | None:
+    """None for an ordinary table, of one header over rows. Raises ReadError if the layout is in doubt."""
+    start = first_header(grid)
+    if start is None or _is_plain_table(grid, *start):
+        return None
+    family, header = start
+    _check_not_transposed(grid, family, header)
+    bands = find_bands(grid, family, header)
+    columns_of_bands = [read_columns(grid, band, family) for band in bands]
+    if not bands or not all(columns.groups for columns in columns_of_bands):
+        return None
+    curves: list[Curve] = []
+    unread: list[Note] = []
+    above: list[Notes] = []
+    for band, columns in zip(bands, columns_of_bands, strict=True):
+        read = read_labels(columns, band, is_stacked=len(bands) > 1)
+        unread += read.unread
+        if above:
+            _check_no_points_among_labels(grid, band, read.of_groups, read.unread)
+        above = list(map(carried_down, _inherited(above, len(read.of_groups)), read.of_groups))
+        notes = [_notes_of_sheet_name(grid, header) | each for each in above]
+        curves += _joined(_curves_of_band(band, columns, notes, family), grid, family)
+    if _is_ordinary(curves, columns_of_bands, unread):
+        return None
+    _check_told_apart(curves, family, unread)
+    block = as_block(grid, file, curves, family)
+    for band, columns in zip(bands, columns_of_bands, strict=True):
+        report_left_out(block, grid, band, columns)
+    report_unread(block, unread)
+    return block
