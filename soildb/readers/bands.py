@@ -124,7 +124,7 @@ def _is_data(
         is_under_axis or (len(first) > 1 and not has_pairs and min(texts) not in ids)
     ):
         return False
-    if has_leading:
+    if has_leading or (numbers and min(texts) in ids):
         return True
     # A point whose strain is missing or mistyped is still a point, and gets its error.
     return (

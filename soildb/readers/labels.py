@@ -193,6 +193,7 @@ def _opened(bracket: re.Match[str]) -> str:
 @lru_cache(maxsize=4096)
 def read_label(text: str) -> Label:
     label = Label()
+    text = re.sub(r"\b([km]) (pa)\b", r"\1\2", text, flags=re.IGNORECASE)
     for piece in _BREAK.split(re.sub(_BRACKET, _opened, _JOINED_PRESSURE.sub(" ", text[:300]))):
         _read_piece(piece, label)
     return label

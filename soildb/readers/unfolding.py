@@ -6,7 +6,7 @@ from soildb.readers import cells, headers, labels
 from soildb.readers.bands import Band, Family, find_bands, first_header, texts_of
 from soildb.readers.blocks import Block
 from soildb.readers.curve_columns import BandColumns, LayoutDoubt, read_columns
-from soildb.readers.curve_labels import Note, Notes, carried_down, read_labels, with_name_as_id
+from soildb.readers.curve_labels import BandLabels, Note, Notes, carried_down, read_labels, with_name_as_id
 from soildb.readers.grid import Grid, cell_name
 from soildb.readers.labels import STRESS
 from soildb.readers.unfolded_block import Curve, as_block, report_left_out, report_unread
@@ -109,17 +109,21 @@ def _notes_of_sheet_name(grid: Grid, header: int) -> Notes:
     return {note.column: note for note in notes}
 
 
-def _check_no_points_among_labels(grid: Grid, band: Band, notes: list[Notes], unread: list[Note]) -> None:
-    """Where one block ends and another begins beside a longer one, a row holds both labels and points."""
-    used = {(note.row, note.position) for each in notes for note in each.values() if note.fact}
-    used |= {(note.row, note.position) for note in unread}
+def _check_no_points_among_labels(grid: Grid, band: Band, read: BandLabels, is_first: bool) -> None:
+    """A number that no label accounts for may be a point, and must not be passed over."""
+    facts = {(note.row, note.position) for notes in read.of_groups for note in notes.values() if note.fact}
+    unread = {(note.row, note.position) for note in read.unread}
     for index in band.head:
-        texts = texts_of(grid, index)
-        loose = [at for at, text in texts.items() if cells.is_bare_number(text) and (index, at) not in used]
-        if any(at + 1 in loose for at in loose):
+        numbers = [at for at, text in texts_of(grid, index).items() if cells.is_bare_number(text)]
+        loose = [at for at in numbers if (index, at) not in facts]
+        # Over a header, only a pair is suspect: the end of a longer block beside this one.
+        if index < band.header:
+            loose = [at for at in loose if at + 1 in loose and (index, at) not in unread and not is_first]
+        if loose:
             message = (
-                f"is {cell_name(index, loose[0])} a point or a label? This row has both. "
-                "Let blocks that stand side by side begin on the same row."
+                f"is {cell_name(index, loose[0])} a point or a label? If a point, complete its row with plain "
+                "numbers. If a label, write it as '100 kPa' or 'Specimen 2'. "
+                "Blocks side by side must begin on the same row."
             )
             raise LayoutDoubt(message, index)
 
@@ -171,16 +175,18 @@ def unfold(grid: Grid, file: str) -> Block | None:
     curves: list[Curve] = []
     unread: list[Note] = []
     above: list[Notes] = []
+    labels_of_bands: list[BandLabels] = []
     for band, columns in zip(bands, columns_of_bands, strict=True):
         read = read_labels(columns, band, is_stacked=len(bands) > 1)
         unread += read.unread
-        if above:
-            _check_no_points_among_labels(grid, band, read.of_groups, read.unread)
+        labels_of_bands.append(read)
         above = list(map(carried_down, _inherited(above, len(read.of_groups)), read.of_groups))
         notes = [_notes_of_sheet_name(grid, header) | each for each in above]
         curves += _joined(_curves_of_band(band, columns, notes, family), grid, family)
     if _is_ordinary(curves, columns_of_bands, unread):
         return None
+    for band, read in zip(bands, labels_of_bands, strict=True):
+        _check_no_points_among_labels(grid, band, read, is_first=band is bands[0])
     _check_told_apart(curves, family, unread)
     block = as_block(grid, file, curves, family)
     for band, columns in zip(bands, columns_of_bands, strict=True):
