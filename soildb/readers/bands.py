@@ -117,6 +117,9 @@ def _is_data(
     has_leading = any(labels.is_number(texts.get(at, ""), family.leading) for at in leading)
     if has_leading and len(numbers) == len(texts):
         return True
+    # Under `Gmax`, a row of stresses looks like moduli with their units, but has no id.
+    if family.axis is None and ids and not numbers and min(texts) not in ids:
+        return False
     is_under_axis = min(texts) in leading
     # `p (kPa), 50, , 100` gives each block's stress. A row of points has its numbers side by side.
     has_pairs = any(at in numbers and at + 1 in numbers for at in leading)

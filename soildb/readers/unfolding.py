@@ -121,7 +121,7 @@ def _check_no_points_among_labels(grid: Grid, band: Band, read: BandLabels, is_f
             loose = [at for at in loose if at + 1 in loose and (index, at) not in unread and not is_first]
         if loose:
             message = (
-                f"is {cell_name(index, loose[0])} a point or a label? If a point, complete its row with plain "
+                f"is {cell_name(index, loose[0])} a point or a label? If a point, fill its row with plain "
                 "numbers. If a label, write it as '100 kPa' or 'Specimen 2'. "
                 "Blocks side by side must begin on the same row."
             )
