@@ -29,7 +29,7 @@ from soildb.results import (
     no_progress,
 )
 from soildb.soils.scopes import Scope
-from soildb.store import revisions, versions
+from soildb.store import approvals, losses, revisions, versions  # noqa: F401  (their tables)
 from soildb.store.engine import Connection, Store
 
 if TYPE_CHECKING:

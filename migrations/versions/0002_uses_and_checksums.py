@@ -99,7 +99,47 @@ def _add_earlier_reductions() -> None:
     )
 
 
+def _add_approval_withdrawals() -> None:
+    op.create_table(
+        "approval_withdrawals",
+        sa.Column("revision", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("approval_revision", sa.Integer(), nullable=False),
+        sa.Column("is_withdrawn", sa.Boolean(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["revision"], ["revisions.revision"], name="fk_approval_withdrawals_revision"
+        ),
+        sa.ForeignKeyConstraint(
+            ["approval_revision"], ["revisions.revision"], name="fk_approval_withdrawals_approval_revision"
+        ),
+        sa.PrimaryKeyConstraint("revision", name="pk_approval_withdrawals"),
+    )
+
+
+def _add_losses() -> None:
+    """Both start empty, and are filled when versions are first read."""
+    op.create_table(
+        "losses",
+        sa.Column("loss_id", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("sample_id", sa.String(), nullable=False),
+        sa.Column("fitting_method", sa.Integer(), nullable=False),
+        sa.Column("first_revision", sa.Integer(), nullable=False),
+        sa.Column("last_revision", sa.Integer(), nullable=False),
+        sa.Column("models", sa.JSON(), nullable=False),
+        sa.Column("scopes", sa.JSON(), nullable=False),
+        sa.Column("names", sa.JSON(), nullable=False),
+        sa.PrimaryKeyConstraint("loss_id", name="pk_losses"),
+    )
+    op.create_table(
+        "loss_checks",
+        sa.Column("revision", sa.Integer(), autoincrement=False, nullable=False),
+        sa.ForeignKeyConstraint(["revision"], ["revisions.revision"], name="fk_loss_checks_revision"),
+        sa.PrimaryKeyConstraint("revision", name="pk_loss_checks"),
+    )
+
+
 def upgrade() -> None:
+    _add_approval_withdrawals()
+    _add_losses()
     _add_rig_columns()
     _add_earlier_reductions()
     _add_test_uses()
