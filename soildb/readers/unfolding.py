@@ -25,10 +25,14 @@ def _is_plain_table(grid: Grid, family: Family, header: int) -> bool:
     is_repeated = any(names.count(name) > 1 for name in family.columns)
     quantities = [labels.quantity_in(text, family.measured) for text in texts]
     has_labels = any(quantity and labels.read_label(quantity.label).facts for quantity in quantities)
-    is_named = "test_id" in names or (
-        set(names) & set(_IDS) and (STRESS in names or family.named_id == "sample_id")
-    )
-    return bool(is_named) and not is_repeated and not has_labels
+    if is_repeated or has_labels or not set(names) & set(_IDS):
+        return False
+    if "test_id" in names or STRESS in names or family.named_id == "sample_id":
+        return True
+    # The stress may yet stand above the header, in the sheet's name, or in a row of its own.
+    has_title = (grid.cells[:header] != "").any() or labels.read_label(grid.sheet or "").facts
+    filled = grid.cells[header:] != ""
+    return not has_title and bool((filled.sum(axis=1) != 1).all() and filled[1:2, filled[0]].all())
 
 
 def _joined(curves: list[Curve], grid: Grid, family: Family) -> list[Curve]:

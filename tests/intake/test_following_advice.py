@@ -52,6 +52,13 @@ def test_an_option_that_is_advised_settles_the_finding(cli, tables):
     check_that_it_helps(cli, write("d", **tables))
 
 
+def test_the_unit_that_predict_advises_is_taken(cli):
+    conditions = write("d", x="p (kPa),PI,Strain\n100,15,0.1\n") / "x.csv"
+    refusal = cli("predict", conditions)
+    answer = cli("predict", conditions, *advised({"message": refusal.err}), "--json")
+    assert answer.json["rows"][0]["shear_strain_pct"] == 0.1
+
+
 def test_replace_settles_a_conflict(cli):
     cli("ingest", write("a", samples="sample_id,cu\nA,2\n"), "--no-calibrate")
     check_that_it_helps(cli, write("b", samples="sample_id,cu\nA,3\n"))
@@ -94,7 +101,7 @@ def test_every_option_that_reading_and_checking_advise_exists():
     commands = typer.main.get_command(app).commands
     taken = {
         option
-        for name in ("check", "ingest", "restore")
+        for name in ("check", "ingest", "restore", "calibrate")
         for each in commands[name].params
         for option in each.opts
     }

@@ -3,6 +3,8 @@
 import pytest
 from deliveries import curves, errors, rules, write
 
+from soildb.readers.files import ReadOptions, read_files
+
 
 def test_the_case_of_a_negative_water_content(db, cases):
     outcome = db.ingest(cases / "files" / "negative-dry-point.xlsx", rejects="rejected", calibrate=False)
@@ -44,9 +46,11 @@ def test_the_case_of_a_fractional_cycle_count(db, cases):
         ("Location", "Quay"),
     ],
 )
-def test_a_column_that_is_not_used_refuses_nothing(db, header, cell):
+def test_a_column_that_is_not_used_refuses_nothing(header, cell):
     content = f"Specimen,Borehole,fr (Hz),Strain (%),G (MPa),{header}\nA,BH1,80,0.01,70,{cell}\n"
-    assert db.check(write("d", x=content)).added["rc_steps"] == 1
+    (sheet,) = read_files([write("d", x=content)], ReadOptions()).sheets
+    assert errors(sheet) == []
+    assert sheet.frame.shear_strain_pct[0] == 0.01
 
 
 def test_a_table_with_two_wrong_columns_gives_one_finding(db):
@@ -71,12 +75,11 @@ def test_a_stress_in_the_wrong_unit_throughout_gives_one_warning(db):
         ("letter.txt", "Grüße aus Köln\n"),
     ],
 )
-def test_a_note_in_the_folder_is_passed_over_in_one_line(db, name, note):
+def test_a_note_in_the_folder_is_passed_over_in_one_line(name, note):
     folder = write("d", samples="sample_id,cu\nA,2\n")
     (folder / name).write_bytes(note.encode("cp1252"))
-    outcome = db.check(folder)
-    assert outcome.accepted
-    assert [(finding.file, finding.rule) for finding in outcome.findings] == [(name, "skipped")]
+    (finding,) = read_files([folder], ReadOptions()).findings
+    assert (finding.severity, finding.file, finding.rule) == ("warning", name, "skipped")
 
 
 def test_a_table_in_a_text_file_is_no_note(db):

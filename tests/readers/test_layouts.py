@@ -109,8 +109,8 @@ def test_another_pressure_is_not_taken_for_the_mean_stress(label):
         ("Strain (%),0.001,0.01,0.1\nG/Gmax 50 kPa,0.98,0.8,0.3\n", "along the rows?"),
     ],
 )
-def test_a_layout_in_doubt_gets_one_question(db, content, question):
-    (error,) = errors(db.check(write("d", x=content)))
+def test_a_layout_in_doubt_gets_one_question(content, question):
+    (error,) = files.read_files([write("d", x=content)], files.ReadOptions()).findings
     assert question in error.message
 
 

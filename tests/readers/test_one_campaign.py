@@ -145,7 +145,8 @@ def save(rows, form, rng):
                 sheet.write(number, position, cell)
         book.save(path)
     elif form == "ods":
-        pd.DataFrame(rows, dtype=object).to_excel(path, engine="odf", header=False, index=False)
+        frame = pd.DataFrame([dict(enumerate(row)) for row in rows], dtype=object)
+        frame.to_excel(path, engine="odf", header=False, index=False)
     else:
         delimiter, mark = rng.choice([",.", ";,", "\t."])
         text = io.StringIO()
