@@ -44,7 +44,8 @@ def half_width_holding(quantity: str, measured: np.ndarray, predicted: np.ndarra
         misses = misses[(predicted > _DEGRADING[0]) & (predicted < _DEGRADING[1])]
     if not len(misses):
         return None
-    half_width = float(np.quantile(misses, 0.9))
+    # As np.quantile, which is slow on a few values.
+    half_width = float(np.interp(0.9 * (len(misses) - 1), np.arange(len(misses)), np.sort(misses)))
     return half_width if np.isfinite(half_width) else None
 
 

@@ -13,6 +13,8 @@ from soildb.models.responses import RESPONSES, Response
 
 DERIVATIVE_STEP = 1e-6
 """In units of a parameter's spread."""
+# Small problems are evaluated at all their nudges in one call. Large ones would outgrow the cache.
+_MOST_POINTS_AT_ONCE = 3000
 
 
 def with_ties(values: Coefficients, ties: tuple[Tie, ...]) -> dict[str, Any]:
@@ -68,10 +70,25 @@ class Problem:
         predicted = self.regression.equation(
             self.data.inputs, with_ties({**self.given, **self.decode(theta)}, self.ties)
         )
-        return np.broadcast_to(predicted, self.data.values.shape)
+        if np.shape(predicted) == self.data.values.shape:
+            return predicted
+        return np.full(self.data.values.shape, predicted)
 
     def predict_fitted(self, theta: np.ndarray) -> np.ndarray:
         return self.response.to_fitted(self.predict(theta))
+
+    def predict_around(self, theta: np.ndarray, nudges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """On the scale of least squares: at `theta`, and a row for each nudge of it."""
+        count = len(self.data.values)
+        if count > _MOST_POINTS_AT_ONCE:
+            return self.predict_fitted(theta), np.array(
+                [self.predict_fitted(theta + nudge) for nudge in nudges]
+            )
+        thetas = np.vstack([theta, theta + nudges])
+        values = with_ties({**self.given, **self.decode(thetas.T[:, :, None])}, self.ties)
+        predicted = np.empty((len(thetas), count))
+        predicted[:] = self.response.to_fitted(self.regression.equation(self.data.inputs, values))
+        return predicted[0], predicted[1:]
 
 
 @dataclass
@@ -89,11 +106,10 @@ class Linearisation:
     def __post_init__(self) -> None:
         problem = self.problem
         self._root_weight = problem.data.per_point(np.sqrt(self.weights))
-        self.predicted = problem.predict_fitted(self.theta)
-        self.residual = self._root_weight * (problem.observed - self.predicted)
         nudges = DERIVATIVE_STEP * np.diag(problem.spreads)[self.free]
-        changes = np.array([problem.predict_fitted(self.theta + nudge) - self.predicted for nudge in nudges])
-        self.jacobian = changes * (self._root_weight / DERIVATIVE_STEP)
+        self.predicted, nudged = problem.predict_around(self.theta, nudges)
+        self.residual = self._root_weight * (problem.observed - self.predicted)
+        self.jacobian = (nudged - self.predicted) * (self._root_weight / DERIVATIVE_STEP)
         if not (np.isfinite(self.jacobian).all() and np.isfinite(self.residual).all()):
             raise FloatingPointError("the equation has no finite value for some of these tests")
 
@@ -118,11 +134,22 @@ class Linearisation:
 
     def own_scatter(self, inherited: scatter.Scatter) -> scatter.Scatter:
         """Of what is left once the free parameters have taken up all they can."""
-        directions = np.linalg.qr(self.jacobian[rank.independent_rows(self.jacobian)].T)[0]
-        unexplained = self.residual - directions @ (directions.T @ self.residual)
+        directions = rank.independent_rows(self.jacobian)[1]
+        unexplained = self.residual - (directions @ self.residual) @ directions
         return scatter.estimate(self.problem.data, unexplained, self._moves, inherited)
 
+    @cached_property
+    def _pulls(self) -> np.ndarray:
+        by_departure = [self.problem.data.per_curve(self.jacobian * move) for move in self._moves]
+        return np.array(by_departure).transpose(2, 0, 1)
+
+    def noise(self, variances: scatter.Scatter, soil_share: float = 1.0) -> np.ndarray:
+        """The covariance of J'r."""
+        shared = scatter.shared_pulls(self.problem.data, self._pulls, variances, soil_share)
+        size = len(self.free)
+        return variances.point * self.information + self._pulls.reshape(-1, size).T @ shared.reshape(-1, size)
+
     def noise_by_curve(self, variances: scatter.Scatter, soil_share: float = 1.0) -> np.ndarray:
-        data = self.problem.data
-        pulls = [data.per_curve(self.jacobian * move).T for move in self._moves]
-        return scatter.score_covariance(data, self.information_by_curve, pulls, variances, soil_share)
+        """Each curve's part of that."""
+        shared = scatter.shared_pulls(self.problem.data, self._pulls, variances, soil_share)
+        return variances.point * self.information_by_curve + self._pulls.transpose(0, 2, 1) @ shared

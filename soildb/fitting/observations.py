@@ -10,6 +10,12 @@ Level = Literal["sources", "soils"]
 ENOUGH_GROUPS = 5
 
 
+def _distinct(codes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """As `np.unique` with the inverse, without a sort."""
+    is_present = np.bincount(codes) > 0
+    return is_present.nonzero()[0], (is_present.cumsum() - 1)[codes]
+
+
 def _no_codes() -> np.ndarray:
     return np.zeros(0, dtype=int)
 
@@ -38,7 +44,7 @@ class Observations:
 
     def per_point(self, values: np.ndarray) -> np.ndarray:
         """Repeats each curve's value for its points."""
-        return np.repeat(values, self.counts, axis=-1)
+        return values.repeat(self.counts, axis=-1)
 
     def single_curves(self, keep: np.ndarray) -> "Observations":
         """The curves for which `keep` is true, without their soils and sources."""
@@ -49,10 +55,7 @@ class Observations:
     @cached_property
     def groups(self) -> dict[Level, tuple[np.ndarray, np.ndarray]]:
         """For each level, its codes and each curve's position among them."""
-        return {
-            "sources": np.unique(self.sources, return_inverse=True),
-            "soils": np.unique(self.soils, return_inverse=True),
-        }
+        return {"sources": _distinct(self.sources), "soils": _distinct(self.soils)}
 
     def count(self, level: Level) -> int:
         return len(self.groups[level][0])
@@ -62,8 +65,22 @@ class Observations:
         """The coarsest grouping with enough members to be left out one at a time."""
         return next((level for level in self.groups if self.count(level) >= ENOUGH_GROUPS), None)
 
+    @cached_property
+    def _group_orders(self) -> dict[Level, tuple[np.ndarray, np.ndarray]]:
+        orders = {}
+        for level, (codes, group) in self.groups.items():
+            order = np.argsort(group, kind="stable")
+            orders[level] = order, np.searchsorted(group[order], np.arange(len(codes)))
+        return orders
 
-def group_sums(values: np.ndarray, group: np.ndarray) -> np.ndarray:
-    """Sums along the first axis by `group`, which runs from 0 without gaps."""
-    order = np.argsort(group, kind="stable")
-    return np.add.reduceat(values[order], np.searchsorted(group[order], np.arange(group.max() + 1)))
+    def per_group(self, level: Level, per_curve: np.ndarray) -> np.ndarray:
+        """Sums along the first axis over each soil's, or each source's, curves."""
+        order, starts = self._group_orders[level]
+        return np.add.reduceat(per_curve[order], starts)
+
+    @cached_property
+    def source_of_soil(self) -> np.ndarray:
+        """As positions in `groups`."""
+        sources = np.zeros(self.count("soils"), dtype=int)
+        sources[self.groups["soils"][1]] = self.groups["sources"][1]
+        return sources

@@ -1,12 +1,17 @@
 """Weighs a scope's own data against its parent's coefficients. Parameters are in units of their spread."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
+from scipy.linalg.lapack import dgesv
 
 from soildb.fitting.scatter import Scatter
 
 _TAIL_DEGREES_OF_FREEDOM = 4
+_SCALES = np.geomspace(1, 1e5, 121)
+_COST_OF_SCALES = _TAIL_DEGREES_OF_FREEDOM * (np.log(_SCALES) + 1 / _SCALES)
+_RIDGE = 1e-11
 
 
 @dataclass(frozen=True)
@@ -25,23 +30,36 @@ class Prior:
     is_of_population: bool = False
 
 
+@cache
+def identity(size: int) -> np.ndarray:
+    return np.eye(size)
+
+
 def inverse(matrix: np.ndarray) -> np.ndarray:
     """Of one or many covariance-like matrices; a direction with no information gets next to none back."""
-    size = np.trace(matrix, axis1=-2, axis2=-1)[..., None, None]
-    return np.linalg.inv(matrix + (1e-11 * size + 1e-30) * np.eye(matrix.shape[-1]))
+    size = matrix.shape[-1]
+    if size == 1:
+        return 1 / (matrix * (1 + _RIDGE) + 1e-30)
+    ridge = _RIDGE * matrix.trace(axis1=-2, axis2=-1) + 1e-30
+    if matrix.ndim > 2:
+        return np.linalg.inv(matrix + ridge[..., None, None] * identity(size))
+    # LAPACK itself takes a quarter of the time that NumPy's checks around it do.
+    *_, result, status = dgesv(matrix + ridge * identity(size), identity(size))
+    if status:
+        raise FloatingPointError("its equations are singular")
+    return result
 
 
-def widening(information: np.ndarray, pull: np.ndarray, precision: np.ndarray) -> float:
+def widening(information: np.ndarray, pull: np.ndarray, root: np.ndarray) -> float:
     """By how much to loosen the prior when the local data plainly disagree with it.
 
     Most regions resemble their parent and a few do not, so differences follow Student's t. That is a
     normal distribution with an unknown scale, and this is the scale's most probable value.
+    `root` is the Cholesky factor of the prior's covariance.
     """
-    root = np.linalg.cholesky(inverse(precision))
     strengths, directions = np.linalg.eigh(root.T @ information @ root)
     strengths = np.maximum(strengths, 1e-12)
     surprise = (directions.T @ root.T @ pull) ** 2 / strengths
-    scales = np.geomspace(1, 1e5, 121)
-    variance = 1 + scales[:, None] * strengths
-    misfit = np.sum(np.log(variance) + surprise / variance, axis=1)
-    return float(scales[np.argmin(misfit + _TAIL_DEGREES_OF_FREEDOM * (np.log(scales) + 1 / scales))])
+    variance = 1 + _SCALES[:, None] * strengths
+    misfit = (np.log(variance) + surprise / variance).sum(axis=1)
+    return float(_SCALES[(misfit + _COST_OF_SCALES).argmin()])

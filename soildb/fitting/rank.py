@@ -8,22 +8,24 @@ _LEAST_OWN_SHARE = 1e-3
 _LEAST_EFFECT = 1e-4
 
 
-def has_own_effect(derivatives: np.ndarray, earlier_derivatives: np.ndarray) -> bool:
-    """Whether one coefficient's row of the Jacobian is more than a mixture of the earlier rows."""
-    own_part = derivatives
-    if len(earlier_derivatives):
-        directions = np.linalg.qr(earlier_derivatives.T)[0]
-        own_part = derivatives - directions @ (directions.T @ derivatives)
-    least_size = max(
-        _LEAST_OWN_SHARE * float(np.linalg.norm(derivatives)), _LEAST_EFFECT * len(derivatives) ** 0.5
-    )
-    return bool(np.linalg.norm(own_part) > least_size)
+def own_direction(derivatives: np.ndarray, earlier_directions: np.ndarray) -> np.ndarray | None:
+    """What one coefficient's row of the Jacobian adds to orthonormal rows; None if it adds nothing."""
+    own_part = derivatives - (earlier_directions @ derivatives) @ earlier_directions
+    own_squares = own_part @ own_part
+    if own_squares <= max(
+        _LEAST_OWN_SHARE**2 * (derivatives @ derivatives), _LEAST_EFFECT**2 * len(derivatives)
+    ):
+        return None
+    return own_part / own_squares**0.5
 
 
-def independent_rows(jacobian: np.ndarray) -> list[int]:
-    """The rows that each add something to those before them."""
+def independent_rows(jacobian: np.ndarray) -> tuple[list[int], np.ndarray]:
+    """The rows that each add something to those before them, and orthonormal rows that span them."""
     rows: list[int] = []
+    directions = np.empty_like(jacobian)
     for row, derivatives in enumerate(jacobian):
-        if has_own_effect(derivatives, jacobian[rows]):
+        direction = own_direction(derivatives, directions[: len(rows)])
+        if direction is not None:
+            directions[len(rows)] = direction
             rows.append(row)
-    return rows
+    return rows, directions[: len(rows)]

@@ -1,14 +1,15 @@
 """Fits one regression in one scope: unpooled, or leaning on a prior. docs/calibration.md has the method."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from scipy.special import stdtrit
 
 from soildb.fitting import rank
 from soildb.fitting.linearisation import Linearisation, Problem
-from soildb.fitting.observations import Level, group_sums
-from soildb.fitting.pooling import Prior, inverse, widening
+from soildb.fitting.observations import Level
+from soildb.fitting.pooling import Prior, identity, inverse, widening
 from soildb.fitting.scatter import Scatter, curve_shifts, outlier_weights
 
 _LEAST_LOCAL_SHARE = 0.02
@@ -17,6 +18,8 @@ _POPULATION_SOURCES = 6
 _MAX_ROUNDS, _MAX_STEPS = 16, 60
 # This near to a limit, in units of its spread, a parameter stands on it.
 _AT_BOUND = 1e-6
+# And a step as short as this is not taken.
+_SETTLED = 1e-5
 NO_VARIATION = "these tests do not vary in what it depends on"
 AT_LIMIT = "the data push it against its limit"
 
@@ -34,6 +37,7 @@ class Fit:
     prior: Prior | None
     precision: np.ndarray
     held: dict[int, str]
+    _left_out: dict[Level, np.ndarray] = field(default_factory=dict, init=False)
 
     @property
     def problem(self) -> Problem:
@@ -52,7 +56,7 @@ class Fit:
         """For each curve."""
         return self.linear.weights < 1
 
-    @property
+    @cached_property
     def at_bound(self) -> list[int]:
         """The free parameters that stand on a limit."""
         problem, theta = self.problem, self.theta
@@ -64,6 +68,7 @@ class Fit:
     def spreads(self) -> np.ndarray:
         return self.problem.spreads[self.free]
 
+    @cached_property
     def _terms(self) -> tuple[np.ndarray, np.ndarray]:
         """Per curve, the noise by which the data are weighed; and the prior's precision."""
         linear = self.linear
@@ -71,17 +76,21 @@ class Fit:
             return linear.noise_by_curve(
                 self.scatter, _soil_share(linear.problem, self.prior)
             ), self.precision
-        noise = linear.noise_by_curve(self.scatter).sum(axis=0)
+        noise = linear.noise(self.scatter)
         variance = np.trace(inverse(linear.information) @ noise) / len(linear.free)
         # A faint prior returns a parameter to its start if the only group that informs it is left out.
         return variance * linear.information_by_curve, 1e-3 * np.eye(len(linear.free))
 
     def left_out(self, level: Level) -> np.ndarray:
         """`theta` without each group in turn, a row each, by one Gauss-Newton step from the full fit."""
-        linear, (noise, precision) = self.linear, self._terms()
-        group = linear.problem.data.groups[level][1]
+        if level not in self._left_out:
+            self._left_out[level] = self._steps_without_groups(level)
+        return self._left_out[level]
+
+    def _steps_without_groups(self, level: Level) -> np.ndarray:
+        linear, (noise, precision) = self.linear, self._terms
         information, score, noise = (
-            part.sum(axis=0) - group_sums(part, group)
+            part.sum(axis=0) - linear.problem.data.per_group(level, part)
             for part in (linear.information_by_curve, linear.score_by_curve[:, :, None], noise)
         )
         gain = information @ inverse(noise)
@@ -93,11 +102,12 @@ class Fit:
 
     def jackknife(self, level: Level) -> np.ndarray:
         thetas = self.left_out(level)[:, self.free]
-        return (len(thetas) - 1) * np.atleast_2d(np.cov(thetas.T, bias=True))
+        deviations = thetas - thetas.mean(axis=0)
+        return (1 - 1 / len(thetas)) * (deviations.T @ deviations)
 
     def uncertainty(self) -> tuple[np.ndarray, np.ndarray]:
         """Covariance of the free parameters, and the share of each one's information that is local."""
-        linear, (noise, precision) = self.linear, self._terms()
+        linear, (noise, precision) = self.linear, self._terms
         gain = linear.information @ inverse(noise.sum(axis=0))
         posterior = inverse(gain @ linear.information + precision)
         scale = np.outer(self.spreads, self.spreads)
@@ -106,14 +116,7 @@ class Fit:
             # Widened so that ±1.96 standard errors is Student's 95 % interval.
             own = self.jackknife(level) * (stdtrit(linear.problem.data.count(level) - 1, 0.975) / 1.96) ** 2
         else:
-            own = (
-                posterior
-                @ gain
-                @ linear.noise_by_curve(self.scatter).sum(axis=0)
-                @ gain.T
-                @ posterior
-                * scale
-            )
+            own = posterior @ gain @ linear.noise(self.scatter) @ gain.T @ posterior * scale
         if not self.prior:
             return own, np.ones(len(self.free))
         inherited = posterior @ precision @ posterior * scale
@@ -125,36 +128,41 @@ def _soil_share(problem: Problem, prior: Prior) -> float:
     return 1.0 if prior.is_of_population else 1 - 1 / problem.data.count("soils")
 
 
-def _precision(problem: Problem, prior: Prior, free: list[int]) -> np.ndarray:
-    """Of the free parameters, given that the others stay at the parent's values."""
+def _prior_precision(problem: Problem, prior: Prior) -> np.ndarray:
+    """Of every parameter, given that the others stay at the parent's values. Zero for those that must."""
     scaled = prior.covariance / np.outer(problem.spreads, problem.spreads)
     if prior.is_of_population:
         scaled = scaled / _POPULATION_SOURCES
-    within = [prior.may_move.index(index) for index in free]
-    return inverse(scaled[np.ix_(prior.may_move, prior.may_move)])[np.ix_(within, within)]
+    block = np.ix_(prior.may_move, prior.may_move)
+    precision = np.zeros_like(scaled)
+    precision[block] = inverse(scaled[block])
+    return precision
 
 
-def _select(linear: Linearisation, scatter: Scatter, prior: Prior | None) -> tuple[list[int], dict[int, str]]:
+def _select(
+    linear: Linearisation, scatter: Scatter, prior: Prior | None, prior_precision: np.ndarray
+) -> tuple[list[int], dict[int, str]]:
     """Frees parameters in their declared order, as far as the data can determine them."""
-    problem = linear.problem
-    noise = linear.noise_by_curve(scatter, _soil_share(problem, prior) if prior else 1.0).sum(axis=0)
+    noise = linear.noise(scatter, _soil_share(linear.problem, prior) if prior else 1.0)
     chosen: list[int] = []
+    directions = np.empty_like(linear.jacobian)
     held = {}
     for position, index in enumerate(linear.free):
-        trial = [*chosen, position]
-        block = np.ix_(trial, trial)
-        if not rank.has_own_effect(linear.jacobian[position], linear.jacobian[chosen]):
+        direction = rank.own_direction(linear.jacobian[position], directions[: len(chosen)])
+        if direction is None:
             held[index] = NO_VARIATION
             continue
+        trial = np.array([*chosen, position])
+        block = trial[:, None], trial
         sensitivity = inverse(linear.information[block])
-        variances = np.diag(sensitivity @ noise[block] @ sensitivity)
+        variances = (sensitivity @ noise[block] @ sensitivity).diagonal()
         if prior:
-            strength = _precision(problem, prior, [index])[0, 0]
             # Against the spread too: a parent whose soils all agree must not silence one that does not.
-            determined = variances[-1] * min(strength, 4.0) <= 1 / _LEAST_LOCAL_SHARE
+            is_determined = variances[-1] * min(prior_precision[index, index], 4.0) <= 1 / _LEAST_LOCAL_SHARE
         else:
-            determined = bool(np.all(variances <= 1)) and len(linear.residual) > len(trial)
-        if determined or not chosen:
+            is_determined = variances.max() <= 1 and len(linear.residual) > len(trial)
+        if is_determined or not chosen:
+            directions[len(chosen)] = direction
             chosen.append(position)
         else:
             held[index] = "these tests cannot tell its effect from the other coefficients' and the scatter"
@@ -163,54 +171,63 @@ def _select(linear: Linearisation, scatter: Scatter, prior: Prior | None) -> tup
     return [linear.free[position] for position in chosen], held
 
 
-def _descend(
-    linear: Linearisation, start: np.ndarray, weigh: np.ndarray | None, precision: np.ndarray
-) -> np.ndarray:
+def _descend(linear: Linearisation, weigh: np.ndarray | None, precision: np.ndarray) -> np.ndarray:
     """One bounded Gauss-Newton step. `weigh` is the inverse covariance of J'r, or None if unpooled."""
-    free, spreads = linear.free, linear.problem.spreads[linear.free]
-    lower, upper = linear.problem.bounds
+    problem, theta, free = linear.problem, linear.theta, np.array(linear.free)
+    spreads, (lower, upper) = problem.spreads[free], problem.bounds
 
-    def misfit(theta: np.ndarray, residual: np.ndarray) -> float:
+    def misfit(trial: np.ndarray, residual: np.ndarray) -> float:
         if weigh is None:
             return float(residual @ residual)
-        score, offset = linear.jacobian @ residual, (theta - start)[free] / spreads
+        score, offset = linear.jacobian @ residual, (trial - problem.start)[free] / spreads
         return float(score @ weigh @ score + offset @ precision @ offset)
 
-    gain = np.eye(len(free)) if weigh is None else linear.information @ weigh
-    gradient = gain @ linear.jacobian @ linear.residual - precision @ ((linear.theta - start)[free] / spreads)
-    pinned = ((linear.theta <= lower)[free] & (gradient < 0)) | (
-        (linear.theta >= upper)[free] & (gradient > 0)
+    gain = identity(len(free)) if weigh is None else linear.information @ weigh
+    gradient = gain @ (linear.jacobian @ linear.residual) - precision @ (
+        (theta - problem.start)[free] / spreads
     )
-    step = np.zeros(len(linear.theta))
-    curvature = (gain @ linear.information + precision) * np.outer(~pinned, ~pinned)
-    scaled = inverse(curvature) @ (gradient * ~pinned)
-    step[free] = spreads * scaled / max(1.0, np.abs(scaled).max())
-    before = misfit(linear.theta, linear.residual)
+    curvature = gain @ linear.information + precision
+    is_pinned = np.where(gradient < 0, theta[free] <= lower[free], theta[free] >= upper[free])
+    if is_pinned.any():
+        curvature = curvature * np.outer(~is_pinned, ~is_pinned)
+        gradient = gradient * ~is_pinned
+    scaled = inverse(curvature) @ gradient
+    length = np.abs(scaled).max()
+    if length < _SETTLED:
+        return theta
+    step = np.zeros(len(theta))
+    step[free] = spreads * scaled / max(1.0, length)
+    before = misfit(theta, linear.residual)
     for halving in range(12):
-        trial = np.clip(linear.theta + step / 2**halving, lower, upper)
+        trial = np.minimum(np.maximum(theta + step / 2**halving, lower), upper)
         if misfit(trial, linear.residual_at(trial)) <= before:
             return trial
-    return linear.theta
+    return theta
 
 
 def _solve(
-    linear: Linearisation, start: np.ndarray, scatter: Scatter, prior: Prior | None
+    linear: Linearisation, scatter: Scatter, prior: Prior | None, prior_precision: np.ndarray
 ) -> tuple[Linearisation, np.ndarray]:
+    """The solution, and the prior's precision for the free parameters, after any widening."""
     problem, free = linear.problem, linear.free
-    weigh, precision = None, np.zeros((len(free), len(free)))
+    weigh = None
+    precision = unwidened = prior_precision[free][:, free]
+    root = np.linalg.cholesky(inverse(unwidened)) if prior else unwidened
     for number in range(_MAX_STEPS):
         if prior:
-            weigh = inverse(linear.noise_by_curve(scatter, _soil_share(problem, prior)).sum(axis=0))
-        if prior and number < 3:  # Frozen after that, so that the target stands still.
-            information = linear.information @ weigh @ linear.information
-            offset = (linear.theta - start)[free] / problem.spreads[free]
-            pull = linear.information @ weigh @ linear.jacobian @ linear.residual + information @ offset
-            precision = _precision(problem, prior, free)
-            precision = precision / widening(information, pull, precision)
-        theta = _descend(linear, start, weigh, precision)
+            weigh = inverse(linear.noise(scatter, _soil_share(problem, prior)))
+        if weigh is not None and number < 3:  # Frozen after that, so that the target stands still.
+            gain = linear.information @ weigh
+            information = gain @ linear.information
+            offset = (linear.theta - problem.start)[free] / problem.spreads[free]
+            pull = gain @ (linear.jacobian @ linear.residual) + information @ offset
+            precision = unwidened / widening(information, pull, root)
+        theta = _descend(linear, weigh, precision)
+        if theta is linear.theta:
+            break
         moved = np.abs((theta - linear.theta) / problem.spreads).max()
         linear = Linearisation(problem, theta, free, linear.weights)
-        if moved < 1e-5:
+        if moved < _SETTLED:
             break
     return linear, precision
 
@@ -227,15 +244,20 @@ def nearest_minimum(problem: Problem, prior: Prior | None, fixed: dict[int, str]
     candidates = prior.may_move if prior else list(range(len(start)))
     barred = {i: "the wider scope does not determine it" for i in range(len(start)) if i not in candidates}
     barred |= fixed or {}
+    prior_precision = _prior_precision(problem, prior) if prior else np.zeros((len(start), len(start)))
     result = None
     for _ in range(_MAX_ROUNDS):
         shifts = curve_shifts(response, problem.data, problem.predict(theta))
         weights = outlier_weights(response, shifts, usual_scatter)
-        linear = Linearisation(problem, theta, [i for i in candidates if i not in barred], weights)
+        movable = [index for index in candidates if index not in barred]
+        if result and movable == result.free and (weights == result.linear.weights).all():
+            linear = result.linear
+        else:
+            linear = Linearisation(problem, theta, movable, weights)
         scatter = linear.own_scatter(inherited)
-        free, held = _select(linear, scatter, prior)
+        free, held = _select(linear, scatter, prior, prior_precision)
         if result:
-            if free == result.free and np.allclose(weights, result.linear.weights, atol=0.02):
+            if free == result.free and np.abs(weights - result.linear.weights).max() <= 0.02:
                 break
             # One that looked determined at the start and is not at the solution has run away.
             lost = {index: held[index] for index in result.free if index in held}
@@ -246,7 +268,7 @@ def nearest_minimum(problem: Problem, prior: Prior | None, fixed: dict[int, str]
             linear = Linearisation(
                 problem, np.where(np.isin(range(len(start)), free), theta, start), free, weights
             )
-        linear, precision = _solve(linear, start, scatter, prior)
+        linear, precision = _solve(linear, scatter, prior, prior_precision)
         theta, result = linear.theta, Fit(linear, start, scatter, prior, precision, barred | held)
     if result is None:
         raise FloatingPointError("the fit did not settle")

@@ -5,10 +5,11 @@ split into variances between curves of a soil, soils of a source, and sources.
 """
 
 from dataclasses import dataclass
+from math import log
 
 import numpy as np
 
-from soildb.fitting.observations import Observations, group_sums
+from soildb.fitting.observations import Level, Observations
 from soildb.models.responses import Response
 from soildb.parameter_sets import StoredScatter
 
@@ -47,6 +48,16 @@ def departures(response: Response, data: Observations, predicted: np.ndarray) ->
     return [shift, steepen - data.per_point(overlap) * shift]
 
 
+def _squares(values: np.ndarray) -> float:
+    return float(values @ values)
+
+
+def _median(values: np.ndarray) -> float:
+    """NumPy's own takes ten times as long on a few values."""
+    ordered = np.sort(values)
+    return (ordered[(len(values) - 1) // 2] + ordered[len(values) // 2]) / 2
+
+
 def estimate(
     data: Observations, residual: np.ndarray, moves: list[np.ndarray], inherited: Scatter
 ) -> Scatter:
@@ -61,9 +72,10 @@ def estimate(
         )
 
     soil = data.groups["soils"][1]
-    source_of_soil = np.zeros(data.count("soils"), dtype=int)
-    source_of_soil[soil] = data.groups["sources"][1]
+    source_of_soil = data.source_of_soil
     curves_per_soil, soils_per_source = np.bincount(soil), np.bincount(source_of_soil)
+    per_soil_share = (1 / curves_per_soil).sum() / len(curves_per_soil)
+    per_source_share = (1 / soils_per_source).sum() / len(soils_per_source)
     between = []
     for move, prior in zip(moves, inherited.between, strict=True):
         # The small constant tempers a curve whose points say nothing about this departure.
@@ -71,40 +83,46 @@ def estimate(
         residual = residual - move * data.per_point(size)
         soil_mean = np.bincount(soil, size) / curves_per_soil
         source_mean = np.bincount(source_of_soil, soil_mean) / soils_per_source
-        curve = blended(np.sum((size - soil_mean[soil]) ** 2), len(size) - len(soil_mean) - 1, 0, prior[0])
-        from_curves = curve * np.mean(1 / curves_per_soil)
-        squares = np.sum((soil_mean - source_mean[source_of_soil]) ** 2)
+        curve = blended(_squares(size - soil_mean[soil]), len(size) - len(soil_mean) - 1, 0, prior[0])
+        from_curves = curve * per_soil_share
+        squares = _squares(soil_mean - source_mean[source_of_soil])
         soils = blended(squares, len(soil_mean) - len(source_mean) - 1, from_curves, prior[1])
-        from_soils = (soils + from_curves) * np.mean(1 / soils_per_source)
-        sources = blended(np.var(source_mean) * len(source_mean), len(source_mean) - 2, from_soils, prior[2])
+        from_soils = (soils + from_curves) * per_source_share
+        sources = blended(
+            _squares(source_mean - source_mean.sum() / len(source_mean)),
+            len(source_mean) - 2,
+            from_soils,
+            prior[2],
+        )
         between.append([curve, soils, sources])
     freedom = len(residual) - len(moves) * len(data.counts)
     return Scatter(blended(float(residual @ residual), freedom, 0, inherited.point), np.array(between))
 
 
-def score_covariance(
-    data: Observations, information: np.ndarray, pulls: list[np.ndarray], scatter: Scatter, soil_share: float
-) -> np.ndarray:
-    """Each curve's part of the covariance of J'r. `pulls` are J' times each departure, per curve.
+def shared_pulls(data: Observations, pulls: np.ndarray, scatter: Scatter, soil_share: float) -> np.ndarray:
+    """For each curve, the pulls of all the curves that scatter with it, weighed by their variances.
 
-    What all of a scope's sources share is the scope's own character, and not noise.
+    `pulls` are J' times each departure, by curve, departure and parameter. The product of the two is the
+    curve's part of the covariance of J'r. What all of a scope's sources share is the scope's own character,
+    and not noise.
     """
-    covariance = scatter.point * information
-    shares = {"soils": soil_share, "sources": 1 - 1 / data.count("sources")}
-    for pull, variances in zip(pulls, scatter.between, strict=True):
-        together = variances[0] * pull
-        for level, variance in zip(("soils", "sources"), variances[1:], strict=True):
-            group = data.groups[level][1]  # type: ignore[index]
-            together = together + shares[level] * variance * group_sums(pull, group)[group]
-        covariance = covariance + pull[:, :, None] * together[:, None, :]
-    return covariance
+    between_curves, between_soils, between_sources = scatter.between.T[:, :, None]
+    source_share = 1 - 1 / data.count("sources")
+    variances: dict[Level, np.ndarray] = {
+        "soils": soil_share * between_soils,
+        "sources": source_share * between_sources,
+    }
+    shared = between_curves * pulls
+    for level, variance in variances.items():
+        shared += (variance * data.per_group(level, pulls))[data.groups[level][1]]
+    return shared
 
 
 def curve_shifts(response: Response, data: Observations, predicted: np.ndarray) -> np.ndarray:
     """How far each curve lies from its prediction on the link's scale. NaN if its points cannot say."""
     measured, weight = data.values, np.ones_like(predicted)
     if response.link == "logit":
-        measured, predicted = np.clip(measured, 0.02, 0.98), np.clip(predicted, 0.02, 0.98)
+        measured, predicted = measured.clip(0.02, 0.98), predicted.clip(0.02, 0.98)
         weight = np.maximum(measured * (1 - measured), predicted * (1 - predicted)) ** 2
     total = data.per_curve(weight)
     shifts = data.per_curve(weight * (response.to_link(measured) - response.to_link(predicted))) / total
@@ -115,9 +133,9 @@ def outlier_weights(response: Response, shifts: np.ndarray, usual_scatter: float
     """1 for an ordinary curve, falling fast towards 0 for one far from the rest."""
     known = shifts[~np.isnan(shifts)]
     # Two curves cannot outvote each other, so they are held against the prediction itself.
-    centre = np.median(known) if len(known) >= 3 else 0.0
-    spread = 1.4826 * np.median(np.abs(known - centre)) if len(known) >= 3 else 0.0
+    centre = _median(known) if len(known) >= 3 else 0.0
+    spread = 1.4826 * _median(np.abs(known - centre)) if len(known) >= 3 else 0.0
     # The more curves there are, the further out an ordinary one turns up, and the less one can drag.
-    deviations = np.clip(1.5 + 0.6 * np.log(len(shifts)), 3, 5)
+    deviations = min(max(1.5 + 0.6 * log(len(shifts)), 3), 5)
     limit = deviations * max(spread, usual_scatter, 0.6 * response.nominal_scatter)
-    return (limit / np.maximum(np.abs(np.nan_to_num(shifts - centre)), limit)) ** 4
+    return (limit / np.fmax(np.abs(shifts - centre), limit)) ** 4

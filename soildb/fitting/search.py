@@ -78,7 +78,7 @@ def best_minimum(problem: Problem) -> Problem:
     """The same problem, started from the best minimum. What has no effect stays as it was given."""
     everything = list(range(len(problem.start)))
     at_start = Linearisation(problem, problem.start, everything, np.ones(len(problem.data.counts)))
-    searched = rank.independent_rows(at_start.jacobian)
+    searched = rank.independent_rows(at_start.jacobian)[0]
     if not searched:
         return problem
     search = _Search(problem, searched)

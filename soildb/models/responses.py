@@ -28,7 +28,7 @@ class Response:
 
     def to_link(self, values: np.ndarray) -> np.ndarray:
         if self.link == "logit":
-            clipped = np.clip(values, 1e-12, 1 - 1e-12)
+            clipped = np.minimum(np.maximum(values, 1e-12), 1 - 1e-12)
             return np.log(clipped / (1 - clipped))
         return np.log(np.maximum(values, 1e-300)) if self.link == "log" else values
 
