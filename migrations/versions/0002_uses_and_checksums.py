@@ -137,6 +137,37 @@ def _add_losses() -> None:
     )
 
 
+def _add_lapses() -> None:
+    key = ["model", "soil_class", "region_key", "version"]
+    op.create_table(
+        "lapses",
+        *(sa.Column(name, sa.String(), nullable=False) for name in key[:3]),
+        sa.Column("version", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("revision", sa.Integer(), nullable=False),
+        sa.ForeignKeyConstraint(key, [f"parameter_sets.{name}" for name in key], name="fk_lapses_model"),
+        sa.ForeignKeyConstraint(["revision"], ["revisions.revision"], name="fk_lapses_revision"),
+        sa.PrimaryKeyConstraint(*key, name="pk_lapses"),
+    )
+    # Format 0001 did not record when a scope stopped answering: take the first change after its last version.
+    op.execute(
+        "INSERT INTO lapses (model, soil_class, region_key, version, revision) "
+        "SELECT p.model, p.soil_class, p.region_key, p.version, "
+        "COALESCE(MIN(CASE WHEN r.kind IN ('retract', 'correct', 'restore', 'settings') "
+        "THEN r.revision END), MAX(r.revision)) "
+        "FROM parameter_sets p JOIN scope_states s "
+        "ON s.model = p.model AND s.soil_class = p.soil_class AND s.region_key = p.region_key "
+        "JOIN revisions r ON r.revision > p.revision "
+        "WHERE s.version IS NULL AND p.version = (SELECT MAX(q.version) FROM parameter_sets q "
+        "WHERE q.model = p.model AND q.soil_class = p.soil_class AND q.region_key = p.region_key) "
+        "GROUP BY p.model, p.soil_class, p.region_key, p.version"
+    )
+
+
+def _add_packed_versions() -> None:
+    op.add_column("parameter_sets", sa.Column("packed", sa.LargeBinary(), nullable=True))
+    op.create_index("ix_parameter_sets_revision", "parameter_sets", ["revision"])
+
+
 def upgrade() -> None:
     _add_approval_withdrawals()
     _add_losses()
@@ -144,3 +175,5 @@ def upgrade() -> None:
     _add_earlier_reductions()
     _add_test_uses()
     _add_checksums()
+    _add_packed_versions()
+    _add_lapses()

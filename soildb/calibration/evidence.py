@@ -1,5 +1,7 @@
 """How well a fit does, on its own data and on sources or soils left out of it."""
 
+from math import isfinite, sqrt
+
 import numpy as np
 
 from soildb.calibration.fit_data import FitData, Selection
@@ -33,8 +35,9 @@ def residuals(quantity: str, measured: np.ndarray, predicted: np.ndarray) -> np.
 
 
 def rmse(quantity: str, measured: np.ndarray, predicted: np.ndarray) -> float | None:
-    error = float(np.sqrt(np.mean(residuals(quantity, measured, predicted) ** 2)))
-    return error if np.isfinite(error) else None
+    misses = residuals(quantity, measured, predicted)
+    error = sqrt(misses @ misses / len(misses))
+    return error if isfinite(error) else None
 
 
 def r2(quantity: str, measured: np.ndarray, predicted: np.ndarray) -> float | None:
@@ -59,9 +62,10 @@ def _left_out_values(fits: list[Fit], data: Observations, level: Level) -> dict[
     codes, group = data.groups[level]
     values = {}
     for fit in fits:
-        thetas = np.tile(fit.theta, (len(codes), 1))
-        fitted_codes = fit.problem.data.groups[level][0]
-        thetas[np.isin(codes, fitted_codes)] = fit.left_out(level)[np.isin(fitted_codes, codes)]
+        thetas, fitted_codes = fit.left_out(level), fit.problem.data.groups[level][0]
+        if not np.array_equal(codes, fitted_codes):
+            thetas = np.tile(fit.theta, (len(codes), 1))
+            thetas[np.isin(codes, fitted_codes)] = fit.left_out(level)[np.isin(fitted_codes, codes)]
         for name, by_group in fit.problem.decode(thetas.T).items():
             values[name] = data.per_point(by_group[group])
     return values

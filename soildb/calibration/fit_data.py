@@ -10,8 +10,10 @@ import pandas as pd
 
 from soildb.derived.dataset import LEAST_POINTS, Dataset
 from soildb.fitting.observations import Observations
+from soildb.fitting.regression import Fit
 from soildb.models.declaration import STRAIN, Model, Regression, Typical, with_typical
 from soildb.models.responses import RESPONSES
+from soildb.parameter_sets import Coefficient, RegressionFit
 from soildb.soils.kinds import Kind, Soils, kind_of
 from soildb.soils.scopes import SOIL_TYPES, Scope, enclosing_regions
 from soildb.tables.frames import rounded, row_hashes
@@ -51,6 +53,9 @@ class Selection:
         return len(self.rows)
 
 
+SolvedStage = tuple[Fit, dict[str, Coefficient], RegressionFit]
+
+
 @dataclass(frozen=True)
 class Shortfall:
     """Why a scope cannot refit a model. With `has_measurements`, it lacks only the other inputs."""
@@ -67,6 +72,9 @@ class FitData:
         self._eligible: dict[object, Selection] = {}
         self._point_hashes: dict[object, np.ndarray] = {}
         self._included: dict[Soils, np.ndarray] = {}
+        self._taken: dict[tuple[Soils, Scope], np.ndarray] = {}
+        # Regressions that were solved for one model, and that the next may begin with too.
+        self.solved: dict[object, SolvedStage] = {}
 
     @cached_property
     def soils(self) -> pd.DataFrame:
@@ -255,9 +263,16 @@ class FitData:
         inside[self.scopes.get(scope, [])] = True
         return inside
 
+    def _is_taken(self, model: Model, scope: Scope) -> np.ndarray:
+        """Which soils a model takes in a scope."""
+        key = (model.soils, scope)
+        if key not in self._taken:
+            self._taken[key] = self._in_scope(scope) & self._is_for(model, scope)
+        return self._taken[key]
+
     def select(self, model: Model, regression: Regression, scope: Scope) -> Selection:
         eligible = self.eligible(regression)
-        return eligible.only((self._in_scope(scope) & self._is_for(model, scope))[eligible.column("soil")])
+        return eligible.only(self._is_taken(model, scope)[eligible.column("soil")])
 
     def kinds(self, model: Model, scope: Scope) -> set[Kind]:
         """The kinds of soil that a fit would rest on."""
@@ -265,8 +280,8 @@ class FitData:
 
     def fine_share(self, model: Model, scope: Scope) -> float:
         """The part of a fit's curves, over all its regressions, that are of fine soils."""
-        curves = [self.select(model, regression, scope) for regression in model.regressions]
-        return float(np.concatenate([selection.column("is_fine") for selection in curves]).mean())
+        soils = np.concatenate([self.eligible(regression).column("soil") for regression in model.regressions])
+        return float(self._is_fine[soils[self._is_taken(model, scope)[soils]]].mean())
 
     def regressions(self, model: Model) -> tuple[Regression, ...]:
         """Those whose data a version's digest covers."""
@@ -275,7 +290,9 @@ class FitData:
     def digest(self, model: Model, scope: Scope) -> str | None:
         """Of the numbers that a fit would rest on, whatever their order. None if there are none."""
         digest, hashes = hashlib.sha256(), np.zeros(0)
-        is_taken = self._in_scope(scope) & self._is_for(model, scope)
+        is_taken = self._is_taken(model, scope)
+        if not is_taken.any():
+            return None
         for regression in self.regressions(model):
             eligible = self.eligible(regression)
             hashes = eligible.hashes[is_taken[eligible.column("soil")]]
@@ -310,8 +327,7 @@ class FitData:
 
     def shortfall(self, model: Model, scope: Scope) -> Shortfall:
         last = model.regressions[-1]
-        in_scope = self._in_scope(scope)
-        if in_scope.any() and not (in_scope & self._is_for(model, scope)).any():
+        if scope in self.scopes and not self._is_taken(model, scope).any():
             return Shortfall(f"it needs {model.soils.description}")
         measured = self.select(model, Regression(last.response, last.equation, (), ()), scope)
         if not len(measured):

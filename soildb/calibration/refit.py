@@ -7,6 +7,7 @@ import numpy as np
 
 from soildb._version import __version__
 from soildb.calibration import coefficients, evidence
+from soildb.calibration.figures import with_meaningful_figures
 from soildb.calibration.fit_data import FitData
 from soildb.calibration.flaws import find_flaw
 from soildb.fitting import bands
@@ -28,6 +29,7 @@ from soildb.published.sets import default_set, prior_set, starting_set
 from soildb.soils.scopes import Scope
 
 _MOST_OUTLIERS_NAMED = 50
+_MOST_POINTS_KEPT = 200_000
 
 
 class Pooling(Enum):
@@ -75,13 +77,24 @@ def _run_stages(
                 value = stages.values[parameter.name]
                 stages.coefficients[parameter.name] = Coefficient(value, None, "held", note, 0.0)
             continue
-        data = fit_data.observations(selection, regression.inputs)
-        prior = None
-        if pooling.applies_to(data.count("soils")):
-            prior = coefficients.prior_from(regression, inherited["priors"].get(regression.response))
-            prior = replace(prior, is_of_population=model.is_default and not scope.region)
-        fit = best_fit(Problem(regression, data, stages.values, model.ties), prior)
-        fitted, stages.summaries[regression.response] = coefficients.summarise(fit)
+        stored_prior = inherited["priors"].get(regression.response)
+        own_start = [stages.values[parameter.name] for parameter in regression.parameters]
+        # Two models that begin with the same regression, from the same prior, get the same fit of it.
+        key = (id(regression), model.soils, scope, pooling, repr((own_start, stored_prior)))
+        is_first = regression is model.regressions[0]
+        if is_first and key in fit_data.solved:
+            fit, fitted, summary = fit_data.solved[key]
+        else:
+            data = fit_data.observations(selection, regression.inputs)
+            prior = None
+            if pooling.applies_to(data.count("soils")):
+                prior = coefficients.prior_from(regression, stored_prior)
+                prior = replace(prior, is_of_population=model.is_default and not scope.region)
+            fit = best_fit(Problem(regression, data, stages.values, model.ties), prior)
+            fitted, summary = coefficients.summarise(fit)
+        if is_first and len(fit.problem.data.values) <= _MOST_POINTS_KEPT:
+            fit_data.solved[key] = fit, fitted, summary
+        stages.summaries[regression.response] = summary
         stages.fits.append(fit)
         stages.coefficients |= fitted
         new_values = {name: coefficient.value for name, coefficient in fitted.items()}
@@ -89,6 +102,11 @@ def _run_stages(
         stages.outliers += selection.column("label")[fit.is_outlier].tolist()
         stages.is_synthetic |= bool(selection.column("is_synthetic").any())
     return stages
+
+
+def _is_among(labels: np.ndarray, wanted: list[str]) -> np.ndarray:
+    known = set(wanted)
+    return np.fromiter((label in known for label in labels), dtype=bool, count=len(labels))
 
 
 def _named_outliers(labels: list[str]) -> list[str]:
@@ -112,8 +130,8 @@ def _fitted(
     data = fit_data.observations(judged, model.inputs)
     predicted = evidence.predicted(model, data, values)
     left_out = evidence.left_out_evidence(fit_data, model, scope, judged, data, stages.fits, values)
-    is_outlier = np.isin(judged.column("label"), stages.outliers)
-    return ParameterSet(
+    is_outlier = _is_among(judged.column("label"), stages.outliers)
+    fit = ParameterSet(
         model.name,
         scope.soil_class,
         scope.region or None,
@@ -140,6 +158,7 @@ def _fitted(
         settings=fit_data.dataset.settings.to_dict() | {"fitting_method": FITTING_METHOD},
         code_version=__version__,
     )
+    return with_meaningful_figures(fit)
 
 
 def unpooled(fit_data: FitData, model: Model, scope: Scope) -> ParameterSet:

@@ -83,11 +83,12 @@ class _ProgressBar:
         if self._bar is None:
             from rich import console, progress
 
+            # With no thread of its own, which would keep the refits from using every core.
             self._bar = self._stack.enter_context(
-                progress.Progress(console=console.Console(stderr=True), transient=True)
+                progress.Progress(console=console.Console(stderr=True), transient=True, auto_refresh=False)
             )
             self._bar.add_task(task)
-        self._bar.update(self._bar.task_ids[0], description=task, completed=done, total=total)
+        self._bar.update(self._bar.task_ids[0], description=task, completed=done, total=total, refresh=True)
 
 
 @contextmanager

@@ -68,7 +68,7 @@ def _statistics_problems(fit_data: FitData, stored: ParameterSet) -> list[str]:
     for fit in stored.regressions.values():
         for name, variance in zip(fit["free"], np.diag(fit["covariance"]), strict=True):
             stderr = stored.parameters[name].stderr
-            if stderr is None or not isclose(stderr**2, variance, rel_tol=_FORMULA_TOLERANCE):
+            if stderr is None or not isclose(stderr**2, variance, rel_tol=_REFIT_TOLERANCE):
                 problems.append(f"the standard error of {name} is not that of the stored covariance")
     return problems
 

@@ -55,9 +55,19 @@ class Version(InScope, table=True):
     __tablename__ = "parameter_sets"
     __table_args__ = (CheckConstraint("version >= 1", name="ck_parameter_sets_version"),)
     version: int = number_key()
-    revision: int = Field(foreign_key="revisions.revision")
+    revision: int = Field(foreign_key="revisions.revision", index=True)
     body: dict[str, object] = Field(sa_type=JSON)
     checksum: str | None = None
+    packed: bytes | None = None
+
+
+class Lapse(InScope, table=True):
+    """A version that stopped answering at `revision` with none after it, as its scope had no tests left."""
+
+    __tablename__ = "lapses"
+    __table_args__ = (_names_a_version(),)
+    version: int = number_key()
+    revision: int = Field(foreign_key="revisions.revision")
 
 
 class ScopeState(InScope, table=True):

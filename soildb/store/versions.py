@@ -3,18 +3,20 @@
 import hashlib
 import json
 from dataclasses import dataclass
+from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Table, and_, bindparam, func, select
+from sqlalchemy import ColumnElement, Connection, Row, Table, and_, bindparam, func, select
 
 from soildb.parameter_sets import FITTING_METHOD, Movement, ParameterSet, scope_of
 from soildb.published.sets import default_set
 from soildb.soils.scopes import Scope
-from soildb.store import revisions
+from soildb.store import packing, revisions
 from soildb.store.base import table
 
 _SETS = table("parameter_sets")
 _STATES = table("scope_states")
 _APPROVALS = table("approvals")
+_LAPSES = table("lapses")
 _NAMED = table("named_sets")
 _CALIBRATIONS = table("calibrations")
 
@@ -39,25 +41,63 @@ def _in_scope(source: Table) -> ColumnElement[bool]:
 
 
 _LAST_NUMBER = select(func.max(_SETS.c.version)).where(_in_scope(_SETS))
-_BODIES = select(_SETS.c.body).where(_in_scope(_SETS)).order_by(_SETS.c.version)
+_BODIES = select(_SETS.c.body, _SETS.c.packed).where(_in_scope(_SETS)).order_by(_SETS.c.version)
 _BODY = _BODIES.where(_SETS.c.version == bindparam("version"))
 
 
-def states(connection: Connection, within: list[Scope] | None = None) -> dict[tuple[str, Scope], State]:
-    query = select(_STATES)
-    if within:
-        query = query.where(_STATES.c.region_key.in_({scope.region_key for scope in within}))
+def _versions_as_of(
+    connection: Connection, revision: int, region_keys: set[str]
+) -> dict[tuple[str, Scope], int]:
+    """Each scope's last version by then, unless the scope had stopped answering."""
+    key = (_SETS.c.model, _SETS.c.soil_class, _SETS.c.region_key)
+    query = select(*key, func.max(_SETS.c.version)).where(_SETS.c.revision <= revision).group_by(*key)
+    if region_keys:
+        query = query.where(_SETS.c.region_key.in_(region_keys))
+    lapses = connection.execute(select(_LAPSES).where(_LAPSES.c.revision <= revision))
+    lapsed = {(row.model, row.soil_class, row.region_key, row.version) for row in lapses}
     return {
+        (model, Scope(soil_class, region_key)): number
+        for model, soil_class, region_key, number in connection.execute(query)
+        if (model, soil_class, region_key, number) not in lapsed
+    }
+
+
+def states(
+    connection: Connection, within: list[Scope] | None = None, as_of: int | None = None
+) -> dict[tuple[str, Scope], State]:
+    """Now, or once the revision `as_of` had been calibrated. `within` keeps to those scopes' regions."""
+    region_keys = {scope.region_key for scope in within or []}
+    query = select(_STATES)
+    if region_keys:
+        query = query.where(_STATES.c.region_key.in_(region_keys))
+    current = {
         (row.model, Scope(row.soil_class, row.region)): State(row.version, row.digest, row.reason, row.failed)
         for row in connection.execute(query)
     }
+    if as_of is None:
+        return current
+    numbers = _versions_as_of(connection, as_of, region_keys)
+    unfitted = State(reason=f"it had none at revision {as_of}")
+    return {place: State(numbers[place]) if place in numbers else unfitted for place in current}
 
 
 def regions(connection: Connection) -> list[str]:
     return sorted(filter(None, connection.scalars(select(_STATES.c.region).distinct())))
 
 
-def set_states(connection: Connection, changed: dict[tuple[str, Scope], State]) -> None:
+def set_states(
+    connection: Connection,
+    revision: int,
+    before: dict[tuple[str, Scope], State],
+    changed: dict[tuple[str, Scope], State],
+) -> None:
+    lapses = [
+        _key(*place) | {"version": before[place].version, "revision": revision}
+        for place, state in changed.items()
+        if state.version is None and before.get(place, State()).version
+    ]
+    if lapses:
+        connection.execute(_LAPSES.insert(), lapses)
     if changed:
         keys = [_key(model, scope) for model, scope in changed]
         rows = [
@@ -72,6 +112,19 @@ def last_number(connection: Connection, model: str, scope: Scope) -> int:
     return connection.scalar(_LAST_NUMBER, _key(model, scope)) or 0
 
 
+def last_numbers(connection: Connection, model: str) -> dict[Scope, int]:
+    key = (_SETS.c.soil_class, _SETS.c.region_key)
+    query = select(*key, func.max(_SETS.c.version)).where(_SETS.c.model == model).group_by(*key)
+    return {
+        Scope(soil_class, region_key): number for soil_class, region_key, number in connection.execute(query)
+    }
+
+
+def _body(row: Row[*tuple[Any, ...]]) -> Any:
+    """Release 1.0 stored a version as plain JSON."""
+    return row.body if row.packed is None else packing.unpack(row.packed)
+
+
 def _checksum(body: object) -> str:
     return hashlib.sha256(json.dumps(body, sort_keys=True).encode()).hexdigest()[:16]
 
@@ -79,24 +132,28 @@ def _checksum(body: object) -> str:
 def matches_checksum(connection: Connection, stored: ParameterSet) -> bool:
     query = _BODY.add_columns(_SETS.c.checksum)
     row = connection.execute(query, _key(stored.model, stored.scope) | {"version": stored.version}).first()
-    return row is not None and _checksum(row.body) == row.checksum
+    return row is not None and _checksum(_body(row)) == row.checksum
 
 
-def add_version(connection: Connection, new: ParameterSet) -> None:
-    body = new.to_dict()
-    row = {"version": new.version, "revision": new.revision, "body": body, "checksum": _checksum(body)}
-    connection.execute(_SETS.insert(), _key(new.model, new.scope) | row)
+def add_versions(connection: Connection, new: list[ParameterSet]) -> None:
+    rows = []
+    for fit in new:
+        body = fit.to_dict()
+        stored = {"body": {}, "packed": packing.pack(body), "checksum": _checksum(body)}
+        rows.append(_key(fit.model, fit.scope) | {"version": fit.version, "revision": fit.revision} | stored)
+    if rows:
+        connection.execute(_SETS.insert(), rows)
 
 
 def version(connection: Connection, model: str, scope: Scope, number: int) -> ParameterSet | None:
     if not 0 < number < 2**31:
         return None
-    body = connection.scalar(_BODY, _key(model, scope) | {"version": number})
-    return ParameterSet.from_dict(body) if body else None
+    row = connection.execute(_BODY, _key(model, scope) | {"version": number}).first()
+    return ParameterSet.from_dict(_body(row)) if row else None
 
 
 def history(connection: Connection, model: str, scope: Scope) -> list[ParameterSet]:
-    return [ParameterSet.from_dict(body) for body in connection.scalars(_BODIES, _key(model, scope))]
+    return [ParameterSet.from_dict(_body(row)) for row in connection.execute(_BODIES, _key(model, scope))]
 
 
 def index(connection: Connection, revision: int | None = None) -> list[tuple[int, str, Scope, int]]:
@@ -131,6 +188,11 @@ def named_sets(connection: Connection, model: str) -> list[ParameterSet]:
 
 def calibrated_revision(connection: Connection) -> int | None:
     return connection.scalar(select(_CALIBRATIONS.c.revision).where(_CALIBRATIONS.c.method == FITTING_METHOD))
+
+
+def was_calibrated(connection: Connection, revision: int) -> bool:
+    """By any method."""
+    return connection.scalar(select(func.max(_CALIBRATIONS.c.revision))) == revision
 
 
 def is_pending(connection: Connection) -> bool:

@@ -5,7 +5,7 @@ import pytest
 from deliveries import LAW, curves, deliver, rules, write
 from module_databases import KINDS, new_database
 
-from soildb.calibration import run
+from soildb.calibration import model_refits
 
 
 @pytest.fixture(scope="module", params=KINDS)
@@ -56,7 +56,7 @@ def test_a_value_that_no_model_uses_makes_no_new_version(story):
 def failure(request):
     """A delivery during which one model's fit raises, and then the same delivery again."""
     db, folder = new_database(request, request.param)
-    refit = run.refit
+    refit = model_refits.refit
 
     def refit_all_but_the_law(fit_data, model, *rest):
         if model.name == LAW:
@@ -65,7 +65,7 @@ def failure(request):
 
     failure = SimpleNamespace(db=db)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(run, "refit", refit_all_but_the_law)
+        patch.setattr(model_refits, "refit", refit_all_but_the_law)
         failure.outcome = db.ingest(write(folder, flat=curves(soils=2)))
     failure.notes = db.coefficients(LAW)[0].notes
     failure.was_pending = db.status()["pending"]

@@ -50,12 +50,10 @@ def test_every_version_verifies_after_a_random_history_and_not_after_tampering(e
     assert len(results) > 50
     assert [result for result in results if not result["ok"]] == []
     where = f"model = '{LAW}' AND region_key = '' AND version = 2"
-    ((body,),) = execute(target, f"SELECT CAST(body AS TEXT) FROM parameter_sets WHERE {where}")
-    body = json.loads(body)
+    body = either.history(LAW)[1].to_dict()
     body["parameters"]["b"]["value"] *= 1.001
-    execute(
-        target, f"UPDATE parameter_sets SET body = '{json.dumps(body, separators=(',', ': '))}' WHERE {where}"
-    )
+    edited = json.dumps(body, separators=(",", ": ")).replace("'", "''")
+    execute(target, f"UPDATE parameter_sets SET packed = NULL, body = '{edited}' WHERE {where}")
     assert "parameters b value" in either.verify(LAW, soil_class="all", version=2)[0]["problems"][0]
     execute(target, "UPDATE curve_points SET g_over_gmax = g_over_gmax * 1.00001 WHERE row_id = 5")
     assert not either.verify(LAW, soil_class="all", version=1)[0]["ok"]

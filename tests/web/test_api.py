@@ -5,7 +5,7 @@ import pytest
 from deliveries import LAW, curves, deliver
 from serving import GOOD, serving
 
-from soildb.calibration import run
+from soildb.calibration import model_refits
 from soildb.web import api
 
 ONE_SAND = {"rows": [{"mean_stress_kpa": 100, "cu": 2}]}
@@ -93,13 +93,13 @@ def test_a_restart_finishes_a_pending_refit(db):
 
 def test_a_long_refit_runs_in_the_background(monkeypatch):
     release = threading.Event()
-    refit = run.refit
+    refit = model_refits.refit
 
     def held_refit(*arguments):
         release.wait(30)
         return refit(*arguments)
 
-    monkeypatch.setattr(run, "refit", held_refit)
+    monkeypatch.setattr(model_refits, "refit", held_refit)
     monkeypatch.setattr(api, "_REFIT_WAIT_S", 0)
     with serving("soil.db") as client:
         status_when_done(client)
