@@ -136,6 +136,13 @@ def _fits(figure: Figure, dataset: Dataset, name: str, step: int) -> StepFits:
     return fit_step(sweep if len(sweep) else None, decay if len(decay) else None)
 
 
+def _legend_above(axes: Axes) -> None:
+    """In a row, with room made for it, so that it hides no peak."""
+    lowest, highest = axes.get_ylim()
+    axes.set_ylim(lowest, highest + 0.15 * (highest - lowest))
+    axes.legend(loc="upper center", ncols=3, fontsize=7, columnspacing=0.8, handlelength=1.4)
+
+
 def sweep(figure: Figure, dataset: Dataset, name: str, step: int | None) -> None:
     for axes, number, rows in _by_step(figure, dataset.stated["rc_sweeps"], name, step, "frequency sweep"):
         frequency_hz, amplitude = rows.frequency_hz.to_numpy(), rows.amplitude.abs().to_numpy()
@@ -154,7 +161,7 @@ def sweep(figure: Figure, dataset: Dataset, name: str, step: int | None) -> None
             if pd.notna(damping_pct):
                 band_hz = resonance.peak_hz + np.array([-1, 1]) * resonance.natural_hz * damping_pct / 100
                 axes.plot(band_hz, [resonance.height / np.sqrt(2)] * 2, "|-", color="black", label="width")
-            axes.legend()
+            _legend_above(axes)
         axes.set(title=f"Step {number}: {title}", xlabel="Frequency (Hz)", ylabel="Amplitude", ylim=(0, None))
 
 
@@ -170,7 +177,7 @@ def decay(figure: Figure, dataset: Dataset, name: str, step: int | None) -> None
             axes.plot(along, fitted.centre + envelope, color=ORANGE, linewidth=1.2, label="envelope")
             if not record.is_peaks:
                 axes.plot(along, fitted.centre - envelope, color=ORANGE, linewidth=1.2)
-            axes.legend(loc="upper right")
+            _legend_above(axes)
         damping_pct = of_test(dataset.rc_steps, name, number).iloc[0].damping_decay_pct
         title = f"D {damping_pct:.2f} %" if pd.notna(damping_pct) else "no damping"
         axes.set(title=f"Step {number}: {title}", xlabel=record.axis_name, ylabel="Amplitude")

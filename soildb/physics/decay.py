@@ -12,6 +12,8 @@ _FREE_BELOW = 0.85
 _FADED = 0.05
 _LEAST_CYCLES = 1.5
 _CLEAN_MISFIT = 0.01
+# Per cycle, about 8 % damping. A faster decay has too few cycles to tell a change of frequency from hum.
+_FASTEST_STIFFENING_RATE = 0.5
 _TOO_SHORT = "the decay holds fewer than two free cycles"
 _NO_DECAY = "the free vibration grows or stays level instead of decaying"
 
@@ -142,6 +144,8 @@ def _fit_stretch(cycles: np.ndarray, signal: np.ndarray, rate: float) -> Fit:
         return _vibration(cycles, values) - signal
 
     steady = fit(residuals, start)
+    if steady.values[0] > _FASTEST_STIFFENING_RATE:
+        return steady
     stiffening = fit(residuals, [*steady.values, 0.0])
     return stiffening if stiffening.improves_on(steady) else steady
 

@@ -123,6 +123,7 @@ def _why_no_damping(window: _Window, fitted: np.ndarray) -> str | None:
     return None
 
 
+@np.errstate(over="ignore")
 def _fit_peak(
     frequency_hz: np.ndarray, amplitude: np.ndarray, is_hum: np.ndarray, peak: Peak, motions: list[Motion]
 ) -> Resonance:
