@@ -144,7 +144,9 @@ def _verdict(outcome: Outcome, is_check: bool) -> str:
         return f"{_revision_summary(outcome)}{remark}."
     if outcome.columns:
         return "Nothing new: these rows are all stored already."
-    return "Refitted." if outcome.moved else "Nothing to do: all is up to date."
+    if outcome.moved:
+        return "Refitted."
+    return "No refit is pending." if warnings else "Nothing to do: all is up to date."
 
 
 def _exact(value: Cell) -> str:
