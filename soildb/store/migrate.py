@@ -17,12 +17,31 @@ def known_formats() -> list[str]:
     return sorted(path.name.split("_")[0] for path in (migrations_folder() / "versions").glob("[0-9]*.py"))
 
 
+def _refuse_if_names_are_taken(connection: Connection, name: str) -> None:
+    import soildb.store.data_tables  # noqa: F401
+    from soildb.store.base import metadata
+
+    inspector = inspect(connection)
+    in_use = {*inspector.get_table_names(), *inspector.get_view_names()}
+    if taken := sorted(in_use & {*metadata.tables, "alembic_version"}):
+        raise SoilDBError(
+            f"{name} is not a soildb database, and already uses names that soildb needs: {', '.join(taken)}. "
+            "It was left untouched. Give soildb a database or a schema of its own."
+        )
+
+
 def stored_format(connection: Connection, name: str) -> str | None:
-    """None for an empty database. Refuses anything that this release cannot open."""
+    """None where soildb has yet to make its tables. Refuses anything that this release cannot open.
+
+    A PostgreSQL database may hold other tables too. A SQLite file must be ours alone.
+    """
     tables = set(inspect(connection).get_table_names())
     if not tables:
         return None
     if not tables >= {"alembic_version", "revisions", "parameter_sets"}:
+        if connection.dialect.name == "postgresql":
+            _refuse_if_names_are_taken(connection, name)
+            return None
         raise SoilDBError(f"{name} is not a soildb database; it was left untouched. Name another with --db.")
     number = connection.scalar(text("SELECT version_num FROM alembic_version"))
     if number not in known_formats():
