@@ -2,23 +2,30 @@
 
 import json
 import os
+import shutil
 import sqlite3
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+import tempfile
+import threading
+import weakref
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
 from functools import partial
 from pathlib import Path
 
 from sqlalchemy import URL, Connection, NullPool, create_engine, make_url
-from sqlalchemy.exc import ArgumentError, DBAPIError, OperationalError
+from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from soildb.errors import NotFoundError, SoilDBError, StoreError
 from soildb.store import migrate
+from soildb.store.sqlite_file import SqliteFile, begin_writing
 
 __all__ = ["Connection", "Store"]
 
 _WRITE_LOCK_KEY = 0x736F696C  # "soil"
-_WAIT_MS = 600_000
 to_json = partial(json.dumps, separators=(",", ":"))
+# Hands SQLAlchemy a SQLite connection, since how it must be opened differs from one use to the next.
+_opened: ContextVar[sqlite3.Connection] = ContextVar("opened")
 
 
 def _postgres_url(target: str) -> URL:
@@ -37,11 +44,19 @@ def _postgres_url(target: str) -> URL:
 
 
 class Store:
-    """One database. Nothing is opened or created until it is used."""
+    """One database. Nothing is opened or created until it is used.
 
-    def __init__(self, target: str | os.PathLike[str]) -> None:
+    `after_upgrade` runs in the transaction that upgrades an older database, to fill what SQL alone cannot.
+    """
+
+    def __init__(
+        self, target: str | os.PathLike[str], after_upgrade: Callable[[Connection], None] | None = None
+    ) -> None:
+        self._after_upgrade = after_upgrade
+        self._stand_in: tuple[tuple[int, int], Store] | None = None
+        self._stand_in_lock = threading.Lock()
         target = os.fspath(target).removeprefix("sqlite:///")
-        self.path: Path | None = None
+        self.file: SqliteFile | None = None
         if "://" in target or target.startswith(("postgres:", "postgresql:")):
             url = _postgres_url(target)
             self.name = url.set(drivername="postgresql", query={}).render_as_string(hide_password=True)
@@ -53,11 +68,9 @@ class Store:
                 ) from None
         else:
             self.name = target
-            self.path = Path(target).expanduser().absolute()
-            # No isolation level: we issue BEGIN ourselves, or table changes would survive a rollback.
-            connect = partial(sqlite3.connect, self.path, timeout=_WAIT_MS / 1000, isolation_level=None)
+            self.file = SqliteFile(Path(target).expanduser().absolute())
             self._engine = create_engine(
-                "sqlite://", creator=connect, poolclass=NullPool, json_serializer=to_json
+                "sqlite://", creator=_opened.get, poolclass=NullPool, json_serializer=to_json
             )
 
     @contextmanager
@@ -74,70 +87,103 @@ class Store:
                 raise SoilDBError(f"{self.name} is not a soildb database; it was left untouched.") from None
             raise StoreError(f"Cannot use {self.name}: {cause}. The step under way was not stored.") from None
 
-    def _take_write_lock(self, connection: Connection) -> None:
-        if not self.path:
-            connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_WRITE_LOCK_KEY})")
-            return
-        # Short waits in a loop: Ctrl-C cannot interrupt a wait inside SQLite.
-        connection.exec_driver_sql("PRAGMA busy_timeout = 500")
-        while True:
-            try:
-                connection.exec_driver_sql("BEGIN IMMEDIATE")
-                break
-            except OperationalError as error:
-                if "locked" not in str(error.orig):
-                    raise
-        connection.exec_driver_sql(f"PRAGMA busy_timeout = {_WAIT_MS}")
-
     @contextmanager
-    def _transaction(self, *, write: bool, foreign_keys: bool = True) -> Iterator[Connection]:
-        with self._plain_errors(), self._engine.connect() as connection:
-            if self.path:
-                connection.exec_driver_sql(f"PRAGMA foreign_keys = {int(foreign_keys)}")
-                connection.exec_driver_sql("PRAGMA cache_size = -64000")
+    def _on_server(self, *, write: bool) -> Iterator[Connection]:
+        with self._engine.connect() as connection:
             if write:
-                self._take_write_lock(connection)
-            elif self.path:
-                connection.exec_driver_sql("BEGIN")
+                # Whatever the server's default: a snapshot taken before the lock would miss the last writer.
+                connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL READ COMMITTED")
+                connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_WRITE_LOCK_KEY})")
             else:
                 connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
+            yield connection
+
+    @contextmanager
+    def _on_file(
+        self, file: SqliteFile, *, write: bool, foreign_keys: bool, may_be_foreign: bool
+    ) -> Iterator[Connection]:
+        with file.connected(may_be_foreign=may_be_foreign) as driver:
+            _opened.set(driver)
+            with self._engine.connect() as connection:
+                connection.exec_driver_sql(f"PRAGMA foreign_keys = {int(foreign_keys)}")
+                connection.exec_driver_sql("PRAGMA cache_size = -64000")
+                if write:
+                    begin_writing(driver)
+                else:
+                    connection.exec_driver_sql("BEGIN")
+                yield connection
+
+    @contextmanager
+    def _transaction(
+        self, *, write: bool, foreign_keys: bool = True, may_be_foreign: bool = False
+    ) -> Iterator[Connection]:
+        begun: AbstractContextManager[Connection]
+        if self.file:
+            begun = self._on_file(
+                self.file, write=write, foreign_keys=foreign_keys, may_be_foreign=may_be_foreign
+            )
+        else:
+            begun = self._on_server(write=write)
+        with self._plain_errors(), begun as connection:
             yield connection
             if write:
                 connection.commit()
 
     def _format(self) -> str | None:
-        if self.path and self.path.is_dir():
+        if self.file and self.file.path.is_dir():
             raise SoilDBError(f"{self.name} is a folder. --db takes a file, such as soil.db.")
-        if self.path and not self.path.exists():
+        if self.file and not self.file.path.exists():
             return None
-        with self._transaction(write=False) as connection:
+        with self._transaction(write=False, may_be_foreign=True) as connection:
             return migrate.stored_format(connection, self.name)
 
     def exists(self) -> bool:
         return self._format() is not None
 
-    def _upgrade(self) -> None:
-        if self.path and not self.path.parent.is_dir():
+    def _start_log(self) -> None:
+        if self.file:
+            with self._plain_errors():
+                self.file.start_log()
+
+    def _upgrade(self, *, keep_copy: bool = True) -> None:
+        if self.file and not self.file.path.parent.is_dir():
             raise SoilDBError(f"Cannot create {self.name}: its folder does not exist.")
         # With foreign keys on, SQLite would delete the children of any table that a migration rebuilds.
         with self._transaction(write=True, foreign_keys=False) as connection:
             stored_format = migrate.stored_format(connection, self.name)
             if stored_format == migrate.known_formats()[-1]:
                 return
-            if self.path and stored_format:
-                self.copy_file(self.path.with_name(f"{self.path.name}.format-{stored_format}.bak"))
+            if self.file and stored_format and keep_copy:
+                self.file.copy_to(Path(f"{self.file.path}.format-{stored_format}.bak"))
             migrate.upgrade(connection)
-            if self.path and connection.exec_driver_sql("PRAGMA foreign_key_check").first():
+            if self.file and connection.exec_driver_sql("PRAGMA foreign_key_check").first():
                 raise StoreError(
                     f"Upgrading {self.name} would leave rows without a parent, so it was undone."
                 )
+            if stored_format and self._after_upgrade:
+                self._after_upgrade(connection)
+        # Only now, so that an upgrade that fails leaves the file exactly as it was.
+        self._start_log()
+
+    def _upgraded_stand_in(self, file: SqliteFile) -> "Store":
+        """A temporary copy, to be read in place of an older file that we may not write to."""
+        with self._stand_in_lock:
+            stamp = file.stamp()
+            if self._stand_in is None or self._stand_in[0] != stamp:
+                folder = tempfile.mkdtemp(prefix="soildb-")
+                copy = Store(Path(folder, "upgraded.db"), self._after_upgrade)
+                weakref.finalize(copy, shutil.rmtree, folder, ignore_errors=True)
+                with self._plain_errors():
+                    file.copy_to(Path(copy.name))
+                copy._upgrade(keep_copy=False)
+                self._stand_in = stamp, copy
+            return self._stand_in[1]
 
     def copy_file(self, target: Path) -> None:
         """A consistent copy of a SQLite database, even while it is in use."""
-        assert self.path
-        with self._plain_errors(), closing(sqlite3.connect(self.path, timeout=_WAIT_MS / 1000)) as source:  # noqa: SIM117
-            with closing(sqlite3.connect(target)) as copy:
-                source.backup(copy)
+        assert self.file
+        with self._plain_errors():
+            self.file.copy_to(target)
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:
@@ -154,15 +200,23 @@ class Store:
         if stored_format is None:
             yield None
             return
+        source = self
         if stored_format != migrate.known_formats()[-1]:
-            self._upgrade()
-        with self._transaction(write=False) as connection:
+            if self.file and self.file.is_read_only():
+                source = self._upgraded_stand_in(self.file)
+            else:
+                self._upgrade()
+        with source._transaction(write=False) as connection:
             yield connection
 
     @contextmanager
     def writing(self) -> Iterator[Connection]:
         """Creates the database if need be. All that is written inside is stored, or none of it."""
-        if self._format() != migrate.known_formats()[-1]:
+        stored_format = self._format()
+        if self.file and self.file.is_read_only():
+            raise StoreError(f"Cannot write to {self.name}: the file or its folder is read-only.")
+        if stored_format != migrate.known_formats()[-1]:
             self._upgrade()
+        self._start_log()
         with self._transaction(write=True) as connection:
             yield connection

@@ -10,6 +10,7 @@ from soildb.errors import SoilDBError
 from soildb.store import bulk, revisions
 from soildb.store.base import metadata
 from soildb.store.engine import Connection, Store
+from soildb.store.sqlite_file import SqliteFile
 
 
 def copy_database(source: Store, target: Store) -> dict[str, int]:
@@ -49,12 +50,13 @@ def backup(source: Store, target: Path) -> None:
         raise SoilDBError(f"{target} already exists. A backup never overwrites; choose another name.")
     partial = target.with_name(f"{target.name}.{os.getpid()}.partial")
     try:
-        if source.path:
+        if source.file:
             with source.reading():
                 pass  # Refuses what is missing or is not ours.
             source.copy_file(partial)
         else:
             copy_database(source, Store(partial))
+            SqliteFile(partial.absolute()).end_log()
         partial.replace(target)
     finally:
         partial.unlink(missing_ok=True)
