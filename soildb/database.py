@@ -59,13 +59,19 @@ def _listed(value: Any) -> list[Any]:
     return list(value)
 
 
+def _summarise_afresh(connection: Connection) -> None:
+    from soildb.intake import summarising
+
+    summarising.afresh(connection)
+
+
 class Database:
     """Holds no connection between calls, so it needs no closing and may be shared between threads."""
 
     def __init__(
         self, path_or_url: PathLike, *, author: str | None = None, progress: Progress = no_progress
     ) -> None:
-        self._store = Store(path_or_url)
+        self._store = Store(path_or_url, after_upgrade=_summarise_afresh)
         self._author = author
         self._progress = progress
 
@@ -243,10 +249,10 @@ class Database:
 
     def status(self) -> DatabaseStatus:
         """What is stored, and whether refits are pending."""
-        from soildb.query import tables
+        from soildb.query.overview import overview
 
         with self._store.reading_if_any() as connection:
-            return tables.overview(connection, self._store.name)
+            return overview(connection, self._store.name)
 
     def rows(
         self,
@@ -266,6 +272,26 @@ class Database:
             return tables.read_table(
                 connection, table, tables.Filter(soil_class, region, source, sample, specimen, test)
             )
+
+    def page_of_rows(
+        self,
+        table: str,
+        *,
+        offset: int = 0,
+        limit: int = 500,
+        soil_class: str | None = None,
+        region: str | None = None,
+        source: str | None = None,
+        sample: str | None = None,
+        specimen: str | None = None,
+        test: str | None = None,
+    ) -> tuple[int, pd.DataFrame]:
+        """How many rows `rows` would give, and up to `limit` of them after the first `offset`."""
+        from soildb.query import pages, tables
+
+        wanted = tables.Filter(soil_class, region, source, sample, specimen, test)
+        with self._store.reading() as connection:
+            return pages.read_page(connection, table, wanted, offset, limit)
 
     def models(self, name: str | None = None) -> list[ModelDescription]:
         """Every model, or the one named: its equation, range and sets, and where it has been refitted."""

@@ -168,6 +168,52 @@ def _add_packed_versions() -> None:
     op.create_index("ix_parameter_sets_revision", "parameter_sets", ["revision"])
 
 
+def _summary_columns() -> list[sa.Column]:
+    labels = ("region", "source", "soil_type", "classes")
+    counts = (
+        *("synthetic_samples", "samples", "specimens", "tests", "grading_points", "retention_points"),
+        *("rc_steps", "ctx_cycles", "curve_points", "reduced_rc_steps"),
+        *("listed_rc_steps", "listed_ctx_cycles", "listed_curves", "listed_joined_points"),
+    )
+    raw_counts = ("rc_sweeps", "rc_decays", "ctx_readings")
+    return [
+        *(sa.Column(name, sa.String(), nullable=False) for name in labels),
+        *(sa.Column(name, sa.Integer(), nullable=False) for name in counts),
+        *(sa.Column(name, sa.BigInteger(), nullable=False) for name in raw_counts),
+    ]
+
+
+def _add_summaries() -> None:
+    """They are left empty. soildb fills them after every upgrade, since that takes its own derivations."""
+    op.create_table(
+        "sample_summaries",
+        sa.Column("sample_id", sa.String(), nullable=False),
+        *_summary_columns(),
+        sa.PrimaryKeyConstraint("sample_id", name="pk_sample_summaries"),
+    )
+    op.create_table(
+        "group_summaries",
+        sa.Column("group_id", sa.Integer(), autoincrement=False, nullable=False),
+        *_summary_columns(),
+        sa.PrimaryKeyConstraint("group_id", name="pk_group_summaries"),
+    )
+    ordered_text = sa.String().with_variant(sa.String(collation="C"), "postgresql")
+    for owner, counts in (
+        ("specimen", ("listed_curves", "listed_joined_points")),
+        ("test", ("listed_rc_steps", "listed_ctx_cycles")),
+    ):
+        table = f"{owner}_summaries"
+        op.create_table(
+            table,
+            sa.Column(f"{owner}_id", ordered_text, nullable=False),
+            sa.Column("sample_id", sa.String(), nullable=False),
+            *(sa.Column(name, sa.Integer(), nullable=False) for name in counts),
+            sa.PrimaryKeyConstraint(f"{owner}_id", name=f"pk_{table}"),
+        )
+        op.create_index(f"ix_{table}_sample_id", table, ["sample_id"])
+    op.create_index("ix_curve_fits_specimen_id", "curve_fits", ["specimen_id"])
+
+
 def upgrade() -> None:
     _add_approval_withdrawals()
     _add_losses()
@@ -177,3 +223,4 @@ def upgrade() -> None:
     _add_checksums()
     _add_packed_versions()
     _add_lapses()
+    _add_summaries()

@@ -1,6 +1,7 @@
-"""Writes one revision's rows, and brings the reductions of the tests that it touches up to date."""
+"""Writes one revision's rows, and brings the reductions and summaries that it touches up to date."""
 
 from soildb.derived.dataset import Dataset
+from soildb.intake import summarising
 from soildb.store import context, derived_results, revisions, rows
 from soildb.store.engine import Connection
 from soildb.tables.contracts import TABLES
@@ -34,6 +35,7 @@ def write_rows(
         rows.add(connection, table, added[table], revision)
     tests = named_in([*added.values(), *withdrawn.values()], "test_id")
     specimens = named_in([added["specimens"], withdrawn["specimens"]], "specimen_id")
+    delivered = dataset
     if dataset is None:
         specimens |= named_in([withdrawn["tests"]], "specimen_id")
         dataset = Dataset(
@@ -44,4 +46,5 @@ def write_rows(
     derived_results.end_earlier_methods(connection, dataset.leaving_method1, revision)
     current = dataset.stated["tests"]
     store_reductions(connection, dataset, tests | set(current.test_id[current.specimen_id.isin(specimens)]))
+    summarising.after_writing(connection, added, withdrawn, tests, delivered)
     return dataset

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from soildb.derived.comparison import changes_of_reduction
 from soildb.derived.dataset import Dataset
 from soildb.findings import Finding
-from soildb.intake import commit, suspects
+from soildb.intake import commit, summarising, suspects
 from soildb.results import Outcome, RevisionDetails
 from soildb.store import context, derived_results, revisions, rows, uses
 from soildb.store.engine import Connection
@@ -22,6 +22,7 @@ def change_settings(
     if after == before:
         return Outcome()
     revision = revisions.add_revision(connection, "settings", author, reason, {"settings": after.to_dict()})
+    summarising.afresh(connection)
     return Outcome(revision=revision)
 
 
@@ -66,6 +67,7 @@ def redo_reductions(connection: Connection, author: str | None) -> Outcome:
     commit.store_reductions(connection, dataset, test_ids)
     # Retracted tests too, so that one which is restored does not bring the earlier method back.
     derived_results.end_earlier_methods(connection, earlier, revision)
+    summarising.afresh(connection)
     decisions = suspects.decide(connection, test_ids, doubts_before, find_doubts(dataset))
     uses.add(connection, revision, decisions)
     return Outcome(

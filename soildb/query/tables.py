@@ -5,14 +5,16 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from soildb.derived import listing, properties
+from soildb.derived import listing
 from soildb.derived.dataset import Dataset
 from soildb.errors import choose, unknown
-from soildb.results import DatabaseStatus, StoredWarning
+from soildb.results import StoredWarning
 from soildb.soils.scopes import Scope, enclosing_regions
-from soildb.store import context, derived_results, revisions, rows, uses, versions
+from soildb.store import context, derived_results, revisions, rows, summaries, uses
 from soildb.store.engine import Connection
 from soildb.tables.contracts import RAW_TABLES, SAMPLE_POINT_TABLES, TABLES
+from soildb.tables.frames import ROW_ID
+from soildb.tables.kept_results import Reduction
 
 FIT_TABLES = ("curve_fits", *derived_results.SOIL_FIT_TABLES)
 ALL_TABLES = (*TABLES, *listing.JOINED_VIEWS, *FIT_TABLES, "warnings")
@@ -28,29 +30,34 @@ class Filter:
     test: str | None = None
 
 
-def _samples(connection: Connection | None) -> pd.DataFrame:
-    return properties.derive_samples(
-        rows.read(connection, "samples"), rows.read(connection, "grading_points")
-    )
+def selection(connection: Connection, wanted: Filter) -> summaries.Selection:
+    """The samples that pass the filter's class, region, source and sample."""
+    scope = Scope.parse(wanted.soil_class, wanted.region)
+    allowed = {}
+    if scope.region:
+        within = {region: enclosing_regions(region) for region in summaries.labels(connection, "region")}
+        choose("region", scope.region, {name for names in within.values() for name in names})
+        allowed["region"] = [
+            region for region, names in within.items() if scope.region_key in map(str.casefold, names)
+        ]
+    if scope.soil_class != "all":
+        stored_classes = summaries.labels(connection, "classes")
+        allowed["classes"] = [classes for classes in stored_classes if scope.soil_class in classes.split()]
+    if wanted.source:
+        sources = sorted(filter(None, summaries.labels(connection, "source")))
+        chosen = choose("source", wanted.source, sources)
+        allowed["source"] = [source for source in sources if source.casefold() == chosen.casefold()]
+    if wanted.sample:
+        require(connection, "samples", wanted.sample)
+        allowed["sample_id"] = [wanted.sample]
+    return summaries.Selection(allowed)
 
 
 def sample_ids(connection: Connection, wanted: Filter) -> set[str] | None:
     """None if the filter lets every sample through."""
     if not (wanted.soil_class or wanted.region or wanted.source or wanted.sample):
         return None
-    samples, scope = _samples(connection), Scope.parse(wanted.soil_class, wanted.region)
-    regions = samples.region.fillna("").map(enclosing_regions)
-    if scope.region:
-        choose("region", scope.region, {name for names in regions for name in names})
-    keep = regions.map(lambda names: scope.region_key in map(str.casefold, names)).astype(bool)
-    keep &= samples.classes.map(lambda classes: scope.soil_class in classes).astype(bool)
-    if wanted.source:
-        source = choose("source", wanted.source, samples.source.dropna().unique())
-        keep &= samples.source.fillna("").astype(str).str.casefold() == source.casefold()
-    if wanted.sample:
-        require(connection, "samples", wanted.sample)
-        keep &= samples.sample_id == wanted.sample
-    return set(samples.sample_id[keep])
+    return summaries.sample_ids(connection, selection(connection, wanted))
 
 
 def require(connection: Connection, table: str, name: str) -> pd.DataFrame:
@@ -61,27 +68,44 @@ def require(connection: Connection, table: str, name: str) -> pd.DataFrame:
     return named
 
 
+def dataset_around(
+    connection: Connection,
+    samples: Collection[str] = (),
+    specimens: Collection[str] = (),
+    tests: Collection[str] = (),
+    *,
+    raw: bool = False,
+) -> Dataset:
+    tables = context.around(connection, samples, specimens, tests, raw=raw, address=True)
+    reductions = derived_results.reductions(connection, set(tables["tests"].test_id))
+    soil_fits = derived_results.soil_fits(connection, set(tables["samples"].sample_id))
+    return Dataset(tables, revisions.settings(connection), reductions, soil_fits)
+
+
 def load(
     connection: Connection, wanted: Filter, *, raw: bool = False, samples_only: bool = False
 ) -> tuple[Dataset, dict[str, Collection[str]]]:
     """A dataset that holds the wanted rows, and their ids: it may also hold tests that lend them a Gmax."""
     samples = sample_ids(connection, wanted)
-    specimens = rows.read(
-        None if samples_only else connection, "specimens", None if samples is None else ("sample_id", samples)
-    )
     if wanted.specimen or wanted.test:
         table, name = ("tests", wanted.test) if wanted.test else ("specimens", wanted.specimen)
-        specimens = specimens[specimens.specimen_id.isin(require(connection, table, name or "").specimen_id)]
+        named = require(connection, table, name or "")
+        specimens = rows.read(connection, "specimens", ("specimen_id", set(named.specimen_id)))
+        if samples is not None:
+            specimens = specimens[specimens.sample_id.isin(samples)]
         samples = set(specimens.sample_id)
-    samples = set(rows.ids_in(connection, "samples", "sample_id")) if samples is None else samples
+    elif samples_only:
+        specimens = rows.empty("specimens")
+    else:
+        specimens = rows.read(connection, "specimens", None if samples is None else ("sample_id", samples))
+    if samples is None:
+        samples = set(rows.ids_in(connection, "samples", "sample_id"))
     specimen_ids = set(specimens.specimen_id)
-    tables = context.around(connection, samples, specimen_ids, raw=raw, address=True)
-    tests = tables["tests"]
-    reductions = derived_results.reductions(connection, set(tests.test_id))
-    dataset = Dataset(
-        tables, revisions.settings(connection), reductions, derived_results.soil_fits(connection)
-    )
-    test_ids = [wanted.test] if wanted.test else set(tests.test_id[tests.specimen_id.isin(specimen_ids)])
+    dataset = dataset_around(connection, samples, specimen_ids, raw=raw)
+    tests = dataset.stated["tests"]
+    test_ids = set(tests.test_id[tests.specimen_id.isin(specimen_ids)])
+    if wanted.test:
+        test_ids &= {wanted.test}
     return dataset, {"test_id": test_ids, "specimen_id": specimen_ids, "sample_id": samples}
 
 
@@ -90,8 +114,9 @@ def only(frame: pd.DataFrame, ids: dict[str, Collection[str]]) -> pd.DataFrame:
     return frame[frame[column].isin(ids[column])].reset_index(drop=True)
 
 
-def _with_use(connection: Connection, dataset: Dataset, table: str, frame: pd.DataFrame) -> pd.DataFrame:
-    """Shows which tests wait for confirmation, and which of their curves and points are in no fit."""
+def listed(connection: Connection, dataset: Dataset, table: str) -> pd.DataFrame:
+    """Also shows which tests wait for confirmation, and which of their curves and points are in no fit."""
+    frame = listing.listing(dataset, table)
     if table == "tests":
         decisions = uses.in_force(connection)
         own = [decisions.get(test_id, uses.Decision(test_id, uses.Use.USED)) for test_id in frame.test_id]
@@ -110,25 +135,52 @@ def _with_use(connection: Connection, dataset: Dataset, table: str, frame: pd.Da
     return frame
 
 
+def as_shown(connection: Connection, table: str, frame: pd.DataFrame) -> pd.DataFrame:
+    if table in TABLES:
+        frame = rows.with_file_names(connection, frame)
+    return frame[[name for name in frame if not name.startswith("_")]].reset_index(drop=True)
+
+
+def by_test_and_step(steps: pd.DataFrame) -> pd.DataFrame:
+    return steps.sort_values(["test_id", "step", ROW_ID])
+
+
+def _in_order(table: str, frame: pd.DataFrame, reductions: list[Reduction]) -> pd.DataFrame:
+    """Stated rows as they were stored. Where reduced rows stand among them, test by test."""
+    if table == "rc_steps" and any(reduction.get("steps") for reduction in reductions):
+        return by_test_and_step(frame)
+    if table in TABLES and table != "ctx_cycles":
+        return frame.sort_values(ROW_ID)
+    return frame
+
+
+def _warnings(connection: Connection, wanted: Filter) -> pd.DataFrame:
+    warnings = pd.DataFrame(open_warnings(connection), columns=_WARNING_COLUMNS).astype({"row": "Int64"})
+    if wanted.specimen or wanted.test:
+        return only(warnings, load(connection, wanted)[1])
+    samples = sample_ids(connection, wanted)
+    return warnings if samples is None else only(warnings, {"sample_id": samples})
+
+
 def read_table(connection: Connection, table: str, wanted: Filter) -> pd.DataFrame:
     table = choose("table", table, ALL_TABLES)
     if table == "warnings":
-        warnings = pd.DataFrame(open_warnings(connection), columns=_WARNING_COLUMNS).astype({"row": "Int64"})
-        return warnings if wanted == Filter() else only(warnings, load(connection, wanted)[1])
+        return _warnings(connection, wanted)
     if table in FIT_TABLES:
-        fits = derived_results.read_fits(connection, table)
-        return fits if wanted == Filter() else only(fits, load(connection, wanted)[1])
+        if wanted == Filter():
+            return derived_results.read_fits(connection, table)
+        owner = "specimen_id" if table == "curve_fits" else "sample_id"
+        return derived_results.read_fits(connection, table, load(connection, wanted)[1][owner])
     dataset, ids = load(
         connection,
         wanted,
         raw=table in RAW_TABLES,
         samples_only=table in SAMPLE_POINT_TABLES and not (wanted.specimen or wanted.test),
     )
-    frame = only(listing.listing(dataset, table), ids)
-    frame = _with_use(connection, dataset, table, frame)
-    if table in TABLES:
-        frame = rows.with_file_names(connection, frame)
-    return frame[[name for name in frame if not name.startswith("_")]]
+    frame = only(listed(connection, dataset, table), ids)
+    stored = dataset.known_reductions
+    reductions = [stored[test_id] for test_id in ids["test_id"] if test_id in stored]
+    return as_shown(connection, table, _in_order(table, frame, reductions))
 
 
 _WARNING_COLUMNS = ["revision", "sample_id", "rule", "file", "sheet", "row", "column", "message"]
@@ -144,37 +196,3 @@ def open_warnings(connection: Connection) -> list[StoredWarning]:
         if warning["row"] in in_force.get((warning["revision"], warning["file"] or "", warning["sheet"]), ())
         or (not warning["sample_id"] and warning["revision"] in revisions_in_force)
     ]
-
-
-def overview(connection: Connection | None, database_name: str) -> DatabaseStatus:
-    """How much is stored, by table and by class and region."""
-    samples = _samples(connection)
-    specimens, tests = rows.read(connection, "specimens"), rows.read(connection, "tests")
-    per_sample = tests.specimen_id.map(specimens.set_index("specimen_id").sample_id).value_counts()
-    samples = samples.assign(
-        tests=samples.sample_id.map(per_sample).fillna(0), synthetic=samples.origin == "synthetic"
-    )
-    regions = {
-        name.casefold(): name
-        for region in samples.region.dropna().unique()
-        for name in enclosing_regions(region)
-        if name
-    }
-    samples["region"] = samples.region.map(
-        lambda region: regions[region.casefold()], na_action="ignore"
-    ).astype(object)
-    by_scope = samples.fillna({"region": "", "soil_type": ""}).groupby(["region", "soil_type"])
-    totals = by_scope.agg(
-        samples=("sample_id", "size"), tests=("tests", "sum"), synthetic=("synthetic", "any")
-    )
-    return {
-        "database": database_name,
-        "exists": connection is not None,
-        "pending": connection is not None
-        and (versions.is_pending(connection) or versions.has_failed_fits(connection)),
-        "suspects": int(tests.test_id.isin(uses.suspects(connection)).sum()),
-        "earlier_reductions": derived_results.count_reduced_earlier(connection),
-        "regions": sorted(regions.values(), key=str.casefold),
-        "rows": {table: rows.count(connection, table) if connection else 0 for table in TABLES},
-        "scopes": totals.astype({"tests": int}).reset_index().to_dict("records"),
-    }

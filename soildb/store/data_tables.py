@@ -9,7 +9,8 @@ from typing import Any
 from sqlalchemy import JSON, BigInteger, CheckConstraint, Index, text
 from sqlmodel import Field
 
-import soildb.store.history_tables  # noqa: F401  (the targets of foreign keys)
+import soildb.store.history_tables  # The targets of foreign keys.
+import soildb.store.summary_tables  # noqa: F401
 from soildb.store.base import Base, number_key
 from soildb.tables.contracts import ENTITY_TABLES, contract
 
@@ -282,7 +283,7 @@ class CurveFit(Base, table=True):
     __tablename__ = "curve_fits"
     digest: str = Field(primary_key=True)
     form: str = Field(primary_key=True)
-    specimen_id: str = Field(foreign_key="specimen_ids.specimen_id")
+    specimen_id: str = _id("specimen")
     mean_stress_kpa: float | None = None
     gmax_mpa: float | None = None
     parameters: dict[str, float] = Field(sa_type=JSON)

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from typing import Any
 
 import pandas as pd
-from sqlalchemy import JSON, ColumnElement, Connection, func, select
+from sqlalchemy import JSON, Column, ColumnElement, Connection, Row, Select, func, select
 
 import soildb.store.data_tables  # noqa: F401
 from soildb.store import bulk
@@ -68,8 +68,8 @@ def count_reduced_earlier(connection: Connection | None) -> int:
     if connection is None:
         return 0
     tests = table("tests")
-    current = select(tests.c.test_id).where(tests.c.withdrawn_in.is_(None))
-    query = select(func.count()).where(_EARLIER.c.replaced_in.is_(None), _EARLIER.c.test_id.in_(current))
+    current = select(tests).where(tests.c.test_id == _EARLIER.c.test_id, tests.c.withdrawn_in.is_(None))
+    query = select(func.count()).where(_EARLIER.c.replaced_in.is_(None), current.exists())
     return connection.scalar(query) or 0
 
 
@@ -106,13 +106,24 @@ def tests_with_fingerprints(connection: Connection | None, fingerprints: list[in
     return by_test
 
 
-def soil_fits(connection: Connection | None) -> dict[str, SoilFits]:
-    """The fits in each of `SOIL_FIT_TABLES`."""
+def _rows_of(
+    connection: Connection, query: Select[Any], owner: Column[str], ids: Collection[str] | None
+) -> list[Row[Any]]:
+    if ids is None:
+        return list(connection.execute(query))
+    conditions = bulk.among(connection, owner, ids)
+    return [row for condition in conditions for row in connection.execute(query.where(condition))]
+
+
+def soil_fits(
+    connection: Connection | None, sample_ids: Collection[str] | None = None
+) -> dict[str, SoilFits]:
+    """The fits in each of `SOIL_FIT_TABLES`: all, or those of some samples."""
     fits: dict[str, SoilFits] = {name: {} for name in SOIL_FIT_TABLES}
     if connection is None:
         return fits
     for name in SOIL_FIT_TABLES:
-        for row in connection.execute(select(table(name))):
+        for row in _rows_of(connection, select(table(name)), table(name).c.sample_id, sample_ids):
             fits[name][row.sample_id] = {
                 "digest": row.digest,
                 "parameters": row.parameters,
@@ -126,12 +137,12 @@ def fitted_curve_digests(connection: Connection) -> set[str]:
     return set(connection.scalars(select(_CURVE_FITS.c.digest).distinct()))
 
 
-def read_fits(connection: Connection, name: str) -> pd.DataFrame:
-    """`curve_fits` or one of `SOIL_FIT_TABLES`, as users see it."""
+def read_fits(connection: Connection, name: str, ids: Collection[str] | None = None) -> pd.DataFrame:
+    """`curve_fits` or one of `SOIL_FIT_TABLES`, as users see it. `ids` are of specimens, or of samples."""
     source = table(name)
     leading = ["specimen_id", "mean_stress_kpa", "form"] if name == "curve_fits" else ["sample_id"]
     columns = leading + [column.name for column in source.c if column.name not in (*leading, "digest")]
-    rows = connection.execute(select(*(source.c[column] for column in columns))).all()
-    fits = pd.DataFrame(rows, columns=columns)
+    query = select(*(source.c[column] for column in columns))
+    fits = pd.DataFrame(_rows_of(connection, query, source.c[leading[0]], ids), columns=columns)
     fits = fits[fits.parameters.notna()]
     return fits.sort_values(leading, kind="stable", ignore_index=True)

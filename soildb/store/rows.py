@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import ColumnElement, Connection, Table, func, or_, select
+from sqlalchemy import ColumnElement, Connection, Table, or_, select
 
 import soildb.store.data_tables  # noqa: F401
 from soildb.results import Cell
@@ -75,7 +75,7 @@ def _select(
 def read(
     connection: Connection | None,
     name: str,
-    where: tuple[str, Collection[str]] | None = None,
+    where: tuple[str, Collection[str] | Collection[int]] | None = None,
     as_of: int | None = None,
     *,
     address: bool = False,
@@ -136,11 +136,6 @@ def addresses_in_force(connection: Connection) -> dict[tuple[int, str, str | Non
         for row in stored_files
         if row.file_id in warned
     }
-
-
-def count(connection: Connection, name: str) -> int:
-    source = table(name)
-    return connection.scalar(select(func.count()).select_from(source).where(_in_force(source, None))) or 0
 
 
 def ids_in(connection: Connection, name: str, column: str) -> list[str]:
@@ -207,7 +202,10 @@ def withdraw(connection: Connection, name: str, rows: pd.DataFrame, revision: in
 def with_file_names(connection: Connection, rows: pd.DataFrame) -> pd.DataFrame:
     """Turns the address of rows read with one into `revision`, `file` and `file_row`."""
     files = table("revision_files")
-    names = dict(connection.execute(select(files.c.file_id, files.c.file)).all())
+    names: dict[int, str] = {}
+    file_ids = rows["_file_id"].dropna().astype(int).unique().tolist()
+    for condition in bulk.among(connection, files.c.file_id, file_ids):
+        names.update(connection.execute(select(files.c.file_id, files.c.file).where(condition)).all())
     address = {
         "revision": rows["_revision"].astype("Int64"),
         "file": rows["_file_id"].map(names),

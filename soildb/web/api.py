@@ -146,9 +146,8 @@ def revision(database: Reading, number: int) -> Any:
 
 @router.get("/rows/{table}")
 def rows(database: Reading, table: str, query: Annotated[RowsQuery, Query()]) -> Any:
-    frame = database.rows(table, **query.model_dump(exclude={"offset", "limit"}))
-    page = to_records(frame.iloc[query.offset : query.offset + query.limit])
-    return {"total": len(frame), "offset": query.offset, "limit": query.limit, "rows": page}
+    total, page = database.page_of_rows(table, **query.model_dump())
+    return {"total": total, "offset": query.offset, "limit": query.limit, "rows": to_records(page)}
 
 
 @router.post("/predict")
