@@ -7,16 +7,20 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from soildb.errors import NotFoundError, SoilDBError
+from soildb.errors import NotFoundError, SoilDBError, choose
 from soildb.findings import Finding
 from soildb.models import MODELS, find_model
 from soildb.parameter_sets import ParameterSet
 from soildb.query.lookup import Lookup, Version, revision_in_full
+from soildb.query.registry import Registry, registry_as_of
 from soildb.results import (
+    Approvals,
+    BriefReview,
     DatabaseStatus,
     Difference,
     LogEntry,
@@ -24,12 +28,13 @@ from soildb.results import (
     Outcome,
     Prediction,
     Progress,
+    Review,
     RevisionInFull,
     Verification,
     no_progress,
 )
 from soildb.soils.scopes import Scope
-from soildb.store import approvals, losses, revisions, versions  # noqa: F401  (their tables)
+from soildb.store import losses, revisions, versions
 from soildb.store.engine import Connection, Store
 
 if TYPE_CHECKING:
@@ -65,6 +70,14 @@ def _summarise_afresh(connection: Connection) -> None:
     summarising.afresh(connection)
 
 
+def _drawn(draw: Callable[[str], bytes], path: PathLike | None) -> bytes:
+    """`draw` takes the file's suffix. With no path the picture is SVG."""
+    picture = draw(Path(path or "plot.svg").suffix)
+    if path:
+        Path(path).write_bytes(picture)
+    return picture
+
+
 class Database:
     """Holds no connection between calls, so it needs no closing and may be shared between threads."""
 
@@ -84,15 +97,44 @@ class Database:
     def __exit__(self, *exception: object) -> None:
         pass
 
+    def _update_losses(self) -> None:
+        """Works out which versions are stale, if a revision may have changed that."""
+        with self._store.reading_if_any() as connection:
+            is_behind = connection is not None and losses.are_behind(connection)
+        if is_behind:
+            from soildb.review.staleness import update_losses
+
+            with self._store.writing() as connection:
+                update_losses(connection)
+
+    @contextmanager
+    def _reading_versions_if_any(self) -> Iterator[Connection | None]:
+        """The losses are behind only after an upgrade, or between a write and the update that follows it."""
+        with self._store.reading_if_any() as connection:
+            if connection is None or not losses.are_behind(connection):
+                yield connection
+                return
+        self._update_losses()
+        with self._store.reading() as connection:
+            yield connection
+
+    @contextmanager
+    def _reading_versions(self) -> Iterator[Connection]:
+        self._update_losses()
+        with self._store.reading() as connection:
+            yield connection
+
     def _then_calibrate(self, outcome: Outcome, is_wanted: bool = True) -> Outcome:
         """The revision is stored by now, and the user must hear so whatever becomes of the fits."""
-        if not (outcome.accepted and is_wanted):
+        if not outcome.accepted:
             return outcome
         from soildb.calibration.run import calibrate
 
         try:
-            with self._store.writing() as connection:
-                calibrate(connection, outcome, self._progress)
+            self._update_losses()
+            if is_wanted:
+                with self._store.writing() as connection:
+                    calibrate(connection, outcome, self._progress)
         except Exception as error:
             outcome.new_versions, outcome.moved = [], []
             message = (
@@ -102,7 +144,7 @@ class Database:
         return outcome
 
     def _revise(self, change: Callable[[Connection], Outcome], calibrate: bool = True) -> Outcome:
-        with self._store.reading():
+        with self._reading_versions():
             pass  # There is nothing to revise in a database that does not exist.
         with self._store.writing() as connection:
             outcome = change(connection)
@@ -194,6 +236,7 @@ class Database:
         with self._store.writing() as connection:
             outcome = redo_reductions(connection, self._author) if reduce_again else Outcome()
             calibrate(connection, outcome, self._progress, renew)
+        self._update_losses()
         return outcome
 
     def retract(self, kind: str, name: str | int, *, reason: str, calibrate: bool = True) -> Outcome:
@@ -244,8 +287,46 @@ class Database:
 
     def revision(self, number: int) -> RevisionInFull:
         """One entry of the log, with its warnings and the coefficients that it moved."""
-        with self._store.reading() as connection:
+        with self._reading_versions() as connection:
             return revision_in_full(connection, number)
+
+    def review(self, revision: int | None = None) -> Review:
+        """Whether a revision's tests are believable, what they changed, and what is left to do.
+
+        By default, of the last revision that changed the data.
+        """
+        from soildb.review.revision_review import Reviewer
+
+        with self._reading_versions() as connection:
+            return Reviewer(connection, revision).in_full()
+
+    def _brief_review(self, outcome: Outcome) -> BriefReview:
+        from soildb.review.revision_review import Reviewer
+
+        revision = outcome.new_versions[0].revision if outcome.new_versions else outcome.revision
+        with self._reading_versions() as connection:
+            return Reviewer(connection, revision).in_brief(outcome.new_versions)
+
+    def review_plot(
+        self,
+        kind: str,
+        revision: int | None = None,
+        path: PathLike | None = None,
+        *,
+        test: str | None = None,
+        soil_class: str | None = None,
+        region: str | None = None,
+        page: int = 1,
+    ) -> bytes:
+        """A revision's 'tests' against what was predicted, twelve to a `page` or the one `test`; or the
+        'change' of the default answer, in a scope or where it is largest. The rest is as for `plot`."""
+        from soildb.export import review_plots
+        from soildb.review.revision_review import Reviewer
+
+        scope = Scope.parse(soil_class, region) if soil_class or region else None
+        with self._reading_versions() as connection:
+            reviewer = Reviewer(connection, revision)
+            return _drawn(lambda suffix: review_plots.draw(reviewer, kind, suffix, test, scope, page), path)
 
     def status(self) -> DatabaseStatus:
         """What is stored, and whether refits are pending."""
@@ -307,25 +388,70 @@ class Database:
         soil_class: str | None = None,
         region: str | None = None,
         version: Version = None,
+        as_of: int | None = None,
     ) -> list[ParameterSet]:
         """The set that answers for a class and region: of one model, or of each.
 
         `version` is a number, 'published', 'approved', a set's name, or 'unpooled' to fit afresh.
+        `as_of` gives the answer from the versions and approvals in force at that revision.
         """
         scope = Scope.parse(soil_class, region)
-        with self._store.reading_if_any() as connection:
+        with self._reading_versions_if_any() as connection:
             if str(version).casefold() == "unpooled":
                 from soildb.calibration.unpooled import unpooled_fits
 
+                if as_of is not None:
+                    raise SoilDBError("An unpooled fit is made from today's tests, so it takes no revision.")
                 return unpooled_fits(connection, model, scope)
-            return Lookup(connection, scope).coefficients(model, version)
+            return Lookup(registry_as_of(connection, as_of), scope).coefficients(model, version)
+
+    def compare(
+        self,
+        model: str,
+        *,
+        soil_class: str | Sequence[str] | None = None,
+        region: str | Sequence[str] | None = None,
+        version: Version = None,
+        as_of: int | None = None,
+    ) -> list[ParameterSet]:
+        """The set that answers for each class in each region, as `coefficients` gives it.
+
+        With no class: class all of each of several regions, or else every class with a fit of its own.
+        """
+        from soildb.query import comparing
+
+        with self._reading_versions_if_any() as connection:
+            registry = registry_as_of(connection, as_of)
+            return comparing.compare(
+                registry, find_model(model), _listed(soil_class), _listed(region), version
+            )
+
+    def compare_plot(
+        self,
+        kind: str,
+        model: str,
+        path: PathLike | None = None,
+        *,
+        soil_class: str | Sequence[str] | None = None,
+        region: str | Sequence[str] | None = None,
+        version: Version = None,
+        as_of: int | None = None,
+    ) -> bytes:
+        """The sets of `compare` as 'curves'; as a 'law' against stress, Cu and density; or against what was
+        'measured'. The rest is as for `plot`."""
+        from soildb.export import compare_plots
+
+        declared = find_model(model)
+        sets = self.compare(model, soil_class=soil_class, region=region, version=version, as_of=as_of)
+        with self._store.reading_if_any() as connection:
+            return _drawn(lambda suffix: compare_plots.draw(connection, kind, declared, sets, suffix), path)
 
     def history(
         self, model: str, *, soil_class: str | None = None, region: str | None = None
     ) -> list[ParameterSet]:
         """Every version of a model, oldest first, in the nearest scope that has any."""
-        with self._store.reading_if_any() as connection:
-            return Lookup(connection, Scope.parse(soil_class, region)).history(model)
+        with self._reading_versions_if_any() as connection:
+            return Lookup(Registry(connection), Scope.parse(soil_class, region)).history(model)
 
     def diff(
         self,
@@ -339,28 +465,54 @@ class Database:
         """Compares two sets; by default the latest version with the one before, or with the published set."""
         from soildb.review import differences
 
-        with self._store.reading_if_any() as connection:
-            return differences.diff(
-                connection, *Lookup(connection, Scope.parse(soil_class, region)).pair(model, old, new)
-            )
+        with self._reading_versions_if_any() as connection:
+            lookup = Lookup(Registry(connection), Scope.parse(soil_class, region))
+            return differences.diff(connection, *lookup.pair(model, old, new))
 
     def approve(
         self,
-        model: str,
-        version: int,
+        model: str | None = None,
+        version: int | None = None,
         *,
         reason: str,
         soil_class: str | None = None,
         region: str | None = None,
+        revision: int | None = None,
     ) -> Outcome:
-        """Marks the version that `version='approved'` gives in this scope."""
+        """Marks what `version='approved'` gives: one version of a model in a scope, or a whole `revision`.
+
+        That is every version in force once it had been calibrated, but for poor fits. With a `region`, only
+        those in it and within it; with a class, only those of that class.
+        """
         from soildb.review import approval
 
         def change(connection: Connection) -> Outcome:
-            fit = Lookup(connection, Scope.parse(soil_class, region)).require(find_model(model).name, version)
+            if revision is not None and model is None and version is None:
+                return approval.approve_revision(
+                    connection, revision, soil_class, region, reason, self._author
+                )
+            if revision is not None or model is None or version is None:
+                raise SoilDBError("Approve either a revision, or a model and its version.")
+            lookup = Lookup(Registry(connection), Scope.parse(soil_class, region))
+            fit = lookup.require(find_model(model).name, version)
             return approval.approve(connection, fit, reason, self._author)
 
         return self._revise(change, calibrate=False)
+
+    def withdraw_approval(self, approval_revision: int, *, reason: str) -> Outcome:
+        """Takes back an approval, named by its own revision. An earlier approval then stands again."""
+        from soildb.review import approval
+
+        return self._revise(
+            lambda on: approval.withdraw(on, approval_revision, reason, self._author), calibrate=False
+        )
+
+    def approvals(self, soil_class: str | None = None, region: str | None = None) -> Approvals:
+        """What is approved, by whom and why, and what waits. A region includes those within it."""
+        from soildb.review import approval
+
+        with self._reading_versions() as connection:
+            return approval.list_approvals(connection, soil_class, region)
 
     def verify(
         self,
@@ -422,17 +574,20 @@ class Database:
         decimal: str | None = None,
         units: Mapping[str, str] | None = None,
         encoding: str | None = None,
+        as_of: int | None = None,
     ) -> Prediction:
         """G/Gmax, damping and Gmax for a file, a DataFrame or dicts of conditions.
 
         With no `model`, the default family of each row's kind of soil answers. `decimal`, `units` and
-        `encoding` are as for `ingest`.
+        `encoding` are as for `ingest`, and `as_of` as for `coefficients`.
         """
         from soildb.query import asking
 
         options = asking.read_options(decimal, units, encoding)
-        question = asking.Question(_listed(model), soil_class, region, version, fill_in=not model)
-        with self._store.reading_if_any() as connection:
+        question = asking.Question(
+            _listed(model), soil_class, region, version, fill_in=not model, as_of=as_of
+        )
+        with self._reading_versions_if_any() as connection:
             return asking.predict(connection, conditions, options, question)
 
     def curve(
@@ -448,6 +603,7 @@ class Database:
         encoding: str | None = None,
         water_table_m: float | None = None,
         specimen: str | None = None,
+        as_of: int | None = None,
     ) -> Prediction:
         """Curves from 0.0001 to 10 % for one soil (a dict of conditions, or a `sample_id`) or for layers.
 
@@ -457,15 +613,15 @@ class Database:
         from soildb.query import asking
 
         options = asking.read_options(decimal, units, encoding)
-        question = asking.Question(_listed(model), soil_class, region, version, fill_in=True)
+        question = asking.Question(_listed(model), soil_class, region, version, fill_in=True, as_of=as_of)
         if specimen is not None:
             if water_table_m is not None:
                 raise SoilDBError("A specimen has its own stresses, so it takes no water table.")
-            with self._store.reading() as connection:
+            with self._reading_versions() as connection:
                 return asking.curves_of_specimen(connection, specimen, layers, options, question)
         if layers is None:
             raise SoilDBError("Give the layers, or a specimen.")
-        with self._store.reading_if_any() as connection:
+        with self._reading_versions_if_any() as connection:
             return asking.curves_of_layers(connection, layers, options, question, water_table_m)
 
     def design_report(self, curves: Prediction) -> str:
@@ -474,18 +630,24 @@ class Database:
 
         return design_report.render(curves)
 
-    def plot(self, kind: str, name: str, path: PathLike | None = None, *, step: int | None = None) -> bytes:
-        """A specimen's 'curves', or a test's 'loops', 'pore-pressure', 'sweep' or 'decay'.
+    def plot(
+        self, kind: str, name: str | Sequence[str], path: PathLike | None = None, *, step: int | None = None
+    ) -> bytes:
+        """A specimen's 'curves'; a test's 'loops', 'pore-pressure', 'sweep' or 'decay'; or several
+        'specimens', listed or with commas between them, over the Seed–Idriss and Vucetic–Dobry curves.
 
         Returns the picture, and writes it to a .png, .svg or .pdf path. With no path it is SVG.
         """
-        from soildb.export import lab_plots
+        from soildb.export import lab_plots, specimen_plots
 
+        kind = choose("kind of plot", kind, [*lab_plots.KINDS, "specimens"])
+        names = _listed(name)
         with self._store.reading() as connection:
-            picture = lab_plots.draw(connection, kind, name, Path(path or "plot.svg").suffix, step)
-        if path:
-            Path(path).write_bytes(picture)
-        return picture
+            if kind == "specimens":
+                return _drawn(lambda suffix: specimen_plots.draw(connection, names, suffix), path)
+            if len(names) != 1:
+                raise SoilDBError(f"A plot of {kind} takes one id. A plot of specimens takes several.")
+            return _drawn(lambda suffix: lab_plots.draw(connection, kind, names[0], suffix, step), path)
 
     def report(
         self, model: str, *, soil_class: str | None = None, region: str | None = None, version: Version = None
@@ -493,7 +655,7 @@ class Database:
         """One self-contained HTML page on a version."""
         from soildb.export import report
 
-        with self._store.reading() as connection:
+        with self._reading_versions() as connection:
             return report.render(connection, find_model(model), Scope.parse(soil_class, region), version)
 
     def _main_plots(self, fit: ParameterSet, history: list[ParameterSet]) -> dict[str, str]:

@@ -116,6 +116,7 @@ class Movement(LabelledReference, _From):
     """How a new version differs `from` the set that answered before it."""
 
     flaw: str | None
+    stale: str | None
     coefficients: dict[str, CoefficientChange]
 
 
@@ -208,6 +209,8 @@ class ParameterSet:
     """Why this set answers, and what to be wary of."""
     flaw: str | None = None
     """Why it is a poor fit, if it is worse than the set that it started from or than a constant."""
+    stale: str | None = None
+    """Which of its tests, or of those of a version that it leans on, were since retracted or corrected."""
 
     @property
     def values(self) -> dict[str, float]:
@@ -233,6 +236,8 @@ class ParameterSet:
             label += " (SYNTHETIC data)"
         if self.flaw:
             label += " (POOR FIT)"
+        if self.stale:
+            label += " (STALE: tests retracted or corrected)"
         return label
 
     def _fit_sentences(self) -> list[str]:
@@ -281,6 +286,7 @@ class ParameterSet:
         return {
             **self.labelled_reference(),
             "flaw": self.flaw,
+            "stale": self.stale,
             "from": old.reference() if old else None,
             "coefficients": {
                 name: {"old": before.get(name), "new": coefficient.value, "stderr": coefficient.stderr}

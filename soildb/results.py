@@ -84,6 +84,10 @@ class LoggedFile(TypedDict):
     sha256: str
 
 
+ApprovedPart = TypedDict("ApprovedPart", {"revision": int, "class": str | None, "region": str | None})
+"""A revision that was approved in one act; with a class or a region, only that part of it."""
+
+
 class RevisionDetails(TypedDict, total=False):
     """What a revision did. Its kind decides which of these it has."""
 
@@ -93,6 +97,8 @@ class RevisionDetails(TypedDict, total=False):
     changes: list[Change]
     settings: dict[str, int | float]
     approved: Reference
+    approved_revision: ApprovedPart
+    withdrawn_approval: int
     tests: list[str]
 
 
@@ -125,6 +131,113 @@ class RevisionInFull(LogEntry):
 
     warnings: list[StoredWarning]
     moved: list[Movement]
+
+
+class DoubtedTest(Suspect):
+    """A suspect or an outlier of a review."""
+
+    specimen_id: str
+
+
+class ReviewedTest(DoubtedTest):
+    """A test against what was predicted before it came. A `misfit` of 1 is the edge of the 90 % band.
+
+    `use` is today's: 'used', 'suspect', 'confirmed' or 'retracted'.
+    """
+
+    sample_id: str
+    use: str
+    is_outlier: bool
+    misfit: float | None
+
+
+class AnswerChange(InScope):
+    """How one quantity of the default answer moved in a scope, for the soil in `conditions`.
+
+    `size` is the change as a share: of 0.5 for G/Gmax, of 10 % for damping, and of itself for Gmax.
+    """
+
+    quantity: str
+    model: str
+    old: float | None
+    new: float | None
+    strain_pct: float | None
+    conditions: dict[str, float]
+    soil: str
+    size: float
+    text: str
+    old_version: int | str | None
+    new_version: int | str | None
+    old_set: Reference | None
+    new_set: Reference | None
+    synthetic: bool
+    stale: str | None
+
+
+class ApprovalCounts(TypedDict):
+    """A revision's versions today. Each is in one of the first four; any may also be `stale`."""
+
+    approved: int
+    waiting: int
+    poor: int
+    superseded: int
+    stale: int
+
+
+class BriefReview(TypedDict):
+    """What follows a refit on the screen. `outliers` is None where the tests were too many to check."""
+
+    revision: int
+    outliers: list[DoubtedTest] | None
+    changes: list[AnswerChange]
+    barely_moved: int
+
+
+class Review(TypedDict):
+    """Whether a revision's tests are believable, what they changed, and what is left to do.
+
+    `tests` has the first 200 of `n_tests`, and `barely_moved` counts scopes.
+    """
+
+    revision: int
+    entry: LogEntry
+    pending: bool
+    suspects: list[DoubtedTest]
+    outliers: list[DoubtedTest]
+    tests: list[ReviewedTest]
+    n_tests: int
+    n_compared: int
+    n_within_band: int
+    changes: list[AnswerChange]
+    barely_moved: int
+    moved: list[Movement]
+    approval: ApprovalCounts
+    advice: list[str]
+
+
+class ListedVersion(LabelledReference):
+    """A version in the list of approvals, with the `revision` that it was fitted at."""
+
+    revision: int
+    stale: str | None
+    flaw: str | None
+
+
+class ApprovedVersion(ListedVersion):
+    """Who approved a version, when and why. `latest_version` is the one in force in its scope, if any."""
+
+    approval_revision: int
+    author: str
+    created_at: str
+    reason: str | None
+    latest_version: int | None
+
+
+class Approvals(TypedDict):
+    """What is approved, and the versions in force that are not."""
+
+    approved: list[ApprovedVersion]
+    waiting: list[ListedVersion]
 
 
 class ScopeCount(TypedDict):
@@ -175,6 +288,11 @@ class ModelDescription(TypedDict):
 
     name: str
     summary: str
+    quantity: str
+    predicts: str
+    paper: str
+    is_default: bool
+    error_unit: str | None
     equation: str
     units: str
     inputs: list[str]
@@ -220,6 +338,8 @@ class Difference(TypedDict):
     tests_added: list[str]
     tests_removed: list[str]
     tests_changed: list[str]
+    old_stale: str | None
+    new_stale: str | None
 
 
 class Verification(Reference):
@@ -279,6 +399,8 @@ class Outcome:
     """The tests that now wait for confirmation."""
     layouts: list[LayoutReading] = field(default_factory=list)
     """How curves side by side, values above a header, and rows without ids were understood."""
+    approved: list[LabelledReference] = field(default_factory=list)
+    """The versions that were approved."""
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""

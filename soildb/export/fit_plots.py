@@ -18,7 +18,7 @@ from soildb.models.responses import RESPONSES
 from soildb.parameter_sets import ParameterSet
 
 _MOST_POINTS = 6000
-_LOGARITHMIC = (STRAIN, "mean_stress_kpa", "cu", "d50_mm", "frequency_hz")
+LOGARITHMIC = (STRAIN, "mean_stress_kpa", "cu", "d50_mm", "frequency_hz")
 
 
 def _panels(figure: Figure, count: int) -> list[Axes]:
@@ -28,16 +28,16 @@ def _panels(figure: Figure, count: int) -> list[Axes]:
     return [figure.add_subplot(rows, columns, at + 1) for at in range(count)]
 
 
-def _set_x(axes: Axes, name: str) -> None:
+def set_x(axes: Axes, name: str) -> None:
     axes.set_xlabel(label(name))
-    if name in _LOGARITHMIC:
+    if name in LOGARITHMIC:
         log_axis(axes)
 
 
-def _dots(axes: Axes, x: np.ndarray, y: np.ndarray, name: str | None = None) -> None:
+def dots(axes: Axes, x: np.ndarray, y: np.ndarray, name: str | None = None, colour: str = GREY) -> None:
     every = ceil(len(x) / _MOST_POINTS)
     size, alpha = (18, 0.7) if len(x) < 200 else (7, 0.3)
-    axes.scatter(x[::every], y[::every], size, GREY, alpha=alpha, linewidths=0, rasterized=True, label=name)
+    axes.scatter(x[::every], y[::every], size, colour, alpha=alpha, linewidths=0, rasterized=True, label=name)
 
 
 @dataclass
@@ -92,7 +92,7 @@ class FitPlots:
         quantity = self.model.quantity
         equation = self.model.outputs[quantity]
         x, y = self._moved_points()
-        spaced = np.geomspace if self._along in _LOGARITHMIC else np.linspace
+        spaced = np.geomspace if self._along in LOGARITHMIC else np.linspace
         grid = spaced(0.9 * x.min(), 1.1 * x.max(), 120)
         conditions = self._median | {self._along: grid}
         fitted = equation(conditions, self.parameter_set.values)
@@ -101,18 +101,18 @@ class FitPlots:
         axes.fill_between(
             grid, low, high, color=BLUE, alpha=0.15, linewidth=0, label="90 % band for a new soil"
         )
-        _dots(axes, x, y, name="tests")
+        dots(axes, x, y, name="tests")
         axes.plot(grid, fitted, color=BLUE, linewidth=2, label=f"version {self.parameter_set.version}")
         if self.published:
             axes.plot(
                 grid, equation(conditions, self.published.values), "--", color=ORANGE, label="published"
             )
-        _set_x(axes, self._along)
+        set_x(axes, self._along)
         axes.set(ylabel=label(quantity), title=self._median_title())
         axes.legend()
 
     def _measured_against_predicted(self, axes: Axes) -> None:
-        _dots(axes, self._predicted, self.data.values)
+        dots(axes, self._predicted, self.data.values)
         middle = np.median(self.data.values)
         axes.axline((middle, middle), slope=1, color=BLUE, linewidth=1)
         quantity = label(self.model.quantity)
@@ -126,9 +126,9 @@ class FitPlots:
             varying = list(self.data.inputs)[:1]
         names = sorted(varying, key=lambda name: name != STRAIN)
         for axes, name in zip(_panels(figure, len(names)), names, strict=True):
-            _dots(axes, self.data.inputs[name], residual)
+            dots(axes, self.data.inputs[name], residual)
             axes.axhline(0, color=BLUE, linewidth=1)
-            _set_x(axes, name)
+            set_x(axes, name)
         figure.supylabel(f"Measured − predicted {label(evidence.error_scale(quantity))}", fontsize=9.5)
 
 

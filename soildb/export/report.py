@@ -17,10 +17,12 @@ from soildb.parameter_sets import ParameterSet
 from soildb.published.sets import paper_set
 from soildb.query import catalogue, tables
 from soildb.query.lookup import Lookup, Version
+from soildb.query.registry import Registry
 from soildb.soils.scopes import Scope
-from soildb.store import revisions
+from soildb.store import approvals, revisions
 from soildb.store.engine import Connection
 from soildb.tables.frames import is_blank
+from soildb.wording.quantities import error_unit
 
 TEMPLATES = Path(__file__).parent / "templates"
 _MOST_WARNINGS = 300
@@ -69,7 +71,8 @@ def main_plots(
 
 
 def _contents(connection: Connection, model: Model, scope: Scope, version: Version) -> dict[str, object]:
-    lookup = Lookup(connection, scope)
+    registry = Registry(connection)
+    lookup = Lookup(registry, scope)
     parameter_set = lookup.require(model.name, version)
     if not isinstance(parameter_set.version, int) or parameter_set.revision is None:
         raise NotFoundError(
@@ -86,20 +89,24 @@ def _contents(connection: Connection, model: Model, scope: Scope, version: Versi
         origin=("origin", lambda origins: ", ".join(sorted(set(origins)))),
     )
     plots = _fit_plots(fit_data, model, parameter_set)
-    sets = Lookup(connection, parameter_set.scope).history(model.name)
+    sets = Lookup(registry, parameter_set.scope).history(model.name)
     samples = set(units.sample_id)
     warnings = [
         warning
         for warning in tables.open_warnings(connection)
         if warning["sample_id"] in samples and warning["revision"] <= parameter_set.revision
     ]
-    log = revisions.log(connection)
+    log = {entry["revision"]: entry for entry in revisions.log(connection)}
+    signed_in = approvals.of_version(connection, model.name, parameter_set.scope, parameter_set.version)
+    withdrawals = approvals.withdrawn(connection)
     return {
         "parameter_set": parameter_set,
         "published": plots.published,
         "model": catalogue.describe(None, [model])[0],
-        "revision": next(entry for entry in log if entry["revision"] == parameter_set.revision),
-        "approvals": [entry for entry in log if entry.get("approved") == parameter_set.reference()],
+        "revision": log[parameter_set.revision],
+        "approvals": [log[revision] for revision in signed_in],
+        "withdrawals": {approval: log[revision] for approval, revision in withdrawals.items()},
+        "error_unit": error_unit(model.quantity),
         "sources": sources.reset_index().to_dict("records"),
         "warnings": warnings[:_MOST_WARNINGS],
         "warning_count": len(warnings),

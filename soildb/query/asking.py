@@ -14,7 +14,7 @@ from soildb.query.conditions import Conditions, Source
 from soildb.query.prediction import Question
 from soildb.readers.files import ReadOptions, decimal_mark
 from soildb.results import Prediction
-from soildb.store import revisions
+from soildb.store import revisions, timeline
 from soildb.store.engine import Connection
 from soildb.tables.frames import ROW, to_records
 
@@ -23,18 +23,30 @@ def read_options(decimal: str | None, units: Mapping[str, str] | None, encoding:
     return ReadOptions(units=units or {}, decimal=decimal_mark(decimal), encoding=encoding)
 
 
-def _completed(connection: Connection | None, given: Conditions, water_table_m: float | None) -> Conditions:
+def _completed(
+    connection: Connection | None, given: Conditions, water_table_m: float | None, as_of: int | None
+) -> Conditions:
     ground.complete(given, water_table_m)
     conditions.complete_from_samples(connection, given)
+    if connection and as_of is not None:
+        _remark_on_later_changes(connection, given, revisions.entry(connection, as_of)["revision"])
     return given
+
+
+def _remark_on_later_changes(connection: Connection, given: Conditions, as_of: int) -> None:
+    """`as_of` chooses the versions. A stored sample is read as it is today."""
+    sample_ids = given.full.sample_id
+    changes = timeline.changes_of_samples(connection, set(sample_ids.dropna()))
+    changed = [sample_id for sample_id, numbers in changes.items() if max(numbers) > as_of]
+    message = f"The sample or its tests changed after revision {as_of}, and are taken as they are today."
+    given.warn(Gravity.DOUBTFUL_INPUT, message, sample_ids.isin(changed))
 
 
 def predict(
     connection: Connection | None, source: Source, options: ReadOptions, question: Question
 ) -> Prediction:
-    return prediction.predict(
-        connection, _completed(connection, conditions.read(source, options), None), question
-    )
+    given = _completed(connection, conditions.read(source, options), None, question.as_of)
+    return prediction.predict(connection, given, question)
 
 
 def curves_of_layers(
@@ -44,7 +56,7 @@ def curves_of_layers(
     question: Question,
     water_table_m: float | None,
 ) -> Prediction:
-    layers = _completed(connection, conditions.read(source, options), water_table_m)
+    layers = _completed(connection, conditions.read(source, options), water_table_m, question.as_of)
     return replace(design_curves.curves(connection, layers, question), water_table_m=water_table_m)
 
 
@@ -59,8 +71,14 @@ def curves_of_specimen(
     revision = revisions.last_revision(connection)
     measured = specimen_curves.measured_layers(connection, specimen_id, stated.pop(STRESS, None), revision)
     layers = _completed(
-        connection, conditions.read([each.conditions | stated for each in measured], options), None
+        connection,
+        conditions.read([each.conditions | stated for each in measured], options),
+        None,
+        question.as_of,
     )
+    if question.as_of is not None:
+        message = "The specimen's measured curves are today's: the revision chooses only what is predicted."
+        layers.caveats.add(Gravity.SOURCE, message)
     by_row = dict(zip(layers.full[ROW], (each.curves for each in measured), strict=True))
     for row, curves in by_row.items():
         for quantity in {"g_over_gmax", "damping_pct"} - {curve.model.quantity for curve in curves}:

@@ -6,14 +6,14 @@ from math import inf
 
 from soildb.errors import NotFoundError, choose, did_you_mean, unknown
 from soildb.models import MODELS, find_model
-from soildb.parameter_sets import ParameterSet, described
+from soildb.parameter_sets import Movement, ParameterSet, described
 from soildb.published import sets as published
+from soildb.query.registry import Registry
 from soildb.results import RevisionInFull
 from soildb.soils.kinds import Kind, kind_of
 from soildb.soils.scopes import Scope
 from soildb.store import revisions, versions
 from soildb.store.engine import Connection
-from soildb.store.versions import State
 
 Version = int | str | None
 PENDING = "Refits are pending, for newer data or a newer method: run `soildb calibrate`."
@@ -25,25 +25,11 @@ def parse_version(version: Version) -> int | str:
     return int(text) if text.isdecimal() and len(text) < 10 else text
 
 
-def _flaw_of_method_1(fit: ParameterSet) -> str | None:
-    """That method recorded no flaws, but its stored statistics show the plain ones."""
-    if fit.fitting_method != 1:
-        return None
-    for stage in fit.regressions.values():
-        is_constant = len(stage["free"]) == 1
-        if stage["n"] >= 5 and not is_constant and (stage["r2"] or 0) < -0.1:
-            return f"It fits {stage['rmse_of']} worse than a constant does (R² {stage['r2']:.2f})."
-    return None
-
-
 class Lookup:
-    """`connection` is None where there is no database, and only the seeds answer.
+    """`kind` is that of the soil that is asked about, where more is known of it than the scope's class."""
 
-    `kind` is that of the soil that is asked about, where more is known of it than the scope's class.
-    """
-
-    def __init__(self, connection: Connection | None, scope: Scope, kind: Kind | None = None) -> None:
-        self.connection, self.scope = connection, scope
+    def __init__(self, registry: Registry, scope: Scope, kind: Kind | None = None) -> None:
+        self.registry, self.connection, self.scope = registry, registry.connection, scope
         self.kind = kind
         self._is_about_class = kind is None
         if kind is None and scope.soil_class != "all":
@@ -75,22 +61,11 @@ class Lookup:
         is_class_s_kind = self.scope.soil_class != "all" and self.kind is kind_of(self.scope.soil_class)
         return is_class_s_kind or self.informs(fit)
 
-    @cached_property
-    def _states(self) -> dict[tuple[str, Scope], State]:
-        return versions.states(self.connection, self.lineage) if self.connection else {}
-
-    @cached_property
-    def _is_pending(self) -> bool:
-        return self.connection is not None and versions.is_pending(self.connection)
-
     def refits(self, model: str) -> list[ParameterSet]:
-        """The current versions that may answer, nearest first."""
-        fits = []
-        for scope in self.lineage:
-            fit = self._version(model, scope, self._states.get((model, scope), State()).version)
-            if fit and self._may_answer(fit):
-                fits.append(fit)
-        return fits
+        """The versions in force that may answer, nearest first."""
+        self.registry.load(self.lineage)
+        fits = [self.registry.current(model, scope) for scope in self.lineage]
+        return [fit for fit in fits if fit and self._may_answer(fit)]
 
     def made_for(self, answer: ParameterSet) -> str | None:
         """A note for a set that answers for another kind of soil than its own."""
@@ -107,24 +82,17 @@ class Lookup:
             return f"It was made for {soils.description}."
         return None
 
-    def _version(self, model: str, scope: Scope, number: int | None) -> ParameterSet | None:
-        if self.connection is None or number is None:
-            return None
-        fit = versions.version(self.connection, model, scope, number)
-        if fit is None:
-            return None
-        is_approved = versions.approved_number(self.connection, model, scope) == number
-        return replace(fit, approved=is_approved, flaw=fit.flaw or _flaw_of_method_1(fit))
-
     def named_sets(self, model: str) -> list[ParameterSet]:
         return published.named_sets(model) + (
             versions.named_sets(self.connection, model) if self.connection else []
         )
 
     def _why_another_answers(self, answer: ParameterSet, wanted: str) -> str:
-        state = self._states.get((answer.model, self.scope))
+        state = self.registry.state(answer.model, self.scope)
         if self.connection is None:
             why = " (there is no database)"
+        elif self.registry.as_of is not None:
+            why = f" as of revision {self.registry.as_of}"
         elif state is None:
             why = " (no sample is stored there)"
         elif state.version is None:
@@ -137,30 +105,20 @@ class Lookup:
         return f"There is no {wanted} for {self.scope}{why}, so {other} answers.{self._nearest_region()}"
 
     def _nearest_region(self) -> str:
-        is_region_known = any(scope.region_key == self.scope.region_key for _, scope in self._states)
-        if self.connection and self.scope.region and not is_region_known:
-            return did_you_mean(self.scope.region, versions.regions(self.connection))
+        if self.connection and self.scope.region and not self.registry.states_in_region(self.scope):
+            known = versions.regions(self.connection)
+            if self.scope.region_key not in map(str.casefold, known):
+                return did_you_mean(self.scope.region, known)
         return ""
 
     def note_on_region(self) -> str:
         return f"There is no fit for {self.scope}, so a wider scope answers.{self._nearest_region()}"
 
-    def _staleness(self, answer: ParameterSet) -> list[str]:
-        state = self._states.get((answer.model, answer.scope), State())
-        if state.version == answer.version:
-            return (
-                [f"Version {answer.version} lacks the newest data: {state.reason}."] if state.failed else []
-            )
-        if not (isinstance(answer.version, int) and self.connection):
-            return []
-        if not revisions.withdrew_since(self.connection, answer.revision):
-            return []
-        if state.version is None:
-            return [f"All the tests of version {answer.version} have since been retracted or corrected."]
-        return [
-            f"Rows were retracted or corrected after version {answer.version} was fitted, "
-            "and it may rest on them. Review it with `soildb diff`."
-        ]
+    def _failures(self, answer: ParameterSet) -> list[str]:
+        state = self.registry.state(answer.model, answer.scope)
+        if state and state.failed and state.version == answer.version:
+            return [f"Version {answer.version} lacks the newest data: {state.reason}."]
+        return []
 
     def noted(self, answer: ParameterSet, wanted: str = "fit", *, quietly: bool = False) -> ParameterSet:
         """With a word on why this set answers, if it is not the scope's own, and on pending refits."""
@@ -168,8 +126,8 @@ class Lookup:
         is_own_fit = answer.scope == self.scope and isinstance(answer.version, int)
         if not (quietly or is_own_fit):
             notes.append(self._why_another_answers(answer, wanted))
-        notes += self._staleness(answer)
-        if self._is_pending and wanted == "fit":
+        notes += self._failures(answer)
+        if self.registry.is_pending and wanted == "fit":
             notes.append(PENDING)
         return replace(answer, notes=[*notes, *answer.notes])
 
@@ -189,10 +147,8 @@ class Lookup:
         return answer
 
     def _approved(self, model: str) -> ParameterSet | None:
-        if self.connection is None:
-            return None
-        for scope in self.scope.lineage():
-            fit = self._version(model, scope, versions.approved_number(self.connection, model, scope))
+        for scope in self.lineage:
+            fit = self.registry.approved(model, scope)
             if fit and (self._may_answer(fit) or self._includes_kind(fit)):
                 return self.noted(fit, "approved version")
         return None
@@ -200,7 +156,7 @@ class Lookup:
     def _find(self, model: str, version: Version) -> ParameterSet | None:
         wanted = parse_version(version)
         if isinstance(wanted, int):
-            return self._version(model, self.scope, wanted)
+            return self.registry.version(model, self.scope, wanted)
         if wanted == published.PUBLISHED:
             return published.default_set(model, self.scope)
         if wanted == "latest":
@@ -215,16 +171,19 @@ class Lookup:
     def require(self, model: str, version: Version = None) -> ParameterSet:
         if answer := self.find(model, version):
             return answer
-        wanted = parse_version(version)
+        wanted, as_of = parse_version(version), self.registry.as_of
         if not MODELS[model].regressions and not published.default_set(model):
             raise NotFoundError(f"{model} has no coefficients of its own: {MODELS[model].summary}.")
         if wanted in ("latest", published.PUBLISHED):
             soils = MODELS[model].soils.description
             raise NotFoundError(f"{model} has no published set. It answers once tests of {soils} are stored.")
         if wanted == "approved":
+            tense = "is approved" if as_of is None else f"was approved at revision {as_of}"
             raise NotFoundError(
-                f"No version of {model} is approved for {self.scope} or above it. See `soildb approve`."
+                f"No version of {model} {tense} for {self.scope} or above it. See `soildb approve`."
             )
+        if isinstance(wanted, int) and as_of is not None:
+            raise NotFoundError(f"{model} had no version {wanted} for {self.scope} at revision {as_of}.")
         if isinstance(wanted, int):
             last = versions.last_number(self.connection, model, self.scope) if self.connection else 0
             has = f"its latest is {last}" if last else "it has none of its own"
@@ -271,31 +230,33 @@ class Lookup:
             return published.starting_set(name), newer
         if old is None:
             old = number - 1 if number and number > 1 else published.PUBLISHED
-        return Lookup(self.connection, newer.scope if number else self.scope).require(name, old), newer
+        return Lookup(self.registry, newer.scope if number else self.scope).require(name, old), newer
 
     def history(self, model: str) -> list[ParameterSet]:
         """Every version of the nearest scope that has any, oldest first."""
         name = find_model(model).name
-        if self.connection is None:
-            return []
         for scope in self.lineage:
-            fits = versions.history(self.connection, name, scope)
+            fits = self.registry.history(name, scope)
             if fits and self._may_answer(fits[-1]):
-                approved = versions.approved_number(self.connection, name, scope)
-                marked = [
-                    replace(fit, approved=fit.version == approved, flaw=fit.flaw or _flaw_of_method_1(fit))
-                    for fit in fits
-                ]
-                return [*marked[:-1], self.noted(marked[-1])]
+                return [*fits[:-1], self.noted(fits[-1])]
         return []
+
+
+def movements(registry: Registry, fitted: list[tuple[str, Scope, int]]) -> list[Movement]:
+    """How each (model, scope, version) differs from the version before it, or from the published set."""
+    registry.load(scope for _, scope, _ in fitted)
+    moved = []
+    for model, scope, number in fitted:
+        fit = registry.version(model, scope, number)
+        assert fit
+        earlier = registry.version(model, scope, number - 1)
+        moved.append(fit.moved_from(earlier or published.default_set(model, scope)))
+    return moved
 
 
 def revision_in_full(connection: Connection, number: int) -> RevisionInFull:
     """A log entry with its warnings, and how the versions fitted at it differ from those before."""
     entry = revisions.entry(connection, number)
-    moved = []
-    for _, model, scope, version in versions.index(connection, number):
-        fit = versions.version(connection, model, scope, version)
-        assert fit
-        moved.append(versions.movement(connection, fit))
+    fitted = [(model, scope, version) for _, model, scope, version in versions.index(connection, number)]
+    moved = movements(Registry(connection), fitted)
     return {**entry, "warnings": revisions.warnings(connection, number), "moved": moved}

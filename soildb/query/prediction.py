@@ -18,8 +18,10 @@ from soildb.query.answer import QUANTITY_NAMES, Answer
 from soildb.query.caveats import Gravity
 from soildb.query.choice import Choice
 from soildb.query.conditions import Conditions
+from soildb.query.default_answer import follows_modulus
 from soildb.query.evaluation import Evaluation
 from soildb.query.lookup import Lookup, Version, parse_version
+from soildb.query.registry import registry_as_of
 from soildb.results import Prediction
 from soildb.soils.kinds import Kind
 from soildb.soils.scopes import Scope
@@ -47,6 +49,7 @@ class Question:
     version: Version
     fill_in: bool
     measured: Mapping[int, list[Choice]] = field(default_factory=dict)
+    as_of: int | None = None
 
 
 def _for_its_fines(choice: Choice, scope: Scope, fines_pct: float) -> Choice:
@@ -60,14 +63,16 @@ def _for_its_fines(choice: Choice, scope: Scope, fines_pct: float) -> Choice:
     return replace(choice, sets=[replace(group, notes=own.notes)]) if group else choice
 
 
-def _follows_modulus(damping: Choice, modulus: Choice) -> bool:
-    """Default damping is tied to the G/Gmax beside it, unless it was measured in as near a scope."""
-    if not damping.model.is_default:
-        return False
-    if not damping.local_soils or not modulus.model.regressions:
-        return True
-    assert damping.own and modulus.own
-    return bool(modulus.local_soils) and damping.own.scope in modulus.own.scope.lineage()[1:]
+def _shipped_when_approved(lookup: Lookup, quantity: str, usable: list[Model]) -> Choice | None:
+    """Where a whole revision was approved with no fit of a family, the set that then answered for it."""
+    revision = lookup.registry.approved_revision(lookup.scope)
+    if revision is None:
+        return None
+    then = Lookup(lookup.registry.at(revision), lookup.scope, lookup.kind)
+    choice = choices.unasked(then, quantity, usable, None)
+    if choice is None or choice.local_soils:
+        return None
+    return replace(choice, why=f"{choice.why}, as at the approved revision {revision}")
 
 
 class _Predictor:
@@ -133,6 +138,8 @@ class _Predictor:
         usable = [model for model in MODELS.values() if like_rows.is_usable(model, rows)]
         choice = self._special_choice(lookup, quantity, rows)
         choice = choice or choices.unasked(lookup, quantity, usable, self._unasked_version)
+        if choice is None and parse_version(self._unasked_version) == "approved":
+            choice = _shipped_when_approved(lookup, quantity, usable)
         if choice is None and (quantity == "gmax_mpa" or self.answer.stated[STRAIN].notna().any()):
             self.answer.record_gap(quantity, self._why_none(lookup.kind, quantity, rows), rows)
         return choice
@@ -179,7 +186,7 @@ class _Predictor:
         modulus = evaluations.get("g_over_gmax")
         for quantity, evaluation in evaluations.items():
             further_inputs: Inputs = {}
-            if quantity == "damping_pct" and modulus and _follows_modulus(evaluation.choice, modulus.choice):
+            if quantity == "damping_pct" and modulus and follows_modulus(evaluation.choice, modulus.choice):
                 further_inputs = {HALF_STRAIN: modulus.half_strain_pct()}
             self.answer.record(evaluation, rows, further_inputs)
         self._remark_on_sources(lookup, chosen, rows)
@@ -188,15 +195,16 @@ class _Predictor:
 def answer_question(connection: Connection | None, conditions: Conditions, question: Question) -> Answer:
     predictor = _Predictor(conditions, question)
     answer = predictor.answer
+    registry = registry_as_of(connection, question.as_of)
     if connection:
-        answer.revision = revisions.last_revision(connection)
+        answer.revision = registry.as_of or revisions.last_revision(connection)
     if not predictor.named:
-        Lookup(connection, Scope()).check_name(question.version)
+        Lookup(registry, Scope()).check_name(question.version)
     lookups: dict[tuple[Scope, Kind], Lookup] = {}
     for scope, kind, rows in like_rows.groups(
         answer.stated, question.soil_class, question.region, bool(question.measured)
     ):
-        predictor.answer_rows(lookups.setdefault((scope, kind), Lookup(connection, scope, kind)), rows)
+        predictor.answer_rows(lookups.setdefault((scope, kind), Lookup(registry, scope, kind)), rows)
     answered = {entry["model"] for entry in answer.used.values()}
     if not answered or any(model.name not in answered for model in predictor.named):
         causes = conditions.caveats.of(Gravity.NO_ANSWER)

@@ -77,4 +77,6 @@ def diff(connection: Connection | None, old: ParameterSet, new: ParameterSet) ->
         "tests_added": sorted(new_tests.keys() - in_both),
         "tests_removed": sorted(old_tests.keys() - in_both),
         "tests_changed": sorted(name for name in in_both if new_tests[name] != old_tests[name]),
+        "old_stale": old.stale,
+        "new_stale": new.stale,
     }

@@ -6,10 +6,10 @@ from soildb.derived.dataset import Dataset
 from soildb.errors import NotFoundError, SoilDBError, choose, unknown
 from soildb.intake import commit, merge, suspects
 from soildb.results import Outcome, RevisionDetails
-from soildb.review import parts_of_tests
+from soildb.review import approval, parts_of_tests
 from soildb.review.confirmation import confirm, withdraw_confirmation
 from soildb.review.reasons import require_reason
-from soildb.store import context, derived_results, revisions, rows, uses
+from soildb.store import approvals, context, derived_results, revisions, rows, uses
 from soildb.store.engine import Connection
 from soildb.tables.contracts import ENTITY_TABLES, ID_OF, TABLES, contract
 from soildb.tables.frames import ROW_ID, Tables, is_blank, named_in, stack
@@ -143,6 +143,10 @@ def retract(connection: Connection, kind: str, name: str | int, reason: str, aut
         name = entry["revision"]
         if entry["kind"] == "confirm":
             return withdraw_confirmation(connection, entry["revision"], reason, author)
+        if "withdrawn_approval" in entry:
+            return approval.reinstate(connection, entry["withdrawn_approval"], reason, author)
+        if entry["kind"] == "approve":
+            return approval.withdraw(connection, name, reason, author)
         if "added" not in entry:
             raise SoilDBError(
                 f"Revision {name} ({entry['kind']}) holds no rows. A later one of its kind supersedes it."
@@ -170,6 +174,8 @@ def restore(connection: Connection, kind: str, name: str | int, reason: str, aut
     kind = choose("kind of thing to restore", kind, KINDS)
     if kind in ("step", "point"):
         name = parts_of_tests.standard_name(kind, str(name))
+    if kind == "revision" and str(name) in map(str, approvals.withdrawn(connection)):
+        return approval.reinstate(connection, name, reason, author)
     target = f"{kind} {name}"
     retractions = [
         entry["revision"]

@@ -1,0 +1,257 @@
+"""Sets a revision's tests against what was predicted for them before it came.
+
+A miss is counted in half-widths of the 90 % band, on the band's own scale, so 1 is the band's edge.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from soildb.derived.dataset import Dataset
+from soildb.fitting.bands import to_band_scale
+from soildb.models import MODELS, default_model
+from soildb.models.declaration import STRAIN, STRESS, Array
+from soildb.query.answer import QUANTITY_NAMES
+from soildb.query.default_answer import Banded, DefaultAnswer
+from soildb.query.lookup import Lookup
+from soildb.query.registry import Registry
+from soildb.results import ReviewedTest
+from soildb.review.changes import BeforeAndAfter
+from soildb.review.past_data import dataset_at
+from soildb.soils.kinds import Kind
+from soildb.soils.scopes import Scope
+from soildb.store import rows, uses
+from soildb.store.engine import Connection
+from soildb.store.uses import Use
+
+_INPUTS = sorted({name for model in MODELS.values() if model.is_default for name in model.inputs})
+# Beyond these, the band's scale would make much of differences that no rig can measure.
+_TELLING_RANGE = {"g_over_gmax": (0.05, 0.95), "damping_pct": (0.7, np.inf), "gmax_mpa": (0.0, np.inf)}
+_LEAST_PEERS = 4
+_FAR_ALONE, _FAR_FROM_PEERS, _TIMES_PEERS_SCATTER = 2.0, 1.0, 3.5
+_RETRACTED = "retracted"
+
+
+@dataclass(frozen=True)
+class Measured:
+    """One test's values of one quantity. `misses` has those that tell; it is None if nothing was predicted."""
+
+    strain_pct: Array
+    values: Array
+    predicted: Array | None = None
+    misses: Array | None = None
+
+
+@dataclass
+class CheckedTest:
+    """`conditions` are the inputs of the default families, NaN where they are not known."""
+
+    test_id: str
+    specimen_id: str
+    sample_id: str
+    scope: Scope
+    kind: Kind
+    soil_type: str | None
+    is_synthetic: bool
+    conditions: dict[str, float]
+    measured: dict[str, Measured] = field(default_factory=dict)
+    use: str = Use.USED.value
+    doubt: str | None = None
+    why_outlier: str | None = None
+
+    def misfits(self) -> dict[str, float]:
+        return {name: _rms(each.misses) for name, each in self.measured.items() if each.misses is not None}
+
+    @property
+    def misfit(self) -> float | None:
+        return max(self.misfits().values(), default=None)
+
+    def _against_prediction(self) -> str:
+        misfits = self.misfits()
+        if not self.measured:
+            return "It has no G/Gmax, damping or Gmax to compare."
+        if not misfits:
+            return "Nothing was predicted for it."
+        worst = max(misfits, key=lambda name: misfits[name])
+        if misfits[worst] <= 1:
+            return "Within the predicted band."
+        return f"Outside the predicted band: {_furthest_point(worst, self.measured[worst])}."
+
+    def summary(self) -> ReviewedTest:
+        reason = self.doubt if self.use == Use.SUSPECT else self.why_outlier
+        return {
+            "test_id": self.test_id,
+            "specimen_id": self.specimen_id,
+            "sample_id": self.sample_id,
+            "use": self.use,
+            "is_outlier": self.why_outlier is not None,
+            "misfit": None if self.misfit is None else round(self.misfit, 2),
+            "reason": reason or self._against_prediction(),
+        }
+
+
+def _rms(values: Array) -> float:
+    return float(np.sqrt(np.mean(values**2)))
+
+
+def _furthest_point(quantity: str, measured: Measured) -> str:
+    assert measured.predicted is not None
+    at = int(np.argmax(np.abs(measured.values - measured.predicted)))
+    value, predicted = measured.values[at], measured.predicted[at]
+    if quantity == "gmax_mpa":
+        return f"Gmax is {value:.3g} MPa, against {predicted:.3g} predicted"
+    where = f"{QUANTITY_NAMES[quantity]} at {measured.strain_pct[at]:.2g} %"
+    if quantity == "damping_pct":
+        return f"{where} is {value:.1f} %, against {predicted:.1f} predicted"
+    return f"{where} is {value:.2f}, against {predicted:.2f} predicted"
+
+
+def _misses(quantity: str, values: Array, predicted: Banded) -> tuple[Array, Array]:
+    """Each value's signed miss, and whether it tells anything: on the plateau all curves agree."""
+    measured, expected = (np.clip(each, *_TELLING_RANGE[quantity]) for each in (values, predicted.values))
+    miss = to_band_scale(quantity, measured) - to_band_scale(quantity, expected)
+    edge = np.where(miss > 0, predicted.high, predicted.low)
+    width = np.abs(to_band_scale(quantity, edge) - to_band_scale(quantity, predicted.values))
+    return miss / np.maximum(width, 0.05), measured != expected
+
+
+def _tests_in(dataset: Dataset, test_ids: set[str]) -> Iterator[CheckedTest]:
+    samples = dataset.samples.set_index("sample_id")[["classes", "region", "origin"]].to_dict("index")
+    curves = dataset.curve_conditions[["sample_id", "soil_kind", "soil_type", *_INPUTS]].to_dict("index")
+    tests = dataset.tests[dataset.tests.test_id.isin(test_ids)]
+    for test_id, specimen_id, number in zip(tests.test_id, tests.specimen_id, tests.curve, strict=True):
+        curve = curves[number]
+        sample = samples[curve["sample_id"]]
+        narrowest = max(sample["classes"], key=lambda name: len(Scope(name).lineage()))
+        yield CheckedTest(
+            test_id,
+            specimen_id,
+            curve["sample_id"],
+            Scope(narrowest, sample["region"] if isinstance(sample["region"], str) else ""),
+            Kind(curve["soil_kind"]),
+            curve["soil_type"] if isinstance(curve["soil_type"], str) else None,
+            sample["origin"] == "synthetic",
+            {name: float(curve[name]) for name in _INPUTS},
+        )
+
+
+def _add_measurements(dataset: Dataset, tests: dict[str, CheckedTest]) -> None:
+    points = dataset.points[~dataset.points.softened]
+    gmax = dataset.curves.assign(gmax_mpa=dataset.curves.own_gmax_mpa, **{STRAIN: np.nan})
+    for quantity, frame in (("g_over_gmax", points), ("damping_pct", points), ("gmax_mpa", gmax)):
+        known: pd.DataFrame = frame[frame[quantity].notna()]
+        strain_pct, values = known[STRAIN].to_numpy(), known[quantity].to_numpy()
+        for test_id, positions in known.groupby("test_id").indices.items():
+            if test_id in tests:
+                tests[str(test_id)].measured[quantity] = Measured(strain_pct[positions], values[positions])
+
+
+def _predict_alike(answer: DefaultAnswer, quantity: str, tests: list[CheckedTest]) -> None:
+    """The tests are of one scope and kind, and lack the same inputs."""
+    measured = [test.measured[quantity] for test in tests]
+    counts = [len(each.values) for each in measured]
+    conditions = {name: np.repeat([test.conditions[name] for test in tests], counts) for name in _INPUTS}
+    conditions[STRAIN] = np.concatenate([each.strain_pct for each in measured])
+    predicted = answer.banded(quantity, {**conditions, "soil_type": tests[0].soil_type})
+    if predicted is None:
+        return
+    misses, tells = _misses(quantity, np.concatenate([each.values for each in measured]), predicted)
+    for test, each, end in zip(tests, measured, np.cumsum(counts), strict=True):
+        own = slice(end - len(each.values), end)
+        if np.isfinite(misses[own]).all():
+            telling = misses[own][tells[own]] if tells[own].any() else misses[own]
+            test.measured[quantity] = Measured(each.strain_pct, each.values, predicted.values[own], telling)
+
+
+def _add_predictions(before: Registry, tests: list[CheckedTest]) -> None:
+    groups = defaultdict(list)
+    for test in tests:
+        if test.conditions[STRESS] > 0:
+            unknown = tuple(np.isnan(value) for value in test.conditions.values())
+            groups[test.scope, test.kind, test.soil_type, unknown].append(test)
+    before.load(wider for scope, *_ in groups for wider in scope.lineage())
+    for (scope, kind, *_), alike in groups.items():
+        answer = DefaultAnswer(Lookup(before, scope, kind))
+        for quantity in QUANTITY_NAMES:
+            if with_quantity := [test for test in alike if quantity in test.measured]:
+                _predict_alike(answer, quantity, with_quantity)
+
+
+def _mark_among_peers(quantity: str, peers: list[tuple[CheckedTest, Array]]) -> None:
+    """A region may differ as a whole, so a test is judged by how it differs from the rest of its region."""
+    if len(peers) >= _LEAST_PEERS:
+        shared = np.median([misses.mean() for _, misses in peers])
+        distances = [_rms(misses - shared) for _, misses in peers]
+        limit = max(_FAR_FROM_PEERS, _TIMES_PEERS_SCATTER * float(np.median(distances)))
+        opening = "Unlike the tests that came with it"
+    else:
+        distances, limit, opening = (
+            [_rms(misses) for _, misses in peers],
+            _FAR_ALONE,
+            "Far from the prediction",
+        )
+    for (test, _), distance in zip(peers, distances, strict=True):
+        if distance > limit and test.use == Use.USED and not test.why_outlier:
+            test.why_outlier = f"{opening}: {_furthest_point(quantity, test.measured[quantity])}."
+
+
+def _mark_outliers(after: Registry, tests: list[CheckedTest]) -> None:
+    for quantity in QUANTITY_NAMES:
+        groups = defaultdict(list)
+        for test in tests:
+            misses = test.measured[quantity].misses if quantity in test.measured else None
+            if misses is not None and test.use != Use.SUSPECT:
+                groups[test.scope.region_key, test.kind].append((test, misses))
+        for peers in groups.values():
+            _mark_among_peers(quantity, peers)
+    for test in tests:
+        for quantity in test.measured:
+            family = default_model(test.kind, quantity)
+            fit = after.current(family.name, test.scope) if family else None
+            if fit and test.test_id in fit.outliers and test.use == Use.USED and not test.why_outlier:
+                test.why_outlier = (
+                    f"Its {QUANTITY_NAMES[quantity]} lies far from the rest of {fit.scope}, "
+                    "and the fit gave it little weight."
+                )
+
+
+def _add_uses(connection: Connection, tests: dict[str, CheckedTest]) -> None:
+    """As they are today, since that is what is left to do."""
+    current = set(rows.read(connection, "tests", ("test_id", tests)).test_id)
+    decisions = uses.in_force(connection)
+    for test_id, test in tests.items():
+        if test_id not in current:
+            test.use = _RETRACTED
+        elif test_id in decisions:
+            test.use, test.doubt = decisions[test_id].use.value, decisions[test_id].reason
+
+
+def _rank(test: CheckedTest) -> tuple[bool, bool, bool, float, str]:
+    return (
+        test.use != Use.SUSPECT,
+        test.why_outlier is None,
+        test.use == _RETRACTED,
+        -round(test.misfit or 0, 2),
+        test.test_id,
+    )
+
+
+def check_tests(sides: BeforeAndAfter, test_ids: set[str], specimen_ids: set[str]) -> list[CheckedTest]:
+    """Suspects first, then outliers, then by misfit. The tests are as the revision left them."""
+    connection, revision = sides.after.connection, sides.after.as_of
+    assert connection and revision
+    if not test_ids:
+        return []
+    dataset = dataset_at(connection, (), specimen_ids, revision)
+    if dataset.stated["tests"].empty:
+        return []
+    by_id = {test.test_id: test for test in _tests_in(dataset, test_ids)}
+    tests = list(by_id.values())
+    _add_uses(connection, by_id)
+    _add_measurements(dataset, by_id)
+    _add_predictions(sides.before, tests)
+    _mark_outliers(sides.after, tests)
+    return sorted(tests, key=_rank)

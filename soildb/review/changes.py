@@ -1,0 +1,145 @@
+"""What a revision did to the default answer, scope by scope, in an engineer's terms."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from soildb.models import MODELS
+from soildb.models.declaration import STRAIN, STRESS, Array, Model
+from soildb.parameter_sets import ParameterSet
+from soildb.query.answer import QUANTITY_NAMES
+from soildb.query.default_answer import DefaultAnswer, typical_soil
+from soildb.query.lookup import Lookup
+from soildb.query.registry import Registry
+from soildb.results import AnswerChange, LogEntry
+from soildb.soils.kinds import Kind
+from soildb.soils.scopes import Scope, enclosing_regions
+from soildb.store import losses, versions
+from soildb.wording.quantities import conditions_in_words
+
+LEAST_SIZE = 0.02
+_STRAINS_PCT = np.array([0.1, 0.01, 1.0, 0.001])
+# A change counts as a share of these, which are about the values halfway along a curve.
+_MID_CURVE = {"g_over_gmax": 0.5, "damping_pct": 10.0}
+_FORMATS = {"g_over_gmax": ("{:.2f}", ""), "damping_pct": ("{:.1f}", " %"), "gmax_mpa": ("{:.1f}", " MPa")}
+
+
+@dataclass(frozen=True)
+class BeforeAndAfter:
+    """The registries on either side of a revision."""
+
+    before: Registry
+    after: Registry
+
+    def answers(self, scope: Scope, kind: Kind) -> tuple[DefaultAnswer, DefaultAnswer]:
+        return DefaultAnswer(Lookup(self.before, scope, kind)), DefaultAnswer(Lookup(self.after, scope, kind))
+
+
+def _sizes(quantity: str, old: Array, new: Array) -> Array:
+    if quantity in _MID_CURVE:
+        return np.abs(new - old) / _MID_CURVE[quantity]
+    return np.abs(np.log(new / old))
+
+
+def _text(quantity: str, at: str, old: float | None, new: float | None) -> str:
+    form, unit = _FORMATS[quantity]
+    before, after = ("none" if value is None else form.format(value) for value in (old, new))
+    if new is None:
+        unit = ""
+    return f"{QUANTITY_NAMES[quantity]} at {at}: {before} → {after}{unit}"
+
+
+def _where_largest(sizes: Array) -> tuple[int, int]:
+    """A row for each stress, the usual one first. Another is named only if the change there is twice as large."""
+    by_stress = sizes.max(axis=1)
+    row = int(np.argmax(by_stress)) if by_stress.max() > 2 * by_stress[0] else 0
+    return row, int(np.argmax(sizes[row]))
+
+
+def _change(sides: BeforeAndAfter, model: Model, scope: Scope) -> AnswerChange | None:
+    quantity, (kind,) = model.quantity, model.soils.kinds
+    before, after = sides.answers(scope, kind)
+    old_set, new_set = before.parameter_set(quantity), after.parameter_set(quantity)
+    sets = [each for each in (new_set, old_set) if each]
+    if not sets:
+        return None
+    own: ParameterSet = next((each for each in sets if each.scope == scope), sets[0])
+    conditions = typical_soil(model, own, kind, scope.soil_type)
+    stresses_kpa = np.array([conditions[STRESS], *own.ranges.get(STRESS, [])])
+    strains_pct = _STRAINS_PCT if model.is_curve else _STRAINS_PCT[:1]
+    stress_grid, strain_grid = np.meshgrid(stresses_kpa, strains_pct, indexing="ij")
+    inputs = {name: np.array(value) for name, value in conditions.items()}
+    old, new = (
+        side.values(quantity, inputs | {STRESS: stress_grid, STRAIN: strain_grid}) for side in (before, after)
+    )
+    sizes = np.ones(stress_grid.shape) if old is None or new is None else _sizes(quantity, old, new)
+    place = _where_largest(sizes)
+    conditions[STRESS] = float(stress_grid[place])
+    strain_pct = float(strain_grid[place]) if model.is_curve else None
+    old_value, new_value = (None if side is None else float(side[place]) for side in (old, new))
+    at = f"{strain_pct:g} %" if strain_pct else f"{conditions[STRESS]:.4g} kPa"
+    return {
+        "class": scope.soil_class,
+        "region": (own.region if own.scope == scope else scope.region) or None,
+        "quantity": quantity,
+        "model": model.name,
+        "old": old_value,
+        "new": new_value,
+        "strain_pct": strain_pct,
+        "conditions": conditions,
+        "soil": conditions_in_words(conditions),
+        "size": round(float(sizes[place]), 2),
+        "text": _text(quantity, at, old_value, new_value),
+        "old_version": old_set.version if old_set else None,
+        "new_version": new_set.version if new_set else None,
+        "old_set": old_set.reference() if old_set else None,
+        "new_set": new_set.reference() if new_set else None,
+        "synthetic": any(each.synthetic for each in sets),
+        "stale": new_set.stale if new_set else None,
+    }
+
+
+def _places(
+    sides: BeforeAndAfter, entry: LogEntry, fitted: list[tuple[str, Scope, int]]
+) -> list[tuple[str, Scope]]:
+    """The default families that got a version, or that stopped answering in a scope."""
+    places = [(model, scope) for model, scope, _ in fitted]
+    connection = sides.after.connection
+    may_end_fits = entry["kind"] in (*losses.TAKING_BACK, "settings", "reduce") or entry.get("withdrawn")
+    if connection and may_end_fits:
+        old, new = (versions.states(connection, None, side.as_of) for side in (sides.before, sides.after))
+        places += [
+            place
+            for place, state in old.items()
+            if state.version and not (place in new and new[place].version)
+        ]
+    return [(model, scope) for model, scope in dict.fromkeys(places) if MODELS[model].is_default]
+
+
+def _rank(change: AnswerChange) -> tuple[float, int, int, bool, str, str]:
+    region = change["region"] or ""
+    return (
+        -change["size"],
+        -len(enclosing_regions(region)),
+        -len(Scope(change["class"]).lineage()),
+        Scope(change["class"]).soil_type is None,
+        region,
+        change["class"],
+    )
+
+
+def changes_of(
+    sides: BeforeAndAfter, entry: LogEntry, fitted: list[tuple[str, Scope, int]]
+) -> tuple[list[AnswerChange], int]:
+    """The changes that matter, largest first; and the number of scopes that barely moved."""
+    places = _places(sides, entry, fitted)
+    scopes = {scope for _, scope in places}
+    for side in (sides.before, sides.after):
+        side.load(wider for scope in scopes for wider in scope.lineage())
+    changes, moved = [], set()
+    for model, scope in places:
+        change = _change(sides, MODELS[model], scope)
+        if change and change["size"] >= LEAST_SIZE:
+            changes.append(change)
+            moved.add(scope)
+    return sorted(changes, key=_rank), len(scopes - moved)

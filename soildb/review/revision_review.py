@@ -1,0 +1,181 @@
+"""The review of a revision: are its tests believable, what did they change, and what is left to do?"""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+from soildb.errors import NotFoundError
+from soildb.parameter_sets import ParameterSet
+from soildb.query.lookup import movements
+from soildb.query.registry import Registry
+from soildb.results import AnswerChange, ApprovalCounts, BriefReview, DoubtedTest, Review, ReviewedTest
+from soildb.review.believability import CheckedTest, check_tests
+from soildb.review.changes import BeforeAndAfter, changes_of
+from soildb.soils.scopes import Scope
+from soildb.store import revisions, timeline, versions
+from soildb.store.engine import Connection
+from soildb.wording import counted, listed_and_counted
+
+_MOST_TESTS_LISTED = 200
+_MOST_TESTS_IN_BRIEF = 500
+_MOST_NAMED = 4
+
+
+def _doubted(test: ReviewedTest) -> DoubtedTest:
+    return {"test_id": test["test_id"], "specimen_id": test["specimen_id"], "reason": test["reason"]}
+
+
+def _names(tests: list[ReviewedTest]) -> str:
+    return listed_and_counted([test["test_id"] for test in tests], _MOST_NAMED)
+
+
+class Reviewer:
+    """Each part is worked out when it is first asked for. With no `revision`, the last that changed data."""
+
+    def __init__(self, connection: Connection, revision: int | None) -> None:
+        self.connection = connection
+        self._newest = revisions.last_data_revision(connection)
+        number = self._newest if revision is None else revision
+        if number is None:
+            raise NotFoundError("There is nothing to review: no data have been stored yet.")
+        self.entry = revisions.entry(connection, number)
+        self.revision = self.entry["revision"]
+        self._today = Registry(connection)
+        self.sides = BeforeAndAfter(self._today.at(self.revision - 1), self._today.at(self.revision))
+
+    @cached_property
+    def _fitted(self) -> list[tuple[str, Scope, int]]:
+        return [
+            (model, scope, number)
+            for _, model, scope, number in versions.index(self.connection, self.revision)
+        ]
+
+    @cached_property
+    def _touched(self) -> tuple[set[str], set[str]]:
+        return timeline.tests_of(self.connection, self.entry)
+
+    @cached_property
+    def tests(self) -> list[CheckedTest]:
+        return check_tests(self.sides, *self._touched)
+
+    @cached_property
+    def changes(self) -> tuple[list[AnswerChange], int]:
+        """Those that matter, and the number of scopes that barely moved."""
+        return changes_of(self.sides, self.entry, self._fitted)
+
+    @property
+    def _is_pending(self) -> bool:
+        calibrated = versions.calibrated_revision(self.connection) or 0
+        return self.sides.after.is_pending or (self._today.is_pending and 0 < calibrated < self.revision)
+
+    @cached_property
+    def _versions(self) -> list[ParameterSet]:
+        """The last version that the revision gave each model and scope, as it stands today."""
+        self._today.load(scope for _, scope, _ in self._fitted)
+        last = {(model, scope): number for model, scope, number in self._fitted}
+        fits = [self._today.version(model, scope, number) for (model, scope), number in last.items()]
+        return [fit for fit in fits if fit]
+
+    def _approval(self) -> ApprovalCounts:
+        counts = ApprovalCounts(approved=0, waiting=0, poor=0, superseded=0, stale=0)
+        for fit in self._versions:
+            state = self._today.state(fit.model, fit.scope)
+            if fit.approved:
+                counts["approved"] += 1
+            elif state is None or state.version != fit.version:
+                counts["superseded"] += 1
+            elif fit.flaw:
+                counts["poor"] += 1
+            else:
+                counts["waiting"] += 1
+            if fit.stale:
+                counts["stale"] += 1
+        return counts
+
+    def _advice_on_approval(self, counts: ApprovalCounts, has_doubts: bool) -> list[str]:
+        if self._is_pending:
+            return [
+                "Refits are pending, so what it changed is not known yet. Calibrate, then review it again."
+            ]
+        if not self._fitted:
+            if self.revision < (self._newest or 0) and self._touched[0]:
+                return [
+                    "No version was fitted at it. If its refits were left for later, a later revision has them."
+                ]
+            return ["No version was fitted at it, so it brings nothing to approve."]
+        advice = []
+        if counts["stale"]:
+            advice.append(
+                f"Data behind {counted(counts['stale'], 'version')} of it were since retracted or corrected."
+            )
+        if counts["superseded"]:
+            advice.append(
+                f"Later revisions have replaced {counted(counts['superseded'], 'version')} of it. "
+                f"Review and approve revision {self._newest}, which is the newest."
+            )
+        elif counts["waiting"]:
+            opening = "Once those are settled" if has_doubts else "If the changes are as you expect"
+            advice.append(
+                f"{opening}, approve the revision: {counted(counts['waiting'], 'version')} to approve."
+            )
+        elif counts["approved"]:
+            advice.append("It is approved. Nothing is left to do.")
+        if counts["poor"]:
+            advice.append(f"Approving the revision leaves out {counted(counts['poor'], 'poor fit')}.")
+        return advice
+
+    def _advice_on_tests(self, tests: list[ReviewedTest]) -> list[str]:
+        advice = []
+        if suspects := [test for test in tests if test["use"] == "suspect"]:
+            advice.append(f"Confirm, correct or retract each suspect test: {_names(suspects)}.")
+        if outliers := [test for test in tests if test["is_outlier"]]:
+            advice.append(
+                f"Check each outlier against its record, and retract it if it is wrong: {_names(outliers)}."
+            )
+        misfits = [test["misfit"] for test in tests if test["use"] == "used" and test["misfit"] is not None]
+        outside = sum(misfit > 1 for misfit in misfits)
+        if outside > max(len(misfits) / 2, 2):
+            advice.append(
+                f"{outside} of {len(misfits)} tests lie outside the predicted band. Either these soils differ "
+                "from those known before, or the delivery has a common fault, such as a unit."
+            )
+        return advice
+
+    def in_full(self) -> Review:
+        tests = [test.summary() for test in self.tests]
+        suspects = [_doubted(test) for test in tests if test["use"] == "suspect"]
+        outliers = [_doubted(test) for test in tests if test["is_outlier"]]
+        changes, barely_moved = self.changes
+        counts = self._approval()
+        return {
+            "revision": self.revision,
+            "entry": self.entry,
+            "pending": self._is_pending,
+            "suspects": suspects,
+            "outliers": outliers,
+            "tests": tests[:_MOST_TESTS_LISTED],
+            "n_tests": len(tests),
+            "n_compared": sum(test["misfit"] is not None for test in tests),
+            "n_within_band": sum(test["misfit"] is not None and test["misfit"] <= 1 for test in tests),
+            "changes": changes,
+            "barely_moved": barely_moved,
+            "moved": movements(self._today, self._fitted),
+            "approval": counts,
+            "advice": self._advice_on_tests(tests)
+            + self._advice_on_approval(counts, bool(suspects or outliers)),
+        }
+
+    def in_brief(self, new_versions: Sequence[ParameterSet]) -> BriefReview:
+        """Cheap enough to follow every refit, whose `new_versions` need not be read again."""
+        self._today.remember(new_versions)
+        self._fitted = [(fit.model, fit.scope, int(fit.version)) for fit in new_versions]
+        is_small = self.entry.get("added", {}).get("tests", 0) <= _MOST_TESTS_IN_BRIEF
+        outliers = None
+        if is_small and len(self._touched[0]) <= _MOST_TESTS_IN_BRIEF:
+            outliers = [_doubted(test.summary()) for test in self.tests if test.why_outlier]
+        changes, barely_moved = self.changes
+        return {
+            "revision": self.revision,
+            "outliers": outliers,
+            "changes": changes,
+            "barely_moved": barely_moved,
+        }

@@ -1,0 +1,58 @@
+"""Quantities and conditions, as an engineer says them."""
+
+from collections.abc import Mapping
+
+_CONDITIONS = {
+    "mean_stress_kpa": "{} kPa",
+    "effective_stress_kpa": "{} kPa effective",
+    "cu": "Cu {}",
+    "void_ratio": "e {}",
+    "d50_mm": "D50 {} mm",
+    "relative_density_pct": "RD {} %",
+    "fines_pct": "fines {} %",
+    "plasticity_index_pct": "PI {}",
+    "ocr": "OCR {}",
+    "kc": "Kc {}",
+    "frequency_hz": "{} Hz",
+    "cycles": "{} cycles",
+    "preparation_factor": "preparation factor {}",
+}
+_QUANTITIES = {
+    "g_over_gmax": "G/Gmax",
+    "damping_pct": "Damping",
+    "gmax_mpa": "Gmax",
+    "gamma_ref_pct": "Reference strain",
+    "dmin_pct": "Small-strain damping",
+    "dong_xi": "Dong's ξ",
+    "dong_eta": "Dong's η",
+    "dong_m": "Dong's m",
+    "volumetric_water_content": "Water content",
+}
+_ERROR_UNITS = {
+    "g_over_gmax": "G/Gmax (0 to 1)",
+    "damping_pct": "points of damping (%)",
+    "gmax_mpa": "ln Gmax (0.1 is about 10 %)",
+    "gamma_ref_pct": "ln reference strain (0.1 is about 10 %)",
+    "dmin_pct": "ln Dmin (0.1 is about 10 %)",
+    "dong_xi": "ξ (no unit)",
+    "dong_eta": "η (no unit)",
+    "dong_m": "m (no unit)",
+}
+
+
+def conditions_in_words(conditions: Mapping[str, float]) -> str:
+    """Such as `100 kPa, Cu 2.5`."""
+    parts = []
+    for name, value in conditions.items():
+        figure = f"{value:.3g}" if abs(value) < 1000 else f"{value:.0f}"
+        parts.append(_CONDITIONS.get(name, f"{name} {{}}").format(figure))
+    return ", ".join(parts)
+
+
+def quantity_in_words(quantity: str) -> str:
+    return _QUANTITIES.get(quantity, quantity)
+
+
+def error_unit(quantity: str) -> str | None:
+    """What the RMSE of a model of this quantity is measured in. None if no fit is judged on it."""
+    return _ERROR_UNITS.get(quantity)
