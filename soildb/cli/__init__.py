@@ -6,7 +6,7 @@ import os
 import sys
 
 # Each adds its commands, in the order that --help shows them.
-from soildb.cli import data, fitting, predicting, curating, serving  # noqa: F401  # isort: skip
+from soildb.cli import data, reviewing, fitting, comparing, predicting, curating, serving  # noqa: F401  # isort: skip
 from soildb.cli.app import app, refuse
 from soildb.errors import SoilDBError
 

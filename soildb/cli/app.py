@@ -10,12 +10,13 @@ from typing import TYPE_CHECKING, Annotated, NoReturn
 import typer
 
 import soildb
+from soildb.cli.single_values import StrictTyper
 from soildb.results import Outcome
 
 if TYPE_CHECKING:
     from rich.progress import Progress
 
-app = typer.Typer(
+app = StrictTyper(
     help="A checked store for soil dynamics tests, which refits and versions modulus and damping models.\n\n"
     "New here? Try: soildb demo",
     no_args_is_help=True,
@@ -34,6 +35,10 @@ Source = Annotated[str | None, typer.Option(help="Only the samples of this sourc
 Version = Annotated[
     str | None, typer.Option(help="A number, published, approved, or a named set. Default: the latest.")
 ]
+AsOf = Annotated[
+    int | None, typer.Option(metavar="REVISION", help="Answer from the versions in force at this revision.")
+]
+InFull = Annotated[bool, typer.Option("--all", help="Show every line, however many.")]
 Model = Annotated[str, typer.Argument(help="A name from `soildb models`.")]
 Reason = Annotated[str, typer.Option(help="Why; it goes in the log.")]
 Author = Annotated[str | None, typer.Option("--by", help="Who; default $SOILDB_USER, else your login.")]
@@ -121,12 +126,30 @@ def answer(as_json: bool, value: object, show: Callable[[], None]) -> None:
         show()
 
 
-def conclude(as_json: bool, outcome: Outcome, *, is_check: bool = False, in_full: bool = False) -> None:
+def conclude(
+    as_json: bool,
+    outcome: Outcome,
+    database: soildb.Database,
+    *,
+    is_check: bool = False,
+    in_full: bool = False,
+) -> None:
     from soildb.cli.show_outcome import show_outcome
+    from soildb.cli.show_review import show_brief
 
-    answer(as_json, outcome.to_dict(), lambda: show_outcome(outcome, is_check=is_check, in_full=in_full))
+    def show() -> None:
+        show_outcome(outcome, is_check=is_check, in_full=in_full)
+        if outcome.new_versions:
+            show_brief(database._brief_review(outcome), outcome.moved, in_full)
+
+    answer(as_json, outcome.to_dict(), show)
     if not outcome.accepted:
         raise typer.Exit(1)
+
+
+def say_written(*paths: object) -> None:
+    for path in filter(None, paths):
+        print(f"Wrote {path}")
 
 
 def wrote(as_json: bool, path: object) -> None:

@@ -30,7 +30,7 @@ def retract(
     """
     with opened(context, author) as database:
         outcome = database.retract(kind, name, reason=reason)
-    conclude(as_json, outcome)
+    conclude(as_json, outcome, database)
 
 
 @app.command(rich_help_panel=_PANEL)
@@ -48,7 +48,7 @@ def restore(
     """
     with opened(context, author) as database:
         outcome = database.restore(kind, name, reason=reason)
-    conclude(as_json, outcome)
+    conclude(as_json, outcome, database)
 
 
 @app.command(rich_help_panel=_PANEL)
@@ -65,7 +65,7 @@ def confirm(
     """
     with opened(context, author) as database:
         outcome = database.confirm(tests, reason=reason)
-    conclude(as_json, outcome)
+    conclude(as_json, outcome, database)
 
 
 def _what_was_done(entry: LogEntry) -> str:
@@ -121,7 +121,7 @@ def settings(
     if changes:
         with opened(context, author) as database:
             outcome = database.change_settings(pairs(changes, "NAME=VALUE"), reason=reason)
-        conclude(as_json, outcome)
+        conclude(as_json, outcome, database)
     else:
         with opened(context, author) as database:
             current = database.settings()

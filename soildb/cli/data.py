@@ -8,6 +8,7 @@ import typer
 from soildb.cli.app import (
     Author,
     Decimal,
+    InFull,
     Json,
     Region,
     SoilClass,
@@ -38,7 +39,6 @@ Encoding = Annotated[
     str | None, typer.Option(help="The code page of text that is not UTF-8, such as cp1251.")
 ]
 Replace = Annotated[bool, typer.Option("--replace", help="Correct stored values with those in the files.")]
-InFull = Annotated[bool, typer.Option("--all", help="Show every line, however many.")]
 _PANEL = "Data"
 _ROWS_ON_SCREEN = 40
 
@@ -77,7 +77,7 @@ def check(
             encoding=encoding,
             replace=replace,
         )
-    conclude(as_json, outcome, is_check=True, in_full=in_full)
+    conclude(as_json, outcome, database, is_check=True, in_full=in_full)
 
 
 @app.command(rich_help_panel=_PANEL)
@@ -121,7 +121,7 @@ def ingest(
             encoding=encoding,
             replace=replace,
         )
-    conclude(as_json, outcome, in_full=in_full)
+    conclude(as_json, outcome, database, in_full=in_full)
     if not as_json and any(finding.severity == "error" for finding in outcome.findings):
         print(
             "The rows with errors, and the rest of their samples, were NOT stored. "
@@ -137,7 +137,7 @@ def seed(context: typer.Context, in_full: InFull = False, as_json: Json = False)
     """
     with opened(context) as database:
         outcome = database.seed()
-    conclude(as_json, outcome, in_full=in_full)
+    conclude(as_json, outcome, database, in_full=in_full)
 
 
 def _starred(row: dict[str, Any]) -> dict[str, object]:

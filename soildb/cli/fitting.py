@@ -6,10 +6,10 @@ from typing import Annotated
 import typer
 
 from soildb.cli.app import (
+    AsOf,
     Author,
     Json,
     Model,
-    Reason,
     Region,
     SoilClass,
     Version,
@@ -53,6 +53,7 @@ def coefficients(
     unpooled: Annotated[
         bool, typer.Option("--unpooled", help="Fit this scope's own tests alone, without storing it.")
     ] = False,
+    as_of: AsOf = None,
     as_json: Json = False,
 ) -> None:
     """Show a model's coefficients for a soil class and region.
@@ -63,7 +64,11 @@ def coefficients(
         raise typer.BadParameter("An unpooled fit has no version.", param_hint="--unpooled")
     with opened(context) as database:
         sets = database.coefficients(
-            model, soil_class=soil_class, region=region, version="unpooled" if unpooled else version
+            model,
+            soil_class=soil_class,
+            region=region,
+            version="unpooled" if unpooled else version,
+            as_of=as_of,
         )
 
     def show() -> None:
@@ -114,7 +119,7 @@ def calibrate(
     """
     with opened(context) as database:
         outcome = database.calibrate(reduce_again=reduce_again, renew=renew)
-    conclude(as_json, outcome)
+    conclude(as_json, outcome, database)
 
 
 @app.command(rich_help_panel=_PANEL)
@@ -136,30 +141,6 @@ def diff(
     with opened(context) as database:
         difference = database.diff(model, old, new, soil_class=soil_class, region=region)
     answer(as_json, difference, lambda: show_diff(difference))
-
-
-@app.command(rich_help_panel=_PANEL)
-def approve(
-    context: typer.Context,
-    model: Model,
-    version: Annotated[int, typer.Argument(help="The number of the version that you reviewed.")],
-    reason: Reason,
-    soil_class: SoilClass = None,
-    region: Region = None,
-    author: Author = None,
-    as_json: Json = False,
-) -> None:
-    """Mark the version that --version approved gives. New fits never move it.
-
-    Example: soildb approve menq2003-gamma-ref 2 --class sand --reason "Reviewed for the bridge"
-    """
-    with opened(context, author) as database:
-        outcome = database.approve(model, version, reason=reason, soil_class=soil_class, region=region)
-    answer(
-        as_json,
-        outcome.to_dict(),
-        lambda: print(f"Revision {outcome.revision}: approved version {version} of {model}."),
-    )
 
 
 @app.command(rich_help_panel=_PANEL)

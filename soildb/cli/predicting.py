@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from soildb.cli.app import (
+    AsOf,
     Decimal,
     Json,
     Region,
@@ -122,6 +123,7 @@ def predict(
     soil_class: SoilClass = None,
     region: Region = None,
     version: Version = None,
+    as_of: AsOf = None,
     decimal: Decimal = None,
     units: Units = None,
     encoding: Encoding = None,
@@ -144,6 +146,7 @@ def predict(
             decimal=decimal,
             units=pairs(units, "--unit"),
             encoding=encoding,
+            as_of=as_of,
         )
     if output:
         _deliver_text(prediction, to_csv(prediction.rows), output, as_json)
@@ -175,6 +178,7 @@ def curve(
     soil_class: SoilClass = None,
     region: Region = None,
     version: Version = None,
+    as_of: AsOf = None,
     format: Annotated[
         str | None,
         typer.Option(help="csv, pystrata, pyseismosoil, strata, shake91, deepsoil, opensees or plaxis."),
@@ -225,6 +229,7 @@ def curve(
             encoding=encoding,
             water_table_m=water_table,
             specimen=specimen,
+            as_of=as_of,
         )
     if format and not is_table:
         _deliver_text(prediction, prediction.to_text(format, bound), output, as_json)
@@ -241,16 +246,20 @@ def curve(
 def plot(
     context: typer.Context,
     kind: Annotated[
-        str, typer.Argument(help="curves (of a specimen); loops, pore-pressure, sweep or decay (of a test).")
+        str,
+        typer.Argument(
+            help="curves (of a specimen); specimens (several, over the classic curves); "
+            "loops, pore-pressure, sweep or decay (of a test)."
+        ),
     ],
-    name: Annotated[str, typer.Argument(help="The specimen's or test's id.")],
+    name: Annotated[str, typer.Argument(help="The specimen's or test's id; for specimens, ID1,ID2.")],
     path: Annotated[Path, typer.Argument(help="A file ending in .png, .svg or .pdf.")] = Path(
         "soildb-plot.png"
     ),
     step: Annotated[int | None, typer.Option(help="Only this load step.")] = None,
     as_json: Json = False,
 ) -> None:
-    """Draw a specimen's curves, or a test's record.
+    """Draw a specimen's curves, several specimens together, or a test's record.
 
     Example: soildb plot loops CTX-3 loops.pdf
     """

@@ -4,14 +4,12 @@ from collections import defaultdict
 
 from soildb.cli.screen import as_text, say, table
 from soildb.findings import Finding, in_runs
-from soildb.parameter_sets import CoefficientChange, Movement, scope_of
 from soildb.results import Cell, Change, ColumnReading, LayoutReading, NotFitted, Outcome, Suspect
 from soildb.soils.scopes import Scope
 from soildb.wording import counted, listed, listed_and_counted, per_table
 
 _SHOWN_PER_RUN = {"error": 5, "warning": 2}
 _MOST_ROWS = 25
-_MOST_SCOPES = 10
 _MOST_SUSPECTS = 8
 
 
@@ -49,50 +47,6 @@ def _show_columns(columns: list[ColumnReading], layouts: list[LayoutReading]) ->
         if unread := [entry["header"] for entry in entries if not entry["column"]]:
             say(f"  not read: {listed_and_counted(unread, 6)}", "dim")
     say()
-
-
-def _short(value: float | None) -> str:
-    if value is None:
-        return ""
-    return f"{value:.3g}" if abs(value) < 1000 else f"{value:.0f}"
-
-
-def _in_stderrs(change: CoefficientChange) -> float:
-    return abs(change["new"] - (change["old"] or 0)) / (change["stderr"] or 1)
-
-
-def _moved_most(moved: Movement) -> str:
-    """The three coefficients that moved furthest against their errors."""
-    changes = moved["coefficients"]
-    furthest = sorted(changes, key=lambda name: -_in_stderrs(changes[name]))[:3]
-    return ", ".join(
-        f"{name} {_short(change['old'])}→{_short(change['new'])}"
-        for name, change in changes.items()
-        if name in furthest
-    )
-
-
-def _scope_names(movements: list[Movement]) -> str:
-    scopes = dict.fromkeys(scope_of(moved) for moved in movements)
-    names = [
-        f"{scope.soil_class} in {scope.region}" if scope.region else scope.soil_class for scope in scopes
-    ]
-    if len(names) > _MOST_SCOPES:
-        names = [*names[:_MOST_SCOPES], f"and {len(names) - _MOST_SCOPES} more"]
-    return "; ".join(names)
-
-
-def _show_versions(outcome: Outcome) -> None:
-    say(f"\n{counted(len(outcome.moved), 'new version')}, in: {_scope_names(outcome.moved)}", "bold")
-    # Wider scopes are fitted first, so going backwards leaves each model's widest.
-    widest = {moved["model"]: moved for moved in reversed(outcome.moved)}
-    rows = []
-    for model, moved in reversed(widest.items()):
-        before = moved["from"]["version"] if moved["from"] else "none"
-        rows.append([model, scope_of(moved), f"{before} → {moved['version']}", _moved_most(moved)])
-    table(["model", "widest scope", "version", "moved most"], rows)
-    if any(moved["synthetic"] for moved in outcome.moved):
-        say("Some of these versions rest on SYNTHETIC data.", "magenta")
 
 
 def _show_not_fitted(not_fitted: list[NotFitted]) -> None:
@@ -174,6 +128,4 @@ def show_outcome(outcome: Outcome, *, is_check: bool = False, in_full: bool = Fa
     say(_verdict(outcome, is_check), "bold green" if outcome.accepted else "bold red")
     if outcome.suspects:
         _show_suspects(outcome.suspects, in_full)
-    if outcome.moved:
-        _show_versions(outcome)
     _show_not_fitted(outcome.not_fitted)

@@ -1,12 +1,15 @@
 """Parameter sets, models and their differences on the terminal."""
 
 from collections import defaultdict
+from itertools import groupby
 
 from soildb.cli.screen import as_text, say, table
+from soildb.models import MODELS
 from soildb.parameter_sets import Coefficient, LabelledReference, ParameterSet, described
 from soildb.results import Difference, ModelDescription
 from soildb.soils.scopes import Scope
 from soildb.wording import counted, listed
+from soildb.wording.quantities import error_unit
 
 _MOST_NAMES = 12
 
@@ -21,13 +24,14 @@ def _name(reference: LabelledReference) -> str:
     return described(reference)
 
 
-def _marks(parameter_set: ParameterSet) -> str:
-    marks = {
+def marks(parameter_set: ParameterSet) -> str:
+    by_mark = {
         "approved": parameter_set.approved,
         "SYNTHETIC": parameter_set.synthetic,
         "POOR FIT": parameter_set.flaw,
+        "STALE": parameter_set.stale,
     }
-    return ", ".join(mark for mark, applies in marks.items() if applies)
+    return ", ".join(mark for mark, applies in by_mark.items() if applies)
 
 
 def show_set(parameter_set: ParameterSet) -> None:
@@ -53,7 +57,7 @@ def show_sets(sets: list[ParameterSet]) -> None:
     other_soils = [each for each in sets if any(", not for " in note for note in each.notes)]
     suitable = [each for each in sets if each not in other_soils]
     rows = [
-        [each.model, each.scope, f"{each.version} {_marks(each)}".strip(), each.n_tests, as_text(each.values)]
+        [each.model, each.scope, f"{each.version} {marks(each)}".strip(), each.n_tests, as_text(each.values)]
         for each in suitable
     ]
     table(["model", "answered by", "version", "tests", "coefficients"], rows)
@@ -69,7 +73,7 @@ def show_sets(sets: list[ParameterSet]) -> None:
         say(f"{', '.join(models)}: {note}" if len(models) <= 4 else note, "yellow")
 
 
-def _with_error(coefficient: Coefficient) -> str:
+def with_error(coefficient: Coefficient) -> str:
     if coefficient.stderr is None:
         return f"{coefficient.value:.4g} held"
     return f"{coefficient.value:.4g}±{coefficient.stderr:.2g}"
@@ -81,19 +85,26 @@ def show_history(model: str, sets: list[ParameterSet]) -> None:
         return
     say(f"{model}, {sets[0].scope}", "bold")
     for note in sets[-1].notes:
-        say(note, "yellow")
+        if note != sets[-1].stale:
+            say(note, "yellow")
     names = [
         name for name in sets[-1].parameters if any(each.parameters[name].stderr is not None for each in sets)
     ]
     rows = []
     for fit in sets:
-        coefficients = [_with_error(fit.parameters[name]) for name in names]
-        rows.append([fit.version, fit.revision, fit.n_tests, *coefficients, fit.rmse, _marks(fit)])
+        coefficients = [with_error(fit.parameters[name]) for name in names]
+        rows.append([fit.version, fit.revision, fit.n_tests, *coefficients, fit.rmse, marks(fit)])
     table(["version", "revision", "tests", *names, "RMSE", ""], rows)
+    say(f"RMSE is in {error_unit(MODELS[sets[-1].model].quantity)}.", "dim")
+    for fit in sets:
+        if fit.stale:
+            say(fit.stale, "yellow")
 
 
 def show_diff(diff: Difference) -> None:
     say(f"{diff['new']['model']}: from {_name(diff['old'])} to {_name(diff['new'])}", "bold")
+    for stale in filter(None, (diff["old_stale"], diff["new_stale"])):
+        say(stale, "yellow")
     rows = [
         [
             name,
@@ -127,8 +138,18 @@ def _refitted(model: ModelDescription) -> str:
 
 
 def show_models(models: list[ModelDescription]) -> None:
-    rows = [[model["name"], model["summary"], _refitted(model)] for model in models]
-    table(["model", "what it is", "refitted"], rows)
+    """They come sorted by what they predict, and then by paper."""
+    for position, (predicts, group) in enumerate(groupby(models, key=lambda model: model["predicts"])):
+        alike = list(group)
+        unit = alike[0]["error_unit"]
+        if position:
+            say()
+        say(f"{predicts}; errors are in {unit}" if unit else predicts, "bold")
+        for paper, of_paper in groupby(alike, key=lambda model: model["paper"]):
+            say(f"  {paper}", "cyan")
+            for model in of_paper:
+                say(f"    {model['name']:<34}{_refitted(model):>10}  {model['summary']}")
+    say("\nBeside each name: in how many scopes it has been refitted.", "dim")
 
 
 def show_model(model: ModelDescription) -> None:
@@ -136,6 +157,8 @@ def show_model(model: ModelDescription) -> None:
     say(f"{model['citation']}\n\n  {model['equation']}\n\nUnits: {model['units']}.")
     say(f"Takes: {', '.join(model['inputs'])}\nGives: {', '.join(model['outputs'])}")
     say(f"Made for: {model['soils']}")
+    if model["error_unit"]:
+        say(f"Errors are in: {model['error_unit']}")
     if model["validity"]:
         say(
             "Valid for: "

@@ -113,7 +113,7 @@ def _curves(figure: Figure, model: Model, sets: list[ParameterSet]) -> None:
         for each in entries
     ]
     differ = any(conditions != own[0] for conditions in own)
-    panels = np.atleast_1d(figure.subplots(1, 2 if differ else 1, sharey=True))
+    panels = figure.subplots(1, 2 if differ else 1, sharey=True, squeeze=False)[0]
 
     def draw_line(axes: Axes, entry: _Entry, conditions: dict[str, float], name: str) -> None:
         values = _evaluate(model, quantity, entry.fit, conditions, along, grid)

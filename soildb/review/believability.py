@@ -37,7 +37,7 @@ _RETRACTED = "retracted"
 
 @dataclass(frozen=True)
 class Measured:
-    """One test's values of one quantity. `misses` has those that tell; it is None if nothing was predicted."""
+    """One test's values of one quantity. `misses` has those that tell, if anything was predicted."""
 
     strain_pct: Array
     values: Array

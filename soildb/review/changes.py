@@ -50,7 +50,7 @@ def _text(quantity: str, at: str, old: float | None, new: float | None) -> str:
 
 
 def _where_largest(sizes: Array) -> tuple[int, int]:
-    """A row for each stress, the usual one first. Another is named only if the change there is twice as large."""
+    """A row for each stress, the usual one first. Another is named only where the change is double."""
     by_stress = sizes.max(axis=1)
     row = int(np.argmax(by_stress)) if by_stress.max() > 2 * by_stress[0] else 0
     return row, int(np.argmax(sizes[row]))

@@ -1,4 +1,4 @@
-"""A few samples or specimens as they stood at a revision, at a cost that the rest of the data do not add to."""
+"""A few samples or specimens as they stood at a revision, without reading the rest of the data."""
 
 from collections.abc import Collection
 

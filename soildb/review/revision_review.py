@@ -98,9 +98,7 @@ class Reviewer:
             ]
         if not self._fitted:
             if self.revision < (self._newest or 0) and self._touched[0]:
-                return [
-                    "No version was fitted at it. If its refits were left for later, a later revision has them."
-                ]
+                return ["No version was fitted at it. Refits that were put off show under a later revision."]
             return ["No version was fitted at it, so it brings nothing to approve."]
         advice = []
         if counts["stale"]:
@@ -128,15 +126,13 @@ class Reviewer:
         if suspects := [test for test in tests if test["use"] == "suspect"]:
             advice.append(f"Confirm, correct or retract each suspect test: {_names(suspects)}.")
         if outliers := [test for test in tests if test["is_outlier"]]:
-            advice.append(
-                f"Check each outlier against its record, and retract it if it is wrong: {_names(outliers)}."
-            )
+            advice.append(f"Check each outlier's record, and retract it if it is wrong: {_names(outliers)}.")
         misfits = [test["misfit"] for test in tests if test["use"] == "used" and test["misfit"] is not None]
         outside = sum(misfit > 1 for misfit in misfits)
         if outside > max(len(misfits) / 2, 2):
             advice.append(
-                f"{outside} of {len(misfits)} tests lie outside the predicted band. Either these soils differ "
-                "from those known before, or the delivery has a common fault, such as a unit."
+                f"{outside} of {len(misfits)} tests lie outside the predicted band. Either these soils "
+                "differ from those known before, or the delivery has a common fault, such as a unit."
             )
         return advice
 

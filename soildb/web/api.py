@@ -5,7 +5,7 @@ Routes are annotated `Any` because FastAPI would validate, filter and publish an
 
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Form, Query, Request
+from fastapi import APIRouter, Depends, Form, HTTPException, Query, Request
 from fastapi.responses import JSONResponse, PlainTextResponse, Response
 from pydantic import BaseModel, Field
 
@@ -14,14 +14,46 @@ from soildb.parameter_sets import LabelledReference, Movement
 from soildb.results import Outcome
 from soildb.tables.frames import to_records
 from soildb.web.dependencies import InScope, Reading, UploadKey, Writing
+from soildb.web.single_values import refuse_repeats
 
-router = APIRouter(prefix="/api")
+router = APIRouter(prefix="/api", dependencies=[Depends(refuse_repeats)])
 _REFIT_WAIT_S = 10
+_SVG = "image/svg+xml"
 
 
 class SetQuery(InScope):
     model: str | None = None
     version: str | None = None
+    as_of: int | None = None
+
+
+class CompareQuery(BaseModel, extra="forbid"):
+    model: str
+    soil_class: list[str] = Field([], alias="class")
+    region: list[str] = []
+    version: str | None = None
+    as_of: int | None = None
+
+
+class ComparePlotQuery(CompareQuery):
+    kind: str = "curves"
+
+
+class ReviewQuery(BaseModel, extra="forbid"):
+    revision: int | None = None
+
+
+class ReviewPlotQuery(InScope):
+    kind: str = "tests"
+    revision: int | None = None
+    test: str | None = None
+    page: int = 1
+
+
+class PlotQuery(BaseModel, extra="forbid"):
+    kind: str
+    name: str
+    step: int | None = None
 
 
 class HistoryQuery(InScope):
@@ -46,6 +78,7 @@ class PredictBody(InScope):
     rows: list[dict[str, float | str | None]] = Field(min_length=1, max_length=100_000)
     model: str | list[str] | None = None
     version: str | None = None
+    as_of: int | None = None
 
 
 class CurveBody(PredictBody):
@@ -57,8 +90,14 @@ class CurveBody(PredictBody):
 
 
 class ApproveBody(InScope):
-    model: str
-    version: int
+    model: str | None = None
+    version: int | None = None
+    revision: int | None = None
+    reason: str
+
+
+class WithdrawalBody(BaseModel, extra="forbid"):
+    approval_revision: int
     reason: str
 
 
@@ -120,8 +159,40 @@ def models(database: Reading, name: str | None = None) -> Any:
 
 @router.get("/coefficients")
 def coefficients(database: Reading, query: Annotated[SetQuery, Query()]) -> Any:
-    sets = database.coefficients(query.model or None, version=query.version or None, **query.scope)
+    sets = database.coefficients(
+        query.model or None, version=query.version or None, as_of=query.as_of, **query.scope
+    )
     return [parameter_set.to_dict() for parameter_set in sets]
+
+
+@router.get("/compare")
+def compare(database: Reading, query: Annotated[CompareQuery, Query()]) -> Any:
+    return [parameter_set.to_dict() for parameter_set in database.compare(**query.model_dump())]
+
+
+@router.get("/compare/plot")
+def compare_plot(database: Reading, query: Annotated[ComparePlotQuery, Query()]) -> Response:
+    return Response(database.compare_plot(**query.model_dump()), media_type=_SVG)
+
+
+@router.get("/review")
+def review(database: Reading, query: Annotated[ReviewQuery, Query()]) -> Any:
+    return database.review(query.revision)
+
+
+@router.get("/review/plot")
+def review_plot(database: Reading, query: Annotated[ReviewPlotQuery, Query()]) -> Response:
+    return Response(database.review_plot(**query.model_dump()), media_type=_SVG)
+
+
+@router.get("/plot")
+def plot(database: Reading, query: Annotated[PlotQuery, Query()]) -> Response:
+    return Response(database.plot(query.kind, query.name, step=query.step), media_type=_SVG)
+
+
+@router.get("/approvals")
+def approvals(database: Reading, query: Annotated[InScope, Query()]) -> Any:
+    return database.approvals(**query.scope)
 
 
 @router.get("/history")
@@ -152,7 +223,9 @@ def rows(database: Reading, table: str, query: Annotated[RowsQuery, Query()]) ->
 
 @router.post("/predict")
 def predict(database: Reading, body: PredictBody) -> Any:
-    return database.predict(body.rows, model=body.model, version=body.version, **body.scope).to_dict()
+    return database.predict(
+        body.rows, model=body.model, version=body.version, as_of=body.as_of, **body.scope
+    ).to_dict()
 
 
 @router.post("/curve")
@@ -163,6 +236,7 @@ def curve(database: Reading, body: CurveBody) -> Response:
         specimen=body.specimen,
         model=body.model,
         version=body.version,
+        as_of=body.as_of,
         **body.scope,
     )
     if body.format:
@@ -193,7 +267,17 @@ def ingest(
 
 @router.post("/approve")
 def approve(database: Writing, body: ApproveBody) -> Any:
-    return database.approve(body.model, body.version, reason=body.reason, **body.scope).to_dict()
+    if body.revision is None and (body.model is None or body.version is None):
+        raise HTTPException(422, "Give either revision, or model and version.")
+    outcome = database.approve(
+        body.model, body.version, reason=body.reason, revision=body.revision, **body.scope
+    )
+    return outcome.to_dict()
+
+
+@router.post("/withdraw-approval")
+def withdraw_approval(database: Writing, body: WithdrawalBody) -> Any:
+    return database.withdraw_approval(body.approval_revision, reason=body.reason).to_dict()
 
 
 @router.post("/confirm")
