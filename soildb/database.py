@@ -658,12 +658,6 @@ class Database:
         with self._reading_versions() as connection:
             return report.render(connection, find_model(model), Scope.parse(soil_class, region), version)
 
-    def _main_plots(self, fit: ParameterSet, history: list[ParameterSet]) -> dict[str, str]:
-        from soildb.export import report
-
-        with self._store.reading() as connection:
-            return report.main_plots(connection, find_model(fit.model), fit, history)
-
     def export(
         self,
         path: PathLike,

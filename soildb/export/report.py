@@ -12,6 +12,7 @@ from soildb.calibration.snapshots import data_of_version
 from soildb.errors import NotFoundError
 from soildb.export import fit_plots
 from soildb.export.drawing import render as render_figure
+from soildb.models import find_model
 from soildb.models.declaration import Model
 from soildb.parameter_sets import ParameterSet
 from soildb.published.sets import paper_set
@@ -42,6 +43,7 @@ def environment(*folders: Path) -> jinja2.Environment:
         loader=jinja2.FileSystemLoader([*folders, TEMPLATES]), autoescape=True, trim_blocks=True
     )
     jinja.filters["number"] = number
+    jinja.filters["advice"] = str  # The web page rewords messages for its own controls.
     return jinja
 
 
@@ -61,13 +63,10 @@ def _fit_and_history(plots: fit_plots.FitPlots, sets: list[ParameterSet]) -> dic
     }
 
 
-def main_plots(
-    connection: Connection, model: Model, parameter_set: ParameterSet, sets: list[ParameterSet]
-) -> dict[str, str]:
-    """A refit against its data, and the history of `sets`, without the cost of the rest of a report."""
-    return _fit_and_history(
-        _fit_plots(data_of_version(connection, parameter_set), model, parameter_set), sets
-    )
+def fit_picture(connection: Connection, parameter_set: ParameterSet, suffix: str) -> bytes:
+    """A refit against its data, without the cost of the rest of a report."""
+    fit_data = data_of_version(connection, parameter_set)
+    return render_figure(_fit_plots(fit_data, find_model(parameter_set.model), parameter_set).fit, suffix)
 
 
 def _contents(connection: Connection, model: Model, scope: Scope, version: Version) -> dict[str, object]:

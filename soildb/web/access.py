@@ -3,12 +3,13 @@
 import hmac
 import ipaddress
 import os
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from urllib.parse import urlsplit
 
 from fastapi import HTTPException, Request
 from starlette.datastructures import Headers, MutableHeaders
-from starlette.responses import JSONResponse
+from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from soildb.errors import SoilDBError
@@ -18,7 +19,7 @@ MAX_UPLOAD_BYTES = 64 * 2**20
 _SHORTEST_TOKEN = 16
 _HEADERS = {
     "content-security-policy": "default-src 'none'; img-src 'self' data:; style-src 'self' 'unsafe-inline'; "
-    "form-action 'self'; frame-ancestors 'none'",
+    "script-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'",
     "x-content-type-options": "nosniff",
     "referrer-policy": "same-origin",
 }
@@ -94,45 +95,48 @@ def writer(request: Request) -> str | None:
     return name
 
 
-def _error(status: int, message: str) -> JSONResponse:
-    return JSONResponse({"error": message}, status)
-
-
 class Guard:
-    """Refuses other sites' requests and oversized bodies, before any body is read."""
+    """Refuses other sites' requests and oversized bodies, before any body is read.
 
-    def __init__(self, app: ASGIApp, access: Access, max_bytes: int) -> None:
+    `explain` turns a refusal into a response: JSON for a program, and a page for a person.
+    """
+
+    def __init__(
+        self, app: ASGIApp, access: Access, max_bytes: int, explain: Callable[[Request, Exception], Response]
+    ) -> None:
+        self.explain = explain
         self.app = app
         self.access = access
         self.max_bytes = max_bytes
         self.too_large = (
-            f"The upload is larger than the limit of {max_bytes / 2**20:g} MB. Use `soildb ingest`."
+            f"The upload is larger than the limit of {max_bytes / 2**20:g} MB. "
+            "Send the files as several smaller deliveries."
         )
 
-    def _refusal(self, scope: Scope) -> JSONResponse | None:
+    def _refusal(self, scope: Scope) -> HTTPException | None:
         headers = Headers(scope=scope)
         host = headers.get("host", "")
         try:
             hostname = urlsplit(f"//{host}").hostname
             origin = urlsplit(headers.get("origin", f"//{host}")).netloc
         except ValueError:
-            return _error(400, "The Host or Origin header is malformed.")
+            return HTTPException(400, "The Host or Origin header is malformed.")
         # Without tokens, a foreign name that resolves to this machine would count as the same site.
         if self.access.is_open and not is_loopback(hostname):
-            return _error(403, "Without tokens, this service answers only as localhost.")
+            return HTTPException(403, "Without tokens, this service answers only as localhost.")
         if scope["method"] in ("GET", "HEAD"):
             return None
         if origin != host or headers.get("sec-fetch-site", "none") not in ("same-origin", "none"):
-            return _error(403, "A page of another site may not send requests here.")
+            return HTTPException(403, "A page of another site may not send requests here.")
         if (
             not self.access.is_open
-            and scope["path"] != "/login"
+            and scope["path"] not in ("/login", "/logout")
             and not self.access.holder(token_of(Request(scope)))
         ):
-            return _error(401, "This service needs a token.")
+            return HTTPException(401, "This service needs a token.")
         length = headers.get("content-length", "0")
         if length.isdecimal() and int(length) > self.max_bytes:
-            return _error(413, self.too_large)
+            return HTTPException(413, self.too_large)
         return None
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -153,6 +157,6 @@ class Guard:
 
         refusal = self._refusal(scope) if scope["type"] == "http" else None
         if refusal:
-            await refusal(scope, counted, with_headers)
+            await self.explain(Request(scope), refusal)(scope, counted, with_headers)
         else:
             await self.app(scope, counted, with_headers)

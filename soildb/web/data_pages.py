@@ -1,152 +1,131 @@
-"""Pages on what is stored: the overview, deliveries, revisions and specimens."""
+"""Pages on what is stored: the overview, the lists, search and export."""
 
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Annotated
 
-from fastapi import APIRouter, Form, Query, Request
+from fastapi import APIRouter, Query, Request
 from fastapi.responses import Response
 
-from soildb.findings import in_runs
-from soildb.readers import profiles
-from soildb.results import Outcome
-from soildb.tables.frames import to_records
-from soildb.web.dependencies import Reading, UploadKey, Writing
-from soildb.web.rendering import go_to, page
+from soildb.errors import choose
+from soildb.models import MODELS
+from soildb.query import browsing, retracted
+from soildb.store.browsing import stated_page
+from soildb.tables.contracts import ENTITY_TABLES, TABLES
+from soildb.web.dependencies import Browsing, Reading, SoilClass
+from soildb.web.downloads import attachment, zipped
+from soildb.web.paging import Sorting, Window
+from soildb.web.rendering import page
 
 router = APIRouter(include_in_schema=False)
-Field = Annotated[str, Form()]
-_PAGE_ROWS = 50
-_SHOWN_PER_RUN = 20
-_SHOWN_REVISIONS = 12
-_REFIT_WAIT_S = 2
-_RECORDS = {"loops": "ctx_readings", "sweep": "rc_sweeps", "decay": "rc_decays"}
+_SHOWN_REVISIONS = 8
+_SHOWN_MATCHES = 20
+_OF_THE_SAMPLE = ["source", "region", "soil_class"]
+_COLUMNS = {
+    "samples": ["sample_id", *_OF_THE_SAMPLE, "d50_mm", "cu", "fines_pct", "plasticity_index_pct", "n_tests"],
+    "specimens": ["specimen_id", "sample_id", *_OF_THE_SAMPLE, "void_ratio", "n_tests", "lowest_stress_kpa"],
+    "tests": ["test_id", "specimen_id", *_OF_THE_SAMPLE, "kind", "use", "mean_stress_kpa", "gmax_mpa"],
+}
 
 
 @router.get("/")
-def overview(request: Request, database: Reading) -> Response:
-    status = database.status()
-    newest_first = database.log()[::-1]
-    return page(request, "overview", status=status, log=newest_first[:_SHOWN_REVISIONS])
-
-
-@router.get("/template.xlsx")
-def template(database: Reading) -> Response:
-    with TemporaryDirectory() as folder:
-        path = Path(folder, "template.xlsx")
-        database.template(path)
-        return Response(
-            path.read_bytes(), headers={"content-disposition": 'attachment; filename="soildb-template.xlsx"'}
-        )
-
-
-@router.get("/upload")
-def upload_form(request: Request, database: Reading) -> Response:
-    return page(request, "upload", profiles=profiles.shipped())
-
-
-def _findings_page(request: Request, outcome: Outcome, key: str) -> Response:
-    shown = [finding for run in in_runs(outcome.findings) for finding in run[:_SHOWN_PER_RUN]]
-    return page(request, "findings", outcome=outcome, shown=shown, key=key)
-
-
-@router.post("/upload")
-def check_upload(request: Request, database: Writing, key: UploadKey) -> Response:
-    paths, options = request.app.state.uploads.get(key)
-    return _findings_page(request, database.check(paths, **options), key)
-
-
-@router.post("/accept")
-def accept(request: Request, database: Writing, key: Field, reason: Field = "") -> Response:
-    paths, options = request.app.state.uploads.get(key)
-    outcome = database.ingest(paths, calibrate=False, reason=reason or None, **options)
-    request.app.state.uploads.drop(key)
-    if not outcome.revision:  # Someone else's delivery came between the check and the click.
-        return _findings_page(request, outcome, key)
-    request.app.state.refits.start(_REFIT_WAIT_S)
-    return go_to("/revision", number=outcome.revision)
-
-
-@router.get("/revision")
-def revision(request: Request, database: Reading, number: int) -> Response:
-    refit = request.app.state.refits.status()
-    return page(
-        request, "revision", entry=database.revision(number), refit=refit, last=database.last_revision()
-    )
-
-
-@router.post("/retract")
-def retract(
-    request: Request,
-    database: Writing,
-    target: Field,
-    reason: Field = "",
-    restore: Annotated[bool, Form()] = False,
-) -> Response:
-    kind, _, name = target.partition(" ")
-    if restore:
-        outcome = database.restore(kind, name, reason=reason, calibrate=False)
-    else:
-        outcome = database.retract(kind, name, reason=reason, calibrate=False)
-    request.app.state.refits.start(_REFIT_WAIT_S)
-    return go_to("/revision", number=outcome.revision)
-
-
-@router.post("/confirm")
-def confirm(request: Request, database: Writing, test: Field, reason: Field = "") -> Response:
-    outcome = database.confirm(test, reason=reason, calibrate=False)
-    request.app.state.refits.start(_REFIT_WAIT_S)
-    return go_to("/revision", number=outcome.revision)
-
-
-@router.get("/specimens")
-def specimens(
-    request: Request,
-    database: Reading,
-    soil_class: Annotated[str, Query(alias="class")] = "",
-    region: str = "",
-    search: str = "",
-    start: Annotated[int, Query(ge=0)] = 0,
-) -> Response:
-    samples = database.rows("samples", soil_class=soil_class, region=region)
-    listing = database.rows("specimens", soil_class=soil_class, region=region)
-    tests = database.rows("tests", soil_class=soil_class, region=region)
-    listing = listing.merge(
-        samples[["sample_id", "source", "origin", "region", "uscs", "soil_type"]], on="sample_id"
-    )
-    stresses = tests.groupby("specimen_id").mean_stress_kpa.agg(["size", "min", "max"]).add_prefix("stress_")
-    listing = listing.join(stresses, on="specimen_id").sort_values("specimen_id")
-    if search and len(listing):
-        texts = listing[["specimen_id", "sample_id", "source"]].fillna("").agg(" ".join, axis=1)
-        listing = listing[texts.str.contains(search, case=False, regex=False)]
-    rows = to_records(listing.iloc[start : start + _PAGE_ROWS])
+def overview(request: Request, database: Reading, store: Browsing) -> Response:
+    with store.reading() as connection:
+        retractions = retracted.in_force(connection)
     return page(
         request,
-        "specimens",
-        rows=rows,
-        total=len(listing),
-        start=start,
-        step=_PAGE_ROWS,
-        regions=database.status()["regions"],
+        "overview",
+        status=database.status(),
+        log=database.log()[::-1][:_SHOWN_REVISIONS],
+        retracted_tests=sum(len(retraction.ids.get("tests", [])) for retraction in retractions),
+        refit=request.app.state.refits.status(),
     )
 
 
-@router.get("/specimen")
-def specimen(request: Request, database: Reading, id: str) -> Response:
-    tables = ("specimens", "samples", "tests", "curves", "curve_fits", "joined_points", "warnings")
-    rows = {table: to_records(database.rows(table, specimen=id)) for table in tables}
-    reduced = {test["test_id"] for test in rows["tests"] if test["n_cycles"]}
-    plots = []
-    for kind, table in _RECORDS.items():
-        for test_id in database.rows(table, specimen=id).test_id.unique():
-            if kind != "loops" or test_id in reduced:
-                plots.append((kind, test_id))
-    for test in rows["tests"]:
-        if test["reached_ru95"] is not None:
-            plots.append(("pore-pressure", test["test_id"]))
-    return page(request, "specimen", plots=plots, **rows)
+@router.get("/samples")
+@router.get("/specimens")
+@router.get("/tests")
+def soils(
+    request: Request,
+    store: Browsing,
+    order: Sorting,
+    window: Window,
+    soil_class: SoilClass = "",
+    region: str = "",
+    search: str = "",
+    exact: bool = False,
+    suspect: bool = False,
+) -> Response:
+    table = request.url.path.rpartition("/")[2]
+    wanted = browsing.Wanted(soil_class, region, exact, search, suspect)
+    with store.reading() as connection:
+        total, rows = browsing.page(connection, table, wanted, order, window)
+        regions = browsing.regions(connection)
+    shown = {"rows": rows, "columns": _COLUMNS[table], "total": total, "window": window}
+    return page(request, "soils", table=table, wanted=wanted, regions=regions, **shown)
 
 
-@router.get("/plot.svg")
-def plot(database: Reading, kind: str, id: str) -> Response:
-    return Response(database.plot(kind, id), media_type="image/svg+xml")
+@router.get("/rows")
+def stated_rows(
+    request: Request, store: Browsing, order: Sorting, window: Window, table: str, of: str = ""
+) -> Response:
+    table = choose("table", table, [name for name in TABLES if name not in ENTITY_TABLES])
+    with store.reading() as connection:
+        total, rows = stated_page(connection, table, of, order.column, order.is_descending, window)
+    return page(request, "rows", table=table, rows=rows, total=total, window=window)
+
+
+@router.get("/search")
+def search(
+    request: Request, database: Reading, store: Browsing, text: Annotated[str, Query(alias="q")] = ""
+) -> Response:
+    text = text.strip()
+    if not text:
+        return page(request, "search", text=text)
+    folded = text.casefold()
+    matches = {}
+    with store.reading() as connection:
+        for table in ENTITY_TABLES:
+            ids = [match.id for match in browsing.matching(connection, table, browsing.Wanted(text=text))]
+            matches[table] = sorted(ids, key=lambda name: name.casefold() != folded)
+        retractions = retracted.holding(retracted.in_force(connection), text)
+    number = folded.removeprefix("revision").strip()
+    return page(
+        request,
+        "search",
+        text=text,
+        matches=matches,
+        most=_SHOWN_MATCHES,
+        retractions=retractions,
+        models=[name for name in MODELS if folded in name],
+        log=[entry for entry in database.log() if str(entry["revision"]) == number],
+    )
+
+
+@router.get("/export")
+def export(
+    request: Request,
+    database: Reading,
+    store: Browsing,
+    format: str = "",
+    soil_class: SoilClass = "",
+    region: str = "",
+    sample: str = "",
+    specimen: str = "",
+    anyway: bool = False,
+) -> Response:
+    """Shows the form; or the file, once any warnings about what it leaves out have been seen."""
+    findings = []
+    if format:
+        format = choose("format", format, ("xlsx", "ags", "csv"))
+        with TemporaryDirectory() as folder:
+            path = Path(folder, "tables" if format == "csv" else f"soildb-export.{format}")
+            findings = database.export(
+                path, soil_class=soil_class, region=region, sample=sample, specimen=specimen
+            ).findings
+            if anyway or not findings:
+                if format == "csv":
+                    return attachment(zipped(path), "soildb-export.zip")
+                return attachment(path.read_bytes(), path.name)
+    with store.reading() as connection:
+        return page(request, "export", findings=findings, regions=browsing.regions(connection))

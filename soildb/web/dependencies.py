@@ -2,16 +2,23 @@
 
 from typing import Annotated, TypedDict
 
-from fastapi import Depends, File, Form, Request, UploadFile
+from fastapi import Depends, File, Form, Query, Request, UploadFile
 from pydantic import BaseModel, ConfigDict, Field
 
 import soildb
+from soildb.store.engine import Store
 from soildb.web import access, uploads
 
 
 def _reading(request: Request) -> soildb.Database:
     access.reader(request)
     return soildb.open(request.app.state.target)
+
+
+def _browsing(request: Request) -> Store:
+    """For lists and look-ups that only the page needs, and that the Python API therefore lacks."""
+    access.reader(request)
+    return request.app.state.store
 
 
 def _writing(request: Request) -> soildb.Database:
@@ -35,6 +42,9 @@ def _upload(
 
 Reading = Annotated[soildb.Database, Depends(_reading)]
 Writing = Annotated[soildb.Database, Depends(_writing)]
+Browsing = Annotated[Store, Depends(_browsing)]
+SoilClass = Annotated[str, Query(alias="class")]
+FormText = Annotated[str, Form()]
 UploadKey = Annotated[str, Depends(_upload)]
 
 

@@ -5,11 +5,14 @@ from urllib.parse import urlencode
 
 from fastapi import Request
 from fastapi.responses import HTMLResponse, RedirectResponse
+from starlette.datastructures import QueryParams
 
 from soildb.export.report import environment
 from soildb.soils.scopes import CLASSES
 from soildb.web.access import token_of
-from soildb.wording import per_table
+from soildb.web.headings import TABLE_NAMES, heading
+from soildb.web.messages import for_the_page
+from soildb.wording import counted, per_table
 
 TEMPLATES = Path(__file__).parent / "templates"
 
@@ -18,21 +21,35 @@ def link(path: str, **query: object) -> str:
     """Ids travel in the query, since they may hold slashes. `soil_class` is written `class`."""
     stated = {}
     for name, value in query.items():
-        if value not in (None, ""):
+        if value not in (None, "", []):
             key = "class" if name == "soil_class" else name
             stated[key] = value
-    return f"{path}?{urlencode(stated)}" if stated else path
+    return f"{path}?{urlencode(stated, doseq=True)}" if stated else path
+
+
+def relink(query: QueryParams, **changes: object) -> str:
+    """The same page, with some of its query changed."""
+    kept: dict[str, object] = {name: query.getlist(name) for name in query}
+    return link("", **(kept | changes)) or "?"
 
 
 templates = environment(TEMPLATES)
-templates.globals |= {"link": link, "classes": CLASSES, "per_table": per_table}
+templates.globals |= {
+    "link": link,
+    "relink": relink,
+    "classes": CLASSES,
+    "per_table": per_table,
+    "counted": counted,
+    "table_names": TABLE_NAMES,
+}
+templates.filters |= {"advice": for_the_page, "heading": heading}
 
 
 def page(request: Request, template: str, status_code: int = 200, /, **values: object) -> HTMLResponse:
     access = request.app.state.access
     token = token_of(request)
     shared = {
-        "path": request.url.path,
+        "path": request.scope["path"],
         "query": request.query_params,
         "user": access.holder(token),
         "may_write": access.is_open or bool(access.holder(token, to_write=True)),

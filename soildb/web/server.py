@@ -3,10 +3,9 @@
 import socket
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
-from typing import Annotated
 
 import uvicorn
-from fastapi import APIRouter, FastAPI, Form, Request
+from fastapi import APIRouter, FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse, Response
 from starlette.exceptions import HTTPException
@@ -14,12 +13,22 @@ from starlette.exceptions import HTTPException
 import soildb
 from soildb.database import PathLike
 from soildb.errors import NotFoundError, SoilDBError, StoreError
-from soildb.web import api, data_pages, model_pages
-from soildb.web.access import COOKIE, MAX_UPLOAD_BYTES, Access, Guard, is_loopback
+from soildb.web import (
+    api,
+    curve_pages,
+    data_pages,
+    delivery_pages,
+    history_pages,
+    model_pages,
+    sign_in,
+    soil_pages,
+)
+from soildb.web.access import MAX_UPLOAD_BYTES, Access, Guard, is_loopback
 from soildb.web.refits import Refits
-from soildb.web.rendering import go_to, page, templates
+from soildb.web.rendering import TEMPLATES, page, templates
 from soildb.web.uploads import Uploads
 
+_PAGES = (data_pages, soil_pages, delivery_pages, history_pages, model_pages, curve_pages)
 _public = APIRouter(include_in_schema=False)
 
 
@@ -28,22 +37,9 @@ def _style() -> Response:
     return Response(templates.get_template("app.css").render(), media_type="text/css")
 
 
-@_public.post("/login")
-def _login(request: Request, token: Annotated[str, Form()] = "") -> Response:
-    if not request.app.state.access.holder(token.strip()):
-        return page(request, "login", 401, problem="That token is not known here.")
-    response = go_to("/")
-    response.set_cookie(
-        COOKIE, token.strip(), httponly=True, samesite="strict", secure=request.url.scheme == "https"
-    )
-    return response
-
-
-@_public.post("/logout")
-def _logout() -> Response:
-    response = go_to("/")
-    response.delete_cookie(COOKIE)
-    return response
+@_public.get("/app.js")
+def _script() -> Response:
+    return Response((TEMPLATES / "app.js").read_bytes(), media_type="text/javascript")
 
 
 def _causes(error: RequestValidationError) -> str:
@@ -68,11 +64,11 @@ def _status_and_message(error: Exception) -> tuple[int, str]:
 
 def _refused(request: Request, error: Exception) -> Response:
     status, message = _status_and_message(error)
-    if request.url.path.startswith("/api/"):
+    if request.scope["path"].startswith("/api/"):
         headers = error.headers if isinstance(error, HTTPException) else None
         return JSONResponse({"error": message}, status, headers)
     if status == 401:
-        return page(request, "login", 401)
+        return sign_in.ask(request)
     return page(request, "problem", status, problem=message)
 
 
@@ -92,14 +88,16 @@ def create_app(target: PathLike | None, access: Access, max_upload_bytes: int = 
         title="soildb", version=soildb.__version__, lifespan=lifespan, docs_url=None, redoc_url=None
     )
     app.state.target = target
+    app.state.store = database._store
     app.state.access = access
     app.state.refits = Refits(target)
     app.state.uploads = Uploads()
-    app.add_middleware(Guard, access=access, max_bytes=max_upload_bytes)
+    app.add_middleware(Guard, access=access, max_bytes=max_upload_bytes, explain=_refused)
     for kind in (SoilDBError, HTTPException, RequestValidationError):
         app.add_exception_handler(kind, _refused)
-    for router in (_public, api.router, data_pages.router, model_pages.router):
-        app.include_router(router)
+    app.include_router(_public)
+    for module in (api, sign_in, *_PAGES):
+        app.include_router(module.router)
     return app
 
 

@@ -45,7 +45,7 @@ def safe_name(name: str | None) -> str:
     return f"_{shortened}" if is_windows_device else shortened
 
 
-def _pairs(fields: list[str]) -> dict[str, str]:
+def pairs(fields: list[str]) -> dict[str, str]:
     """A form's field may hold several NAME=VALUE lines, and blank ones."""
     values = {}
     for line in "\n".join(fields).splitlines():
@@ -68,8 +68,8 @@ def reading_options(
     """Only a shipped profile may be named: on the command line a profile may be a path."""
     return {
         "profile": choose("profile", profile, profiles.shipped()) if profile else None,
-        "values": _pairs(values),
-        "units": _pairs(units),
+        "values": pairs(values),
+        "units": pairs(units),
         "decimal": decimal or None,
         "encoding": encoding or None,
         "replace": replace,
@@ -108,6 +108,24 @@ class Uploads:
             raise NotFoundError("This upload was accepted already, or has expired. Upload the files again.")
         upload = self._held[key]
         return upload.paths, upload.options
+
+    def with_options(self, key: str, options: ReadingOptions) -> str:
+        """The same files under a new key, so that each page of findings accepts just what it showed."""
+        paths, _ = self.get(key)
+        new_key = secrets.token_hex(16)
+        folder = Path(self._folder.name, key)
+        new_paths = [folder.with_name(new_key) / path.relative_to(folder) for path in paths]
+        for path, new_path in zip(paths, new_paths, strict=True):
+            new_path.parent.mkdir(parents=True)
+            shutil.copyfile(path, new_path)
+        self._drop_old()
+        self._held[new_key] = _Upload(time.monotonic(), new_paths, options)
+        return new_key
+
+    def rejects_folder(self, key: str) -> Path:
+        """Where the rows that are set aside go. It exists only once some are."""
+        self.get(key)
+        return Path(self._folder.name, key, "rejects")
 
     def drop(self, key: str) -> None:
         if self._held.pop(key, None):

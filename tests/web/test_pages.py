@@ -66,7 +66,7 @@ def test_a_page_is_of_use_on_an_empty_database(empty, address, words):
         ("/model?name=dong2018-modulus", "<h1>dong2018-"),
         ("/report?name=bayat2020-damping&version=1", "version 1 · data as of revision 1"),
         ("/plot.svg?kind=loops&id=DEMO-1-50-CTX", "Test DEMO-1-50-CTX (SYNTHETIC)"),
-        ("/curve?sample_id=DEMO-1&mean_stress_kpa=90&download=yes&format=strata", "SYNTHETIC"),
+        ("/curve?sample_id=DEMO-1&mean_stress_kpa=90&download=yes&format=deepsoil", "SYNTHETIC"),
     ],
 )
 def test_a_page_speaks_of_what_is_stored(client, address, words):

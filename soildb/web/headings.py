@@ -1,0 +1,59 @@
+"""The names of tables and columns, as an engineer reads them."""
+
+from functools import cache
+
+from soildb.tables.contracts import TABLES, contract
+
+TABLE_NAMES = {
+    "samples": "samples",
+    "specimens": "specimens",
+    "tests": "tests",
+    "grading_points": "grading points",
+    "retention_points": "retention points",
+    "rc_steps": "resonant column steps",
+    "ctx_cycles": "load cycles",
+    "curve_points": "curve points",
+    "rc_sweeps": "sweep readings",
+    "rc_decays": "decay readings",
+    "ctx_readings": "cyclic readings",
+}
+_HEADINGS = {
+    "sample_id": "Sample",
+    "specimen_id": "Specimen",
+    "test_id": "Test",
+    "soil_class": "Class",
+    "uscs": "USCS",
+    "n_tests": "Tests",
+    "file_row": "Row",
+    "lowest_stress_kpa": "Stress (kPa)",
+    "mean_stress_kpa": "Mean stress (kPa)",
+    "shear_strain_pct": "Strain (%)",
+    "shear_modulus_mpa": "G (MPa)",
+    "g_over_gmax": "G/Gmax",
+    "gamma_ref_pct": "Reference strain (%)",
+    "plasticity_index_pct": "PI (%)",
+    "pore_pressure_ratio": "r_u",
+    "friction_angle_deg": "φ′ (°)",
+    "shear_strength_kpa": "Strength (kPa)",
+    "unit_weight_kn_m3": "Unit weight (kN/m³)",
+    "vs_m_s": "Vs (m/s)",
+    "ocr": "OCR",
+    "e_max": "e max",
+    "e_min": "e min",
+}
+
+
+@cache
+def _units() -> dict[str, str]:
+    tables = (*TABLES, "conditions")
+    return {name: column.unit for table in tables for name, column in contract(table).columns.items()}
+
+
+def heading(column: str) -> str:
+    """Such as `Depth (m)` for depth_m."""
+    if column in _HEADINGS:
+        return _HEADINGS[column]
+    unit = _units().get(column, "")
+    ending = "pct" if unit == "%" else unit.casefold().replace("/", "_").replace(" ", "_")
+    words = column.removesuffix(f"_{ending}").replace("_", " ").capitalize()
+    return words if unit in ("", "-") else f"{words} ({unit.replace('m3', 'm³')})"

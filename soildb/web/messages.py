@@ -1,0 +1,50 @@
+"""Rewords the library's messages, which name flags and commands, for the page's own controls."""
+
+import re
+
+_ON_THE_SPECIMEN = "the specimen's page"
+# Tried in order: whole phrases first, and then what is left of each flag.
+_REWORDINGS = (
+    (r'pass --unit "(.*?)=(.*?)"', r"give it under “Units”, as \1=\2"),
+    (r"pass --set (\S+?)=(…|NAME)", r"give \1=… under “Values for empty columns”"),
+    (r"ingest with --replace to correct it", "choose “Correct the stored values”"),
+    (r"ingest with --replace", "choose “Correct the stored values”"),
+    (r"Pass --decimal point or --decimal comma", "Choose the “Decimal mark”"),
+    (r"pass --decimal", "choose the “Decimal mark”"),
+    (r"name its code page with --encoding", "give its “Code page”"),
+    (r"`soildb template`", "the blank workbook"),
+    (r"a --profile", "an “Instrument layout”"),
+    (r"To restore, run `soildb restore.*", "To put them back, see “Retracted” under “Data”."),
+    (r"use curve with the depth of the water table \(--water-table\)", "fill in “Water table”"),
+    (r"\b(?:[Pp]ass|with) (?=--)", "use "),
+    (r"--set\b", "“Values for empty columns”"),
+    (r"--unit\b", "“Units”"),
+    (r"--replace\b", "“Correct the stored values”"),
+    (r"--skip-invalid\b", "“Store the sound rows”"),
+    (r"--decimal\b", "“Decimal mark”"),
+    (r"--encoding\b", "“Code page”"),
+    (r"--profile\b", "“Instrument layout”"),
+    (r"--water-table\b", "“Water table”"),
+    (r"--as-of\b", "“As of revision”"),
+    (r"--mark\b", "The marked workbook"),
+    (r"([Rr])un `soildb calibrate`", r"\1un “Finish the refits” on the overview"),
+    (r"`soildb calibrate --reduce-again`", "“Reduce them again” on the overview"),
+    (r"(?<=[.?!] )`soildb (?:plot|rows)\b[^`]*`", _ON_THE_SPECIMEN.capitalize()),
+    (r"`soildb (?:plot|rows)\b[^`]*`", _ON_THE_SPECIMEN),
+    (r"`soildb (?:diff|history)\b[^`]*`", "“History” on the model's page"),
+    (r"`soildb log`", "“Log”"),
+    (r"`soildb (?:approve|approvals|withdraw)\b[^`]*`", "“Approvals”"),
+    (r"`soildb (?:review|confirm|retract)\b[^`]*`", "“Review”"),
+    (r"`soildb restore\b[^`]*`", "“Restore” under “Retracted”"),
+    (r"`soildb (?:models|coefficients)\b[^`]*`", "“Models”"),
+    (r"`soildb compare\b[^`]*`", "“Compare”"),
+)
+
+
+def for_the_page(message: object) -> str:
+    text = str(message or "")
+    if "--" not in text and "`soildb" not in text:
+        return text
+    for pattern, replacement in _REWORDINGS:
+        text = re.sub(pattern, replacement, text)
+    return text
