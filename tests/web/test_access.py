@@ -1,4 +1,5 @@
 import pytest
+from html_of import values_of
 from serving import GOOD, serving
 
 from soildb.web.access import Access
@@ -82,3 +83,22 @@ def test_the_service_s_own_page_may_check_a_delivery(local):
 
 def test_an_address_beyond_loopback_needs_tokens(cli):
     assert "needs tokens" in cli("serve", "--host", "0.0.0.0").err
+
+
+def test_signing_in_returns_to_the_page_asked_for(guarded):
+    (asked,) = values_of(guarded.get("/tests?search=a%20b").text, "next")
+    assert guarded.post("/login", data={"token": READ, "next": asked}).url.params["search"] == "a b"
+
+
+def test_a_form_sent_after_the_sign_in_lapsed_leads_back_to_its_page(guarded):
+    response = guarded.post("/retract", headers={"referer": "http://127.0.0.1/specimen?id=A"})
+    assert response.status_code == 401
+    assert values_of(response.text, "next") == ["/specimen?id=A"]
+
+
+@pytest.mark.parametrize(
+    "elsewhere", ["//elsewhere.test", "/\\elsewhere.test", "http://elsewhere.test", "/\t/x"]
+)
+def test_signing_in_never_leads_to_another_site(guarded, elsewhere):
+    response = guarded.post("/login", data={"token": READ, "next": elsewhere}, follow_redirects=False)
+    assert response.headers["location"] == "/"

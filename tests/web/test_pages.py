@@ -1,9 +1,9 @@
 import io
-import re
 
 import openpyxl
 import pytest
 from deliveries import LAW
+from html_of import row_of, table_rows, text_of
 from serving import serving
 
 import soildb
@@ -19,26 +19,6 @@ def client(demo):
 def empty(tmp_path_factory):
     with serving(tmp_path_factory.mktemp("empty") / "soil.db") as client:
         yield client
-
-
-def text_of(client, address):
-    response = client.get(address)
-    assert response.status_code == 200
-    return response.text
-
-
-def table_rows(html):
-    """The words in each cell of each row."""
-    rows = []
-    for row in re.findall(r"<tr>(.*?)</tr>", html, re.DOTALL):
-        cells = re.findall(r"<td[^>]*>(.*?)</td>", row, re.DOTALL)
-        if cells:
-            rows.append([" ".join(re.sub(r"<[^>]+>", " ", cell).split()) for cell in cells])
-    return rows
-
-
-def row_of(html, first_cell):
-    return next(row for row in table_rows(html) if row[0] == first_cell)
 
 
 @pytest.mark.parametrize(

@@ -41,3 +41,9 @@ def test_a_delivery_with_errors_is_refused(client):
 def test_a_line_that_is_not_a_pair_is_named(client):
     response = client.post("/api/check", files=SMALL, data={"set": "region=Here\n\n source "})
     assert response.json() == {"error": "'source' is not NAME=VALUE."}
+
+
+def test_a_large_upload_from_the_page_gets_a_page(client):
+    response = client.post("/upload", files=GOOD)
+    assert response.status_code == 413
+    assert 'role="alert">The upload is larger than the limit' in response.text

@@ -1,0 +1,68 @@
+import io
+
+import pandas as pd
+import pytest
+from conftest import ROOT
+from html_of import row_of, values_of, words
+from serving import serving
+
+BOREHOLE = ROOT / "ingest" / "examples" / "borehole.csv"
+TYPED = {"layer": ["Top", "", "Base"], "thickness_m": ["4", "", "6"], "unit_weight_kn_m3": ["18", "", "20"]}
+
+
+@pytest.fixture(scope="module")
+def client(tmp_path_factory):
+    with serving(tmp_path_factory.mktemp("site") / "soil.db") as client:
+        yield client
+
+
+def downloaded(client, fields, **more):
+    response = client.post("/curve", data={"download": "yes", "format": "csv", **fields}, **more)
+    return pd.read_csv(io.BytesIO(response.content)).drop_duplicates("layer").set_index("layer")
+
+
+def test_typed_layers_come_in_one_file_with_their_stresses(client):
+    layers = downloaded(client, TYPED | {"water_table_m": "20"})
+    assert layers.vertical_stress_kpa.to_dict() == pytest.approx({"Top": 2 * 18, "Base": 4 * 18 + 3 * 20})
+
+
+def test_pasted_layers_fill_the_table_in_its_own_units(client):
+    html = client.post("/curve", data={"pasted": "layer\tMean stress (MPa)\nA\t0.1\nB\t0.25\n"}).text
+    assert values_of(html, "mean_stress_kpa")[:3] == ["100", "250", ""]
+    assert row_of(html, "B")[2] == "250"
+
+
+def test_an_uploaded_log_gives_the_same_curves_from_the_table_that_it_filled(client):
+    files = {"file": ("borehole.csv", BOREHOLE.read_bytes())}
+    html = client.post("/curve", data={"water_table_m": "2"}, files=files).text
+    fields = {name: values_of(html, name) for name in [*pd.read_csv(BOREHOLE), "water_table_m"]}
+    from_file = downloaded(client, {"water_table_m": "2"}, files=files)
+    assert len(from_file) == 5
+    pd.testing.assert_frame_equal(downloaded(client, fields), from_file, check_like=True)
+
+
+def test_a_column_beyond_the_usual_ones_is_kept(client):
+    html = client.post("/curve", data={"pasted": "mean_stress_kpa,ocr\n100,4\n"}).text
+    assert values_of(html, "ocr")[0] == "4"
+
+
+def test_an_error_keeps_the_typing_and_names_the_control(client):
+    html = client.post("/curve", data=TYPED).text
+    assert "fill in “Water table”" in words(html)
+    assert values_of(html, "thickness_m")[:2] == ["4", "6"]
+
+
+def test_an_error_names_the_row_as_the_table_numbers_it(client):
+    html = client.post("/curve", data={"mean_stress_kpa": ["100", "-4"]}).text
+    assert 'value="-4" aria-label="Mean stress (kPa), row 3"' in html
+    assert "row 3, mean_stress_kpa" in html
+
+
+def test_a_water_table_that_is_no_number_is_refused(client):
+    assert "is a depth in metres" in client.post("/curve", data=TYPED | {"water_table_m": "wet"}).text
+
+
+def test_the_design_report_is_a_download(client):
+    response = client.get("/curve?mean_stress_kpa=100&download=yes&format=report")
+    assert "design-curves.html" in response.headers["content-disposition"]
+    assert "<h1>Design curves" in response.text

@@ -1,0 +1,107 @@
+import ast
+import io
+import re
+import zipfile
+
+import openpyxl
+import pytest
+from conftest import ROOT
+from html_of import address_of, table_rows, values_of, words
+from serving import serving
+
+from soildb.web.messages import for_the_page
+
+
+@pytest.fixture
+def client(tmp_path):
+    with serving(tmp_path / "soil.db") as client:
+        yield client
+
+
+def upload(client, content, name="samples.csv", **fields):
+    return client.post("/upload", files=[("files", (name, content))], data=fields).text
+
+
+def press(client, html, action, **fields):
+    return client.post(action, data={"key": values_of(html, "key")[0], **fields}).text
+
+
+def stored(client, table, column):
+    return [row[column] for row in client.get(f"/api/rows/{table}").json()["rows"]]
+
+
+def test_the_region_fills_only_samples_that_state_none(client):
+    press(client, upload(client, "sample_id,region\nA,\nB,Kerala\n", region="Assam"), "/accept")
+    assert stored(client, "samples", "region") == ["Assam", "Kerala"]
+
+
+def test_a_conflict_is_corrected_without_choosing_the_file_again(client):
+    press(client, upload(client, "sample_id,cu\nA,2\n"), "/accept")
+    refused = upload(client, "sample_id,cu\nA,3\n")
+    assert "choose “Correct the stored values”" in refused
+    corrected = press(client, refused, "/findings", replace="true")
+    assert ["sample A", "Cu", "2", "3"] in table_rows(corrected)
+    press(client, corrected, "/accept")
+    assert stored(client, "samples", "cu") == [3]
+
+
+def test_a_missing_unit_is_asked_for(client):
+    refused = upload(
+        client, "sample_id,Suction,volumetric_water_content,cu\nA,2,0.3,2\n", "retention_points.csv"
+    )
+    assert values_of(refused, "asked_header") == ["Suction"]
+    answered = press(client, refused, "/findings", asked_header="Suction", asked_unit="MPa")
+    press(client, answered, "/accept")
+    assert stored(client, "retention_points", "suction_kpa") == [2000]
+
+
+def test_sound_rows_are_stored_and_the_rest_handed_back(client):
+    refused = upload(client, "sample_id,cu\nA,2\nB,0.5\n")
+    assert "Store the sound rows" in refused
+    result = press(client, refused, "/accept", skip_invalid="true")
+    archive = zipfile.ZipFile(
+        io.BytesIO(client.get(address_of(result, "Download the rows set aside")).content)
+    )
+    assert stored(client, "samples", "sample_id") == ["A"]
+    assert b"B,0.5" in archive.read("samples.csv")
+
+
+def test_a_faulty_workbook_comes_back_marked(client):
+    book, content = openpyxl.Workbook(), io.BytesIO()
+    for row in (["sample_id", "cu"], ["A", 2], ["B", 0.5]):
+        book.active.append(row)
+    book.save(content)
+    refused = upload(client, content.getvalue(), "échantillons.xlsx")
+    marked = client.get(address_of(refused, "Download the workbook with these cells marked")).content
+    assert "cannot be" in openpyxl.load_workbook(io.BytesIO(marked)).active["B3"].comment.text
+
+
+def test_a_wrong_option_can_be_changed_on_the_same_files(client):
+    refused = upload(client, "sample_id,cu\nA,2\n", set="depth_m=deep")
+    assert "“Values for empty columns” depth_m" in words(refused)
+    assert "No errors" in press(client, refused, "/findings")
+
+
+def messages_in(path):
+    """The texts in a module, less its docstrings."""
+    nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
+    docstrings = {id(node.value) for node in nodes if isinstance(node, ast.Expr)}
+    texts = []
+    for node in nodes:
+        if isinstance(node, ast.JoinedStr):
+            texts.append(
+                "".join(part.value if isinstance(part, ast.Constant) else "X" for part in node.values)
+            )
+            docstrings |= {id(part) for part in node.values}
+        elif isinstance(node, ast.Constant) and isinstance(node.value, str) and id(node) not in docstrings:
+            texts.append(node.value)
+    return texts
+
+
+@pytest.mark.parametrize("package", ["readers", "validation", "derived", "intake", "query", "review"])
+def test_no_message_names_a_flag_or_a_command_on_the_page(package):
+    never_on_the_page = ("--rejects",)
+    for path in (ROOT / "soildb" / package).rglob("*.py"):
+        for message in messages_in(path):
+            if not any(flag in message for flag in never_on_the_page):
+                assert not re.search(r"(?<![-\w])--[a-z]|`soildb ", for_the_page(message)), path
