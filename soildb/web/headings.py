@@ -1,5 +1,6 @@
 """The names of tables and columns, as an engineer reads them."""
 
+import re
 from functools import cache
 
 from soildb.tables.contracts import TABLES, contract
@@ -38,6 +39,10 @@ _HEADINGS = {
     "unit_weight_kn_m3": "Unit weight (kN/m³)",
     "vs_m_s": "Vs (m/s)",
     "ocr": "OCR",
+    "lu_alpha_per_kpa": "Lu's α (1/kPa)",
+    "lu_n": "Lu's N",
+    "lu_m": "Lu's M",
+    "lu_theta_a_max": "Lu's θa,max",
     "e_max": "e max",
     "e_min": "e min",
 }
@@ -57,3 +62,14 @@ def heading(column: str) -> str:
     ending = "pct" if unit == "%" else unit.casefold().replace("/", "_").replace(" ", "_")
     words = column.removesuffix(f"_{ending}").replace("_", " ").capitalize()
     return words if unit in ("", "-") else f"{words} ({unit.replace('m3', 'm³')})"
+
+
+def with_headings(message: str) -> str:
+    """Names each column of the table of layers by its heading. A header quoted from a file stays as it is."""
+    columns = contract("conditions").columns
+
+    def named(word: re.Match[str]) -> str:
+        return heading(word[0]) if word[0] in columns else word[0]
+
+    message = re.sub(r"(?m)^conditions row", "Row", message)
+    return re.sub(r"(?<!['\w])(?:\w+_\w+|cu|ocr|k0)(?![\w'=])", named, message)

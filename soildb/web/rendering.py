@@ -10,7 +10,7 @@ from starlette.datastructures import QueryParams
 from soildb.export.report import environment
 from soildb.soils.scopes import CLASSES
 from soildb.web.access import token_of
-from soildb.web.headings import TABLE_NAMES, heading
+from soildb.web.headings import TABLE_NAMES, heading, with_headings
 from soildb.web.messages import for_the_page
 from soildb.wording import counted, per_table
 
@@ -42,7 +42,7 @@ templates.globals |= {
     "counted": counted,
     "table_names": TABLE_NAMES,
 }
-templates.filters |= {"advice": for_the_page, "heading": heading}
+templates.filters |= {"advice": for_the_page, "heading": heading, "with_headings": with_headings}
 
 
 def page(request: Request, template: str, status_code: int = 200, /, **values: object) -> HTMLResponse:

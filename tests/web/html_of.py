@@ -19,7 +19,7 @@ def table_rows(html):
     rows = []
     for row in re.findall(r"<tr[^>]*>(.*?)</tr>", html, re.DOTALL):
         cells = re.findall(r"<td[^>]*>(.*?)</td>", row, re.DOTALL)
-        if cells:
+        if any(words(cell) for cell in cells):
             rows.append([words(cell) for cell in cells])
     return rows
 

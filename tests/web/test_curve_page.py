@@ -55,7 +55,7 @@ def test_an_error_keeps_the_typing_and_names_the_control(client):
 def test_an_error_names_the_row_as_the_table_numbers_it(client):
     html = client.post("/curve", data={"mean_stress_kpa": ["100", "-4"]}).text
     assert 'value="-4" aria-label="Mean stress (kPa), row 3"' in html
-    assert "row 3, mean_stress_kpa" in html
+    assert "Row 3, Mean stress (kPa)" in html
 
 
 def test_a_water_table_that_is_no_number_is_refused(client):
