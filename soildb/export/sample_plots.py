@@ -68,7 +68,7 @@ def draw(connection: Connection, kind: str, sample_id: str, suffix: str) -> byte
         if kind == "grading":
             _grading(figure, points)
         else:
-            stored = derived_results.soil_fits(connection)["retention_fits"].get(sample_id)
+            stored = derived_results.soil_fits(connection, {sample_id})["retention_fits"].get(sample_id)
             _retention(figure, points, stored["parameters"] if stored else None)
         figure.suptitle(title)
 

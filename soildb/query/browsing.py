@@ -1,17 +1,15 @@
 """Lists of samples, specimens and tests, a page at a time."""
 
 import re
-from collections import Counter
 from dataclasses import dataclass
 
 import pandas as pd
 
-from soildb.derived import listing, properties
-from soildb.derived.dataset import Dataset
+from soildb.derived import listing
 from soildb.query import tables
 from soildb.results import Cell
 from soildb.soils.scopes import enclosing_regions
-from soildb.store import browsing, context, derived_results, revisions, rows, uses
+from soildb.store import browsing, summaries, uses
 from soildb.store.browsing import Lineage
 from soildb.store.engine import Connection
 from soildb.tables.contracts import ID_OF
@@ -46,7 +44,7 @@ def natural_key(text: str) -> list[str]:
 
 def regions(connection: Connection) -> list[str]:
     """Every region that holds a sample, and those that enclose them."""
-    stated = sorted(filter(None, rows.ids_in(connection, "samples", "region")))
+    stated = sorted(summaries.labels(connection, "region"))
     by_key = {name.casefold(): name for region in stated for name in enclosing_regions(region) if name}
     return sorted(by_key.values(), key=str.casefold)
 
@@ -54,11 +52,12 @@ def regions(connection: Connection) -> list[str]:
 def _sample_ids(connection: Connection, wanted: Wanted) -> set[str] | None:
     if not wanted.is_exact:
         return tables.sample_ids(connection, tables.Filter(wanted.soil_class, wanted.region))
-    samples = properties.derive_samples(
-        rows.read(connection, "samples"), rows.read(connection, "grading_points")
+    spellings = [
+        name for name in summaries.labels(connection, "region") if name.casefold() == wanted.region.casefold()
+    ]
+    return summaries.sample_ids(
+        connection, summaries.Selection({"region": spellings, "soil_type": [wanted.soil_class]})
     )
-    is_in_region = samples.region.fillna("").map(str.casefold) == wanted.region.casefold()
-    return set(samples.sample_id[is_in_region & (samples.soil_type.fillna("") == wanted.soil_class)])
 
 
 def matching(connection: Connection, table: str, wanted: Wanted) -> list[Lineage]:
@@ -73,34 +72,23 @@ def matching(connection: Connection, table: str, wanted: Wanted) -> list[Lineage
     return sorted(matches, key=lambda match: natural_key(match.id))
 
 
-def _dataset(connection: Connection, matches: list[Lineage]) -> Dataset:
-    specimen_ids = {match.specimen_id for match in matches if match.specimen_id}
-    stated = context.around(connection, {match.sample_id for match in matches}, specimen_ids)
-    return Dataset(
-        stated,
-        revisions.settings(connection),
-        derived_results.reductions(connection, set(stated["tests"].test_id)),
-        derived_results.soil_fits(connection),
-    )
-
-
 def _described(connection: Connection, table: str, matches: list[Lineage]) -> pd.DataFrame:
     """The rows, each with its sample's region and class, and a summary of what hangs on it."""
-    dataset = _dataset(connection, matches)
+    sample_ids = {match.sample_id for match in matches}
+    specimen_ids = {match.specimen_id for match in matches if match.specimen_id}
+    dataset = tables.dataset_around(connection, sample_ids, specimen_ids)
     samples = listing.listing(dataset, "samples")
     samples = samples.assign(soil_class=samples.uscs.fillna(samples.soil_type))
     if table == "samples":
-        counts = Counter(test.sample_id for test in browsing.lineages(connection, "tests"))
+        counts = browsing.tests_per_sample(connection, sample_ids)
         return samples.assign(n_tests=[counts[sample_id] for sample_id in samples.sample_id])
     specimens = listing.listing(dataset, "specimens").merge(samples[_OF_THE_SAMPLE], on="sample_id")
     if table == "specimens":
         stresses = dataset.tests.groupby("specimen_id").mean_stress_kpa
         summary = stresses.agg(n_tests="size", lowest_stress_kpa="min", highest_stress_kpa="max")
         return specimens.join(summary, on="specimen_id").fillna({"n_tests": 0}).astype({"n_tests": int})
-    tests = listing.listing(dataset, "tests").drop(columns="sample_id", errors="ignore")
-    tests = tests.merge(specimens[["specimen_id", *_OF_THE_SAMPLE]], on="specimen_id")
-    use_of = {test_id: decision.use.value for test_id, decision in uses.in_force(connection).items()}
-    return tests.assign(use=[use_of.get(test_id, uses.Use.USED.value) for test_id in tests.test_id])
+    tests = tables.listed(connection, dataset, "tests").drop(columns="sample_id", errors="ignore")
+    return tests.merge(specimens[["specimen_id", *_OF_THE_SAMPLE]], on="specimen_id")
 
 
 def _in_order(records: list[dict[str, Cell]], order: Order) -> list[dict[str, Cell]]:

@@ -58,14 +58,12 @@ def retracted_ids(connection: Connection, name: str) -> dict[str, int]:
     return dict(connection.execute(query).all())
 
 
-def tests_with_rows(connection: Connection, name: str, test_ids: Collection[str]) -> list[str]:
-    """Those of the tests that have a current row in this table."""
-    source = table(name)
-    query = select(source.c.test_id).where(source.c.withdrawn_in.is_(None)).distinct()
-    having: list[str] = []
-    for condition in bulk.among(connection, source.c.test_id, test_ids):
-        having += connection.scalars(query.where(condition))
-    return sorted(having)
+def tests_per_sample(connection: Connection, sample_ids: Collection[str]) -> dict[str, int]:
+    source = table("sample_summaries")
+    counts: dict[str, int] = {}
+    for condition in bulk.among(connection, source.c.sample_id, sample_ids):
+        counts.update(connection.execute(select(source.c.sample_id, source.c.tests).where(condition)).all())
+    return counts
 
 
 def stated_page(

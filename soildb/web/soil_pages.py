@@ -5,7 +5,7 @@ from fastapi.responses import RedirectResponse, Response
 
 from soildb.export import sample_plots
 from soildb.query import tables
-from soildb.store import browsing, rows
+from soildb.store import browsing, rows, summaries
 from soildb.store.engine import Store
 from soildb.tables.contracts import CURVE_TABLES, ID_OF, RAW_TABLES, contract
 from soildb.tables.frames import to_records
@@ -53,7 +53,7 @@ def specimen(request: Request, database: Reading, store: Browsing, id: str) -> R
     test_ids = [test["test_id"] for test in own["tests"]]
     with store.reading() as connection:
         stated = {
-            table: browsing.tests_with_rows(connection, table, test_ids)
+            table: sorted(summaries.rows_per_test(connection, table, test_ids))
             for table in (*CURVE_TABLES, *RAW_TABLES)
         }
     reduced = {test["test_id"] for test in own["tests"] if test["n_cycles"]}

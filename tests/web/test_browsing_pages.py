@@ -25,23 +25,19 @@ FILES = {
 
 
 @pytest.fixture(scope="module")
-def database(tmp_path_factory):
+def client(tmp_path_factory):
+    """A service that is never started, so that it fits nothing."""
+    target = tmp_path_factory.mktemp("browsed") / "soil.db"
     folder = tmp_path_factory.mktemp("delivery")
     for table, text in FILES.items():
         (folder / f"{table}.csv").write_text(text)
-    database = soildb.open(tmp_path_factory.mktemp("browsed") / "soil.db", author="asha")
+    database = soildb.open(target, author="asha")
     assert database.ingest(folder, calibrate=False).accepted
     database.retract("sample", "GONE", reason="Wrong site", calibrate=False)
     database.retract("test", "U2", reason="A slip of the pen", calibrate=False)
     database.restore("test", "U2", reason="It was right", calibrate=False)
     database.retract("point", "U1:0.3", reason="Slipped", calibrate=False)
-    return database
-
-
-@pytest.fixture(scope="module")
-def client(database):
-    """Never started, so that it fits nothing."""
-    return serving(database._store.path)
+    return serving(target)
 
 
 def first_column(client, address):
