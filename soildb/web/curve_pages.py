@@ -24,7 +24,7 @@ from soildb.site_response.layers import BOUNDS
 from soildb.tables.contracts import contract
 from soildb.tables.frames import to_csv, to_records
 from soildb.web import uploads
-from soildb.web.dependencies import Browsing, Reading
+from soildb.web.dependencies import Browsing, Reading, revision_in
 from soildb.web.downloads import attachment
 from soildb.web.layer_grid import Grid
 from soildb.web.rendering import page
@@ -100,6 +100,7 @@ def _curves(
         specimen=typed.get("specimen") or None,
         decimal=None if is_typed else typed.get("decimal") or None,
         units=units,
+        as_of=revision_in(typed.get("as_of", "")),
     )
 
 

@@ -25,6 +25,22 @@ def _writing(request: Request) -> soildb.Database:
     return soildb.open(request.app.state.target, author=access.writer(request))
 
 
+def revision_in(text: str) -> int | None:
+    """What was typed under “As of revision”. An empty field means now."""
+    text = text.strip()
+    if not text:
+        return None
+    if not text.isdecimal() or len(text) > 9:
+        raise soildb.SoilDBError(
+            f"“As of revision” takes a revision's number from the log, and not '{text}'."
+        )
+    return int(text)
+
+
+def _as_of(as_of: str = "") -> int | None:
+    return revision_in(as_of)
+
+
 def _upload(
     request: Request,
     files: Annotated[list[UploadFile], File()],
@@ -44,6 +60,7 @@ Reading = Annotated[soildb.Database, Depends(_reading)]
 Writing = Annotated[soildb.Database, Depends(_writing)]
 Browsing = Annotated[Store, Depends(_browsing)]
 SoilClass = Annotated[str, Query(alias="class")]
+AsOf = Annotated[int | None, Depends(_as_of)]
 FormText = Annotated[str, Form()]
 UploadKey = Annotated[str, Depends(_upload)]
 

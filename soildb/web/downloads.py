@@ -1,7 +1,9 @@
 """Responses that a browser saves, or shows as a picture."""
 
 import io
+import textwrap
 import zipfile
+from html import escape
 from pathlib import Path
 from urllib.parse import quote
 
@@ -24,3 +26,15 @@ def zipped(folder: Path) -> bytes:
 
 def svg(picture: bytes) -> Response:
     return Response(picture, media_type="image/svg+xml")
+
+
+def words_for_picture(message: str, status_code: int) -> Response:
+    """Says why there is no plot, where the plot would have been."""
+    printable = "".join(letter if letter.isprintable() else " " for letter in message)
+    lines = textwrap.wrap(printable, 110, max_lines=6)
+    texts = [f'<text y="{24 + 22 * at}">{escape(line)}</text>' for at, line in enumerate(lines)]
+    picture = (
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 980 {16 + 22 * len(lines)}" '
+        f'font-family="sans-serif" font-size="15" fill="#566573">{"".join(texts)}</svg>'
+    )
+    return Response(picture, status_code, media_type="image/svg+xml")

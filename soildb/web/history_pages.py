@@ -16,10 +16,13 @@ router = APIRouter(include_in_schema=False)
 _REFIT_WAIT_S = 2
 
 
-def refit_then_review(request: Request, outcome: Outcome) -> Response:
-    """Starts the refits, and leads to the revision's review: by a waiting page, if they take long."""
+def refit_then_review(request: Request, outcome: Outcome, reviewed: int | None = None) -> Response:
+    """Starts the refits, and leads to a review: by a waiting page, if they take long.
+
+    It is the new revision's, unless the act was part of reviewing an earlier one.
+    """
     request.app.state.refits.start(_REFIT_WAIT_S)
-    return go_to("/refitting", next=link("/revision", number=outcome.revision))
+    return go_to("/refitting", next=link("/review", revision=reviewed or outcome.revision))
 
 
 @router.get("/refitting")
@@ -36,7 +39,7 @@ def refit(request: Request, database: Writing, reduce_again: Annotated[bool, For
     if reduce_again:
         outcome = database.calibrate(reduce_again=True)
         if outcome.revision:
-            return go_to("/revision", number=outcome.revision)
+            return go_to("/review", revision=outcome.revision)
     request.app.state.refits.start(_REFIT_WAIT_S)
     return go_to("/refitting")
 
@@ -75,17 +78,22 @@ def retract(
     target: FormText,
     reason: FormText = "",
     restore: Annotated[bool, Form()] = False,
+    review: Annotated[int | None, Form()] = None,
 ) -> Response:
     kind, _, name = target.partition(" ")
     if restore:
         outcome = database.restore(kind, name, reason=reason, calibrate=False)
     else:
         outcome = database.retract(kind, name, reason=reason, calibrate=False)
-    return refit_then_review(request, outcome)
+    return refit_then_review(request, outcome, review)
 
 
 @router.post("/confirm")
 def confirm(
-    request: Request, database: Writing, test: Annotated[list[str], Form()], reason: FormText = ""
+    request: Request,
+    database: Writing,
+    test: Annotated[list[str], Form()],
+    reason: FormText = "",
+    review: Annotated[int | None, Form()] = None,
 ) -> Response:
-    return refit_then_review(request, database.confirm(test, reason=reason, calibrate=False))
+    return refit_then_review(request, database.confirm(test, reason=reason, calibrate=False), review)

@@ -1,5 +1,6 @@
 """Pages on coefficients, and on one model."""
 
+from collections import defaultdict
 from typing import Annotated
 
 from fastapi import APIRouter, Form, Request
@@ -12,7 +13,7 @@ from soildb.export.drawing import render
 from soildb.export.report import fit_picture
 from soildb.published.sets import paper_set
 from soildb.query import browsing
-from soildb.web.dependencies import Browsing, Reading, ScopeKeywords, SoilClass, Writing
+from soildb.web.dependencies import AsOf, Browsing, Reading, ScopeKeywords, SoilClass, Writing
 from soildb.web.downloads import attachment, svg
 from soildb.web.rendering import go_to, page
 
@@ -26,15 +27,26 @@ def _published(database: soildb.Database) -> dict[str, soildb.ParameterSet]:
 
 @router.get("/coefficients")
 def coefficients(
-    request: Request, database: Reading, store: Browsing, soil_class: SoilClass = "", region: str = ""
+    request: Request,
+    database: Reading,
+    store: Browsing,
+    as_of: AsOf,
+    soil_class: SoilClass = "",
+    region: str = "",
+    version: str = "",
 ) -> Response:
-    sets = database.coefficients(soil_class=soil_class, region=region)
+    sets = database.coefficients(soil_class=soil_class, region=region, version=version or None, as_of=as_of)
+    groups = defaultdict(list)
+    for model in database.models():
+        for parameter_set in sets:
+            if parameter_set.model == model["name"]:
+                groups[model["predicts"]].append((model, parameter_set))
     with store.reading() as connection:
         regions = browsing.regions(connection)
     return page(
         request,
         "coefficients",
-        sets=sets,
+        groups=groups,
         published=_published(database),
         regions=regions,
     )

@@ -15,20 +15,33 @@ from soildb.database import PathLike
 from soildb.errors import NotFoundError, SoilDBError, StoreError
 from soildb.web import (
     api,
+    compare_pages,
     curve_pages,
     data_pages,
     delivery_pages,
     history_pages,
     model_pages,
+    review_pages,
     sign_in,
     soil_pages,
 )
 from soildb.web.access import MAX_UPLOAD_BYTES, Access, Guard, is_loopback
+from soildb.web.downloads import words_for_picture
+from soildb.web.messages import for_the_page
 from soildb.web.refits import Refits
 from soildb.web.rendering import TEMPLATES, page, templates
 from soildb.web.uploads import Uploads
 
-_PAGES = (data_pages, soil_pages, delivery_pages, history_pages, model_pages, curve_pages)
+_PAGES = (
+    data_pages,
+    soil_pages,
+    delivery_pages,
+    history_pages,
+    model_pages,
+    curve_pages,
+    review_pages,
+    compare_pages,
+)
 _public = APIRouter(include_in_schema=False)
 
 
@@ -69,6 +82,8 @@ def _refused(request: Request, error: Exception) -> Response:
         return JSONResponse({"error": message}, status, headers)
     if status == 401:
         return sign_in.ask(request)
+    if request.scope["path"].endswith(".svg"):
+        return words_for_picture(for_the_page(message), status)
     return page(request, "problem", status, problem=message)
 
 
@@ -91,6 +106,7 @@ def create_app(target: PathLike | None, access: Access, max_upload_bytes: int = 
     app.state.store = database._store
     app.state.access = access
     app.state.refits = Refits(target)
+    app.state.approval_remarks = {}
     app.state.uploads = Uploads()
     app.add_middleware(Guard, access=access, max_bytes=max_upload_bytes, explain=_refused)
     for kind in (SoilDBError, HTTPException, RequestValidationError):

@@ -39,7 +39,9 @@ def sample(request: Request, database: Reading, store: Browsing, id: str) -> Res
         "warnings",
     )
     own = {table: to_records(database.rows(table, sample=id)) for table in shown}
-    return page(request, "sample", properties=list(contract("samples").columns), **own)
+    curves = database.rows("curves", sample=id)
+    drawable = list(curves.specimen_id[curves.n_points > 0].unique())
+    return page(request, "sample", drawable=drawable, properties=list(contract("samples").columns), **own)
 
 
 @router.get("/specimen")

@@ -137,7 +137,13 @@ def test_csv_files_are_exported_as_one_archive(client):
 
 @pytest.mark.parametrize(
     "address",
-    ["/sample?id=X", "/test?id=X", "/rows?table=X", "/tests?start=-1", "/plot.svg?kind=grading&id=S2"],
+    ["/sample?id=X", "/test?id=X", "/rows?table=X", "/tests?start=-1"],
 )
 def test_a_wrong_address_gets_a_page_that_explains(client, address):
     assert "That could not be done" in client.get(address).text
+
+
+def test_a_plot_that_cannot_be_drawn_says_why_in_its_place(client):
+    response = client.get("/plot.svg?kind=grading&id=S2")
+    assert response.headers["content-type"] == "image/svg+xml"
+    assert words(response.text) == "Sample S2 has no grading points to plot."

@@ -1,0 +1,125 @@
+"""The review of a revision, and approvals."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Annotated
+
+from fastapi import APIRouter, Form, Query, Request
+from fastapi.responses import Response
+
+from soildb.export.review_plots import TESTS_PER_PAGE
+from soildb.query import browsing
+from soildb.results import AnswerChange, LogEntry, Outcome
+from soildb.soils.scopes import enclosing_regions
+from soildb.web.dependencies import Browsing, FormText, Reading, SoilClass, Writing
+from soildb.web.downloads import svg
+from soildb.web.rendering import go_to, page
+
+router = APIRouter(include_in_schema=False)
+_SHOWN_REVISIONS = 8
+
+
+def _alike(changes: list[AnswerChange]) -> list[list[AnswerChange]]:
+    """The scopes whose answers moved alike, as those that hold the same tests do. The largest stays first."""
+    groups = defaultdict(list)
+    for change in changes:
+        groups[change["region"], change["text"], change["soil"], change["stale"]].append(change)
+    return list(groups.values())
+
+
+def _of_data(log: list[LogEntry]) -> list[LogEntry]:
+    return [entry for entry in log if entry["kind"] not in ("approve", "import")]
+
+
+def _regions_among(regions: Sequence[str | None]) -> list[str]:
+    names = {name for region in regions for name in enclosing_regions(region or "") if name}
+    return sorted(names, key=str.casefold)
+
+
+@router.get("/review")
+def review(
+    request: Request,
+    database: Reading,
+    revision: int | None = None,
+    plot_page: Annotated[int, Query(alias="page", ge=1)] = 1,
+) -> Response:
+    of_data = _of_data(database.log())
+    if revision is None and not of_data:
+        return page(request, "review", review=None)
+    reviewed = database.review(revision)
+    newest = of_data[-1]["revision"] if of_data else reviewed["revision"]
+    # Approving a revision takes in the earlier versions that are still in force.
+    waiting = [
+        version
+        for version in database.approvals()["waiting"]
+        if not version["flaw"] and version["revision"] <= reviewed["revision"]
+    ]
+    return page(
+        request,
+        "review",
+        review=reviewed,
+        changes=_alike(reviewed["changes"]),
+        recent=of_data[::-1][:_SHOWN_REVISIONS],
+        newest=newest,
+        waiting=waiting,
+        regions=_regions_among([version["region"] for version in waiting]),
+        plot_page=plot_page,
+        per_page=TESTS_PER_PAGE,
+        refit=request.app.state.refits.status(),
+    )
+
+
+@router.get("/review.svg")
+def review_plot(
+    database: Reading,
+    kind: str,
+    revision: int,
+    test: str | None = None,
+    soil_class: SoilClass = "",
+    region: str = "",
+    page: int = 1,
+) -> Response:
+    return svg(
+        database.review_plot(kind, revision, test=test, soil_class=soil_class, region=region, page=page)
+    )
+
+
+@router.get("/approvals")
+def approvals(
+    request: Request,
+    database: Reading,
+    store: Browsing,
+    soil_class: SoilClass = "",
+    region: str = "",
+    done: int | None = None,
+) -> Response:
+    """`done` is the approval or withdrawal that led here."""
+    listed = database.approvals(soil_class or None, region or None)
+    with store.reading() as connection:
+        regions = browsing.regions(connection)
+    log = {entry["revision"]: entry for entry in database.log()}
+    remarks = request.app.state.approval_remarks.get(done, [])
+    return page(request, "approvals", regions=regions, log=log, done=done, remarks=remarks, **listed)
+
+
+def _to_approvals(request: Request, outcome: Outcome) -> Response:
+    request.app.state.approval_remarks[outcome.revision] = [finding.message for finding in outcome.findings]
+    return go_to("/approvals", done=outcome.revision)
+
+
+@router.post("/approve-revision")
+def approve_revision(
+    request: Request,
+    database: Writing,
+    revision: Annotated[int, Form()],
+    region: FormText = "",
+    reason: FormText = "",
+) -> Response:
+    return _to_approvals(request, database.approve(revision=revision, region=region or None, reason=reason))
+
+
+@router.post("/withdraw")
+def withdraw(
+    request: Request, database: Writing, approval: Annotated[int, Form()], reason: FormText = ""
+) -> Response:
+    return _to_approvals(request, database.withdraw_approval(approval, reason=reason))
