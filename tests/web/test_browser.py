@@ -1,57 +1,220 @@
+"""The pages in Chromium. Clicks are counted from the overview; typing and dropping a file are not clicks."""
+
 import os
 import shutil
-import subprocess
-import sys
+import socket
+import threading
+from contextlib import contextmanager
+from pathlib import Path
 
-import httpx
+import pandas as pd
 import pytest
-from conftest import free_port, lacking
-from deliveries import curves, write
+import uvicorn
+from conftest import ROOT, lacking
+
+import soildb
+from soildb.web.access import Access
+from soildb.web.server import create_app
+
+SOURCE = "Tika et al. 2003"
+PLANTED = "OB03-07"
+TOKEN = "w" * 20
+MARKUP = "<script>document.title='taken'</script>"
 
 
-@pytest.fixture
-def address():
-    port = free_port()
-    with subprocess.Popen(
-        [sys.executable, "-m", "soildb", "serve", "--port", str(port)], stdout=subprocess.PIPE
-    ) as server:
-        try:
-            server.stdout.readline()
-            httpx.get(f"http://127.0.0.1:{port}/", timeout=60, trust_env=False)
-            yield f"http://127.0.0.1:{port}"
-        finally:
-            server.terminate()
-
-
-def test_a_delivery_in_the_browser(request):
+@pytest.fixture(scope="module")
+def browser():
     chromium = os.environ.get("SOILDB_CHROMIUM") or shutil.which("chromium")
     if not chromium:
         lacking("Chromium is not installed")
-    from playwright.sync_api import expect, sync_playwright
+    from playwright.sync_api import sync_playwright
 
-    address = request.getfixturevalue("address")
-    name = "<script>document.title='taken'</script>"
-    folder = write("d", faulty=curves(soils=1, cu=0.5), good=curves(name, soils=2))
     with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=chromium).new_page()
-        requested = []
-        page.on("request", lambda each: requested.append(each.url))
-        expect.set_options(timeout=60_000)
-        for file, words in (("faulty.csv", "0.5 cannot be"), ("good.csv", "No errors")):
-            page.goto(f"{address}/upload")
-            page.set_input_files("input[type=file]", folder / file)
-            page.get_by_role("button", name="Check the files").press("Enter")
-            expect(page.locator("main")).to_contain_text(words)
-        page.get_by_role("button", name="Accept and refit").press("Enter")
-        page.get_by_role("link", name="version 1").first.press("Enter")
-        page.get_by_label("Reason").fill("Reviewed")
+        yield playwright.chromium.launch(executable_path=chromium)
+
+
+@contextmanager
+def opened(browser, target, access=None, **more):
+    """A tab on a service in this process. No script may fail, and nothing may come from elsewhere."""
+    app = create_app(target, access or Access(), **more)
+    server = uvicorn.Server(uvicorn.Config(app, log_level="warning"))
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        address = f"http://127.0.0.1:{listener.getsockname()[1]}"
+        thread = threading.Thread(target=server.run, args=([listener],))
+        thread.start()
+        page = browser.new_page(base_url=address)
+        page.set_default_timeout(120_000)
+        faults, requested = [], []
+        page.on("pageerror", lambda error: faults.append(error))
+        page.on("request", lambda request: requested.append(request.url))
+        try:
+            yield page
+        finally:
+            page.close()
+            server.should_exit = True
+            thread.join()
+    assert faults == []
+    assert [url for url in requested if not url.startswith((address, "data:"))] == []
+
+
+@contextmanager
+def three_clicks(page):
+    clicked = []
+
+    def click(role, name, within=page):
+        clicked.append(name)
+        within.get_by_role(role, name=name, exact=True).click()
+
+    page.goto("/")
+    yield click
+    assert len(clicked) <= 3
+
+
+def heading(page, text):
+    page.get_by_role("heading", name=text, exact=True).wait_for()
+
+
+def first_column(page):
+    page.wait_for_load_state()
+    return [
+        " ".join(text.split())
+        for text in page.locator("table").first.locator("td:first-child").all_inner_texts()
+    ]
+
+
+def split_off_a_region(public):
+    """Stores the public sands but for one source, which becomes a workbook with one test's strains wrong."""
+    tables = {path.stem: pd.read_csv(path) for path in (public / "sand-curves").glob("*.csv")}
+    is_regional = {"samples": tables["samples"].source == SOURCE}
+    parent = "samples"
+    for table, parent_id in (
+        ("specimens", "sample_id"),
+        ("tests", "specimen_id"),
+        ("curve_points", "test_id"),
+    ):
+        is_regional[table] = tables[table][parent_id].isin(tables[parent][parent_id][is_regional[parent]])
+        parent = table
+    points = tables["curve_points"]
+    points.loc[points.test_id == PLANTED, "shear_strain_pct"] *= 10
+    Path("stored").mkdir()
+    with pd.ExcelWriter("region.xlsx") as workbook:
+        for table, mask in is_regional.items():
+            tables[table][mask].to_excel(workbook, sheet_name=table, index=False)
+            tables[table][~mask].to_csv(f"stored/{table}.csv", index=False)
+    database = soildb.open(Path("soil.db").resolve())
+    database.ingest("stored", reason="Public sand curves")
+    return database
+
+
+def test_a_region_s_delivery_from_workbook_to_design_curves(browser, public):
+    database = split_off_a_region(public)
+    with opened(browser, Path("soil.db").resolve()) as page:
+        with three_clicks(page) as click:
+            click("link", "Add tests")
+            page.set_input_files("input[type=file]", "region.xlsx")
+            page.get_by_label("Region").fill("Greece")
+            click("button", "Check the files")
+            click("button", "Accept and refit")
+            heading(page, "Review of revision 2")
+        assert len(database.rows("tests", region="Greece")) == 14
+
+        with three_clicks(page) as click:
+            click("link", "Review")
+            assert first_column(page)[0] == PLANTED
+            assert page.locator("#drawn").evaluate("picture => picture.naturalHeight") > 300
+            page.get_by_label(f"Reason for {PLANTED}").fill("Its strains are ten times too large")
+            click("button", "Retract", page.get_by_role("row").filter(has_text=PLANTED))
+            page.get_by_role("link", name="Review revision 3").wait_for()
+        assert PLANTED not in set(database.rows("tests").test_id)
+
+        with three_clicks(page) as click:
+            click("link", "Review")
+            page.get_by_label("Reason, for the log").fill("Checked against the report")
+            click("button", "Approve revision 3")
+            heading(page, "Approvals")
+        (approved,) = database.coefficients("granular-modulus", region="Greece", version="approved")
+        assert (approved.region, approved.n_tests, approved.stale) == ("Greece", 13, None)
+
+        with three_clicks(page) as click:
+            click("link", "Compare")
+            click("link", "sand", page.get_by_label("Classes"))
+            click("link", "gravel", page.get_by_label("Classes"))
+            page.wait_for_url("**class=gravel")
+            assert [name.split()[0] for name in first_column(page)] == ["sand", "gravel", "public-sands"]
+
+        with three_clicks(page) as click:
+            click("link", "Site curves")
+            page.get_by_label("Or paste").fill((ROOT / "ingest" / "examples" / "borehole.csv").read_text())
+            page.get_by_label("Water table").fill("2")
+            with page.expect_download() as download:
+                click("button", "Download")
+            layers = pd.read_csv(download.value.path()).layer.unique().tolist()
+        assert layers == ["Loose sand", "Soft clay", "Silty sand", "Dense sand", "Gravel"]
+
+
+@pytest.fixture(scope="module")
+def signed_in(browser, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("tab")
+    (folder / "samples.csv").write_text(f"sample_id,description\n{MARKUP},{'long' * 200}\n")
+    (folder / "specimens.csv").write_text(
+        f"specimen_id,sample_id,void_ratio\nA,{MARKUP},0.9\nB,{MARKUP},0.65\n"
+    )
+    target = tmp_path_factory.mktemp("tabbed") / "soil.db"
+    soildb.open(target).ingest(folder, reason="long" * 200)
+    with opened(browser, target, Access({}, {TOKEN: "asha"}), max_upload_bytes=100_000) as page:
+        page.goto("/")
+        sign_in(page)
+        yield page
+
+
+def sign_in(page):
+    page.get_by_label("The token").fill(TOKEN)
+    with page.expect_navigation():
         page.keyboard.press("Enter")
-        expect(page.locator("h1")).to_contain_text("approved")
-        page.goto(f"{address}/specimens")
-        page.get_by_role("link", name=f"{name}0-50").click()
-        expect(page.locator("h1")).to_contain_text(name)
-        assert page.title() != "taken"
-        assert all(url.startswith((address, "data:")) for url in requested)
-        page.get_by_label("Reason").fill("Leak")
-        page.keyboard.press("Enter")
-        expect(page.locator("main")).to_contain_text("Withdrew 1 test,")
+
+
+def test_a_download_takes_the_fields_as_they_were_edited(signed_in):
+    signed_in.goto("/curve?mean_stress_kpa=100")
+    signed_in.get_by_label("Mean stress (kPa), row 2").fill("400")
+    with signed_in.expect_download() as download:
+        signed_in.get_by_role("button", name="Download").click()
+    assert set(pd.read_csv(download.value.path()).mean_stress_kpa) == {400}
+
+
+def test_typing_survives_a_reload(signed_in):
+    signed_in.goto("/specimen?id=A")
+    signed_in.get_by_label("Reason").fill("Half a thought")
+    signed_in.reload()
+    assert signed_in.get_by_label("Reason").input_value() == "Half a thought"
+
+
+def test_typing_survives_a_lapsed_sign_in(signed_in):
+    signed_in.goto("/specimen?id=B")
+    signed_in.get_by_label("Reason").fill("The membrane leaked")
+    signed_in.context.clear_cookies()
+    with signed_in.expect_navigation():
+        signed_in.get_by_role("button", name="Retract").click()
+    sign_in(signed_in)
+    assert signed_in.get_by_label("Reason").input_value() == "The membrane leaked"
+
+
+def test_an_oversize_upload_is_explained(signed_in):
+    signed_in.goto("/upload")
+    signed_in.set_input_files(
+        "input[type=file]", {"name": "a.csv", "mimeType": "text/csv", "buffer": b"0" * 10**6}
+    )
+    signed_in.get_by_role("button", name="Check the files").click()
+    assert "larger than the limit" in signed_in.get_by_role("alert").inner_text()
+
+
+def test_a_short_table_is_sorted_in_place(signed_in):
+    signed_in.goto("/specimen?id=A")
+    signed_in.get_by_role("link", name=MARKUP).click()
+    heading(signed_in, f"Sample {MARKUP}")
+    signed_in.get_by_role("button", name="Void ratio").click()
+    assert first_column(signed_in) == ["B", "A"]
+
+
+def test_a_long_word_wraps(signed_in):
+    signed_in.goto("/log")
+    assert signed_in.locator("section").evaluate("box => box.scrollWidth <= box.clientWidth")
