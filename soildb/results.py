@@ -174,6 +174,14 @@ class AnswerChange(InScope):
     stale: str | None
 
 
+class BandCount(TypedDict):
+    """Of the tests in use that were `compared` in one quantity, how many lie `within` the predicted band."""
+
+    quantity: str
+    compared: int
+    within: int
+
+
 class ApprovalCounts(TypedDict):
     """A revision's versions today. Each is in one of the first four; any may also be `stale`."""
 
@@ -208,6 +216,7 @@ class Review(TypedDict):
     n_tests: int
     n_compared: int
     n_within_band: int
+    within_band: list[BandCount]
     changes: list[AnswerChange]
     barely_moved: int
     moved: list[Movement]

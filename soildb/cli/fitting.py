@@ -188,6 +188,7 @@ def report(
     region: Region = None,
     version: Version = None,
     water_table: WaterTable = None,
+    as_of: AsOf = None,
     as_json: Json = False,
 ) -> None:
     """Write one self-contained HTML report: on a model's version, or on the design curves of a profile.
@@ -197,10 +198,19 @@ def report(
     is_profile = model.casefold() not in MODELS and (Path(model).is_file() or bool(Path(model).suffix))
     if water_table is not None and not is_profile:
         raise typer.BadParameter("It goes with a file of layers.", param_hint="--water-table")
+    if as_of is not None and not is_profile:
+        raise typer.BadParameter(
+            "It goes with a file of layers. Name a model's --version.", param_hint="--as-of"
+        )
     with opened(context) as database:
         if is_profile:
             curves = database.curve(
-                model, soil_class=soil_class, region=region, version=version, water_table_m=water_table
+                model,
+                soil_class=soil_class,
+                region=region,
+                version=version,
+                water_table_m=water_table,
+                as_of=as_of,
             )
             html = database.design_report(curves)
         else:

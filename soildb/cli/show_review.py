@@ -6,7 +6,9 @@ from collections.abc import Sequence
 from soildb.cli.screen import say, table
 from soildb.parameter_sets import CoefficientChange, Movement, scope_of
 from soildb.results import AnswerChange, BriefReview, Review, Suspect
+from soildb.soils.scopes import enclosing_regions
 from soildb.wording import counted, listed_and_counted, per_table
+from soildb.wording.quantities import quantity_in_words
 
 _MOST_DOUBTED = 8
 _MOST_CHANGES = 10
@@ -30,17 +32,29 @@ def _show_outliers(outliers: Sequence[Suspect], in_full: bool) -> None:
     _show_doubted(f"{counted(len(outliers), 'outlier')}, in the fits:", outliers, in_full)
 
 
-def _show_changes(changes: list[AnswerChange], barely_moved: int, most: int | None) -> None:
-    """The classes of one region that moved alike share a line."""
+def _change_rows(changes: list[AnswerChange]) -> list[list[str | None]]:
+    """Scopes that moved alike share a line: the classes of a region, and the regions that enclose it."""
     classes = defaultdict(list)
     for change in changes:
-        classes[change["region"], change["text"], change["soil"], bool(change["stale"])].append(
+        classes[change["region"] or "", change["text"], change["soil"], bool(change["stale"])].append(
             change["class"]
         )
-    rows = [
-        [region or "(everywhere)", listed_and_counted(names, 4), text, soil, "STALE" if is_stale else None]
-        for (region, text, soil, is_stale), names in classes.items()
-    ]
+    rows: list[list[str | None]] = []
+    shown_with_narrower = set()
+    for key, names in classes.items():
+        if key in shown_with_narrower:
+            continue
+        region, text, soil, is_stale = key
+        wider = [(name, text, soil, is_stale) for name in enclosing_regions(region)[1:-1]]
+        alike = [other for other in wider if classes.get(other) == names]
+        shown_with_narrower.update(alike)
+        regions = ", ".join([region or "(everywhere)", *(other[0] for other in alike)])
+        rows.append([regions, listed_and_counted(names, 4), text, soil, "STALE" if is_stale else None])
+    return rows
+
+
+def _show_changes(changes: list[AnswerChange], barely_moved: int, most: int | None) -> None:
+    rows = _change_rows(changes)
     if rows:
         table(["region", "class", "default answer", "for", ""], rows[:most])
     if most and len(rows) > most:
@@ -122,11 +136,13 @@ def _show_tests(review: Review, in_full: bool) -> None:
     suspects = review["suspects"]
     _show_doubted(f"{counted(len(suspects), 'suspect test')}, kept out of every fit:", suspects, in_full)
     _show_outliers(review["outliers"], in_full)
-    if review["n_compared"]:
-        say(
-            f"Within the 90 % band that was predicted before they came: {review['n_within_band']:,} "
-            f"of {counted(review['n_compared'], 'test')}."
-        )
+    parts = [
+        f"{quantity_in_words(count['quantity'])} in {count['within']:,} "
+        f"of {counted(count['compared'], 'test')}"
+        for count in review["within_band"]
+    ]
+    if parts:
+        say(f"Within the 90 % band that was predicted before they came: {'; '.join(parts)}.")
     if others := review["n_tests"] - review["n_compared"]:
         say(f"{counted(others, 'test')} could not be set against a prediction.")
     if in_full:

@@ -136,7 +136,7 @@ def _curves(figure: Figure, model: Model, sets: list[ParameterSet]) -> None:
             draw_line(panels[1], entry, conditions, name)
         for entry in _published(model, sets):
             panels[1].plot([], [], entry.style, color=entry.colour, label=entry.name)
-        panels[1].set_title("Each for a soil that is typical of its own tests")
+        panels[1].set_title("Each for a usual soil of its class, within its own data")
     for axes in panels:
         axes.title.set(wrap=True, fontsize=9)
         set_x(axes, along)
@@ -225,14 +225,17 @@ def _law(figure: Figure, model: Model, with_data: list[tuple[_Entry, FitData]]) 
             grid = _grid(along, x.min(), x.max())
             for line in [entry, *published] if position == 0 else [entry]:
                 values = _evaluate(model, output, line.fit, medians, along, grid)
-                axes.plot(grid, values, line.style, color=line.colour, linewidth=1.8, label=line.name)
+                name = line.name
+                if line is not entry and len(measured) > 1 and len(model.inputs) > 1:
+                    name += f", at the medians of {str(entry.fit.scope).removeprefix('class ')}"
+                axes.plot(grid, values, line.style, color=line.colour, linewidth=1.8, label=name)
         set_x(axes, along)
         if along not in model.inputs:
             axes.set_title("not in this law", color=GREY, fontsize=9)
     if is_ratio:
         _log_y(panels[0])
     panels[0].set_ylabel(label(output))
-    _legend_below(figure, panels[0], 3)
+    _legend_below(figure, panels[0], 2)
     heading = f"{model.name}: a dot for each curve, and the fitted law"
     if is_ratio and len(model.inputs) > 1:
         heading += "\nIn each panel, dots are moved to their scope's median of the other inputs"

@@ -42,7 +42,7 @@ def _mark(test: CheckedTest) -> tuple[str, str]:
     """A word for the test's title, and its colour."""
     if test.use == "suspect":
         return "SUSPECT", _RED
-    if test.why_outlier:
+    if test.outlier:
         return "OUTLIER", ORANGE
     return ("" if test.use == "used" else test.use), BLUE
 
@@ -86,6 +86,8 @@ def _short(test_id: str) -> str:
 
 def _most_telling(test: CheckedTest) -> str:
     """G/Gmax, unless another quantity is what lies outside the band."""
+    if test.outlier:
+        return test.outlier.quantity
     outside = {name: misfit for name, misfit in test.misfits().items() if misfit > 1}
     return max(outside, key=lambda name: outside[name], default=next(iter(test.measured)))
 
@@ -157,6 +159,10 @@ def _conditions(
     return None
 
 
+def _stresses_kpa(marked_kpa: float) -> Array:
+    return np.geomspace(min(25, marked_kpa), max(400, marked_kpa), 60)
+
+
 def _before_and_after(
     figure: Figure, reviewer: Reviewer, scope: Scope, kind: Kind, changes: dict[str, AnswerChange]
 ) -> None:
@@ -173,7 +179,7 @@ def _before_and_after(
     for axes, quantity in zip(np.atleast_1d(figure.subplots(1, len(quantities))), quantities, strict=True):
         conditions = _conditions(answers, quantity, changes) or {}
         along, grid = (
-            (STRESS, np.geomspace(20, 1000, 60)) if quantity == "gmax_mpa" else (STRAIN, _STRAINS_PCT)
+            (STRESS, _stresses_kpa(conditions[STRESS])) if quantity == "gmax_mpa" else (STRAIN, _STRAINS_PCT)
         )
         for answer, when, colour, style in zip(
             answers, ("before", "after"), (GREY, BLUE), ("--", "-"), strict=True
@@ -187,6 +193,8 @@ def _before_and_after(
                 _draw_banded(axes, grid, predicted, colour, f"{name} (STALE)" if fit.stale else name, style)
                 is_synthetic |= fit.synthetic
         title = conditions_in_words({name: value for name, value in conditions.items() if name != along})
+        if quantity == "damping_pct" and not any(each.has_measured_damping for each in answers):
+            title = f"Not measured: it follows G/Gmax\n{title}"
         if change := changes.get(quantity):
             title = f"{change['text']}\n{title}"
             for value, colour in ((change["old"], GREY), (change["new"], BLUE)):

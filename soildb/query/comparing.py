@@ -22,6 +22,7 @@ def scopes_to_compare(
     that has a fit of its own."""
     if model.borrows:
         raise SoilDBError(f"{model.name} takes the sets of {', '.join(model.borrows)}. Compare those.")
+    classes, regions = [*filter(None, classes)], [*filter(None, regions)]  # A form sends empty fields.
     if classes or len(regions) > 1:
         named = [Scope.parse(name, region) for region in regions or [""] for name in classes or ["all"]]
         return list(dict.fromkeys(named))

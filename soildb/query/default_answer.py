@@ -85,6 +85,11 @@ class DefaultAnswer:
         choice = self.choice(quantity)
         return choice.own if choice else None
 
+    @property
+    def has_measured_damping(self) -> bool:
+        choice = self.choice("damping_pct")
+        return choice is not None and choice.local_soils > 0
+
     def _tie(self, choice: Choice, inputs: Inputs) -> Inputs:
         if choice.model.quantity != "damping_pct":
             return {}

@@ -16,6 +16,20 @@ from soildb.wording import counted, listed_and_counted
 _MOST_NAMED = 3
 
 
+def awaits_refits(connection: Connection, revision: int) -> bool:
+    """Whether data that had come by this revision are in no calibration yet."""
+    newest = revisions.last_data_revision(connection)
+    if newest is None or versions.was_calibrated(connection, newest):
+        return False
+    data_revisions = [
+        entry["revision"] for entry in revisions.log(connection) if entry["kind"] not in ("approve", "import")
+    ]
+    last_by_then = max((number for number in data_revisions if number <= revision), default=0)
+    return not any(
+        versions.was_calibrated(connection, number) for number in data_revisions if number >= last_by_then
+    )
+
+
 def _sign(
     connection: Connection,
     fits: list[ParameterSet],
@@ -110,7 +124,7 @@ def approve_revision(
     """Every sound version that was in force once the revision had been calibrated."""
     require_reason(reason)
     registry = registry_as_of(connection, revision)
-    if registry.is_pending:
+    if awaits_refits(connection, registry.as_of or 0):
         raise SoilDBError(
             f"Revision {revision} has refits pending. Calibrate, review it, and then approve it."
         )
@@ -125,6 +139,11 @@ def approve_revision(
     if not sound:
         raise NotFoundError(f"There is nothing to approve: no sound version was in force at {target}.")
     findings = _warnings(connection, sound, poor)
+    if revisions.entry(connection, revision).get("added") and all(
+        fit.revision != registry.as_of for fit in fits
+    ):
+        message = f"Every one of these versions was fitted before revision {revision}, and without its rows."
+        findings.append(Finding("warning", "earlier-versions", message))
     details: RevisionDetails = {
         "target": f"{target} ({counted(len(sound), 'version')})",
         "approved_revision": {

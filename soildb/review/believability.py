@@ -31,7 +31,10 @@ _INPUTS = sorted({name for model in MODELS.values() if model.is_default for name
 # Beyond these, the band's scale would make much of differences that no rig can measure.
 _TELLING_RANGE = {"g_over_gmax": (0.05, 0.95), "damping_pct": (0.7, np.inf), "gmax_mpa": (0.0, np.inf)}
 _LEAST_PEERS = 4
-_FAR_ALONE, _FAR_FROM_PEERS, _TIMES_PEERS_SCATTER = 2.0, 1.0, 3.5
+_TIMES_PEERS_SCATTER = 3.5
+# Gmax is one number, which scatters more than the mean of a curve's points does.
+_FAR_FROM_PEERS = {"g_over_gmax": 1.0, "damping_pct": 1.0, "gmax_mpa": 2.0}
+_FAR_ALONE = {"g_over_gmax": 2.0, "damping_pct": 2.0, "gmax_mpa": 4.0}
 _RETRACTED = "retracted"
 
 
@@ -43,6 +46,15 @@ class Measured:
     values: Array
     predicted: Array | None = None
     misses: Array | None = None
+
+
+@dataclass(frozen=True)
+class Outlier:
+    """`excess` is its distance over the limit that makes an outlier."""
+
+    quantity: str
+    reason: str
+    excess: float
 
 
 @dataclass
@@ -60,7 +72,7 @@ class CheckedTest:
     measured: dict[str, Measured] = field(default_factory=dict)
     use: str = Use.USED.value
     doubt: str | None = None
-    why_outlier: str | None = None
+    outlier: Outlier | None = None
 
     def misfits(self) -> dict[str, float]:
         return {name: _rms(each.misses) for name, each in self.measured.items() if each.misses is not None}
@@ -68,6 +80,11 @@ class CheckedTest:
     @property
     def misfit(self) -> float | None:
         return max(self.misfits().values(), default=None)
+
+    def mark(self, outlier: Outlier) -> None:
+        """A test that was confirmed or retracted has been judged already."""
+        if self.use == Use.USED and (self.outlier is None or outlier.excess > self.outlier.excess):
+            self.outlier = outlier
 
     def _against_prediction(self) -> str:
         misfits = self.misfits()
@@ -81,15 +98,17 @@ class CheckedTest:
         return f"Outside the predicted band: {_furthest_point(worst, self.measured[worst])}."
 
     def summary(self) -> ReviewedTest:
-        reason = self.doubt if self.use == Use.SUSPECT else self.why_outlier
+        reason = self.outlier.reason if self.outlier else self._against_prediction()
+        if self.use == Use.SUSPECT and self.doubt:
+            reason = self.doubt
         return {
             "test_id": self.test_id,
             "specimen_id": self.specimen_id,
             "sample_id": self.sample_id,
             "use": self.use,
-            "is_outlier": self.why_outlier is not None,
+            "is_outlier": self.outlier is not None,
             "misfit": None if self.misfit is None else round(self.misfit, 2),
-            "reason": reason or self._against_prediction(),
+            "reason": reason,
         }
 
 
@@ -185,17 +204,18 @@ def _mark_among_peers(quantity: str, peers: list[tuple[CheckedTest, Array]]) -> 
     if len(peers) >= _LEAST_PEERS:
         shared = np.median([misses.mean() for _, misses in peers])
         distances = [_rms(misses - shared) for _, misses in peers]
-        limit = max(_FAR_FROM_PEERS, _TIMES_PEERS_SCATTER * float(np.median(distances)))
+        limit = max(_FAR_FROM_PEERS[quantity], _TIMES_PEERS_SCATTER * float(np.median(distances)))
         opening = "Unlike the tests that came with it"
     else:
         distances, limit, opening = (
             [_rms(misses) for _, misses in peers],
-            _FAR_ALONE,
+            _FAR_ALONE[quantity],
             "Far from the prediction",
         )
     for (test, _), distance in zip(peers, distances, strict=True):
-        if distance > limit and test.use == Use.USED and not test.why_outlier:
-            test.why_outlier = f"{opening}: {_furthest_point(quantity, test.measured[quantity])}."
+        if distance > limit:
+            reason = f"{opening}: {_furthest_point(quantity, test.measured[quantity])}."
+            test.mark(Outlier(quantity, reason, distance / limit))
 
 
 def _mark_outliers(after: Registry, tests: list[CheckedTest]) -> None:
@@ -211,11 +231,12 @@ def _mark_outliers(after: Registry, tests: list[CheckedTest]) -> None:
         for quantity in test.measured:
             family = default_model(test.kind, quantity)
             fit = after.current(family.name, test.scope) if family else None
-            if fit and test.test_id in fit.outliers and test.use == Use.USED and not test.why_outlier:
-                test.why_outlier = (
+            if fit and test.test_id in fit.outliers:
+                reason = (
                     f"Its {QUANTITY_NAMES[quantity]} lies far from the rest of {fit.scope}, "
                     "and the fit gave it little weight."
                 )
+                test.mark(Outlier(quantity, reason, 1.0))
 
 
 def _add_uses(connection: Connection, tests: dict[str, CheckedTest]) -> None:
@@ -229,10 +250,10 @@ def _add_uses(connection: Connection, tests: dict[str, CheckedTest]) -> None:
             test.use, test.doubt = decisions[test_id].use.value, decisions[test_id].reason
 
 
-def _rank(test: CheckedTest) -> tuple[bool, bool, bool, float, str]:
+def _rank(test: CheckedTest) -> tuple[bool, float, bool, float, str]:
     return (
         test.use != Use.SUSPECT,
-        test.why_outlier is None,
+        -round(test.outlier.excess, 2) if test.outlier else 0.0,
         test.use == _RETRACTED,
         -round(test.misfit or 0, 2),
         test.test_id,

@@ -17,7 +17,7 @@ from soildb.soils.scopes import Scope, enclosing_regions
 from soildb.store import losses, versions
 from soildb.wording.quantities import conditions_in_words
 
-LEAST_SIZE = 0.02
+LEAST_SIZE = 0.03
 _STRAINS_PCT = np.array([0.1, 0.01, 1.0, 0.001])
 # A change counts as a share of these, which are about the values halfway along a curve.
 _MID_CURVE = {"g_over_gmax": 0.5, "damping_pct": 10.0}
@@ -52,7 +52,7 @@ def _text(quantity: str, at: str, old: float | None, new: float | None) -> str:
 def _where_largest(sizes: Array) -> tuple[int, int]:
     """A row for each stress, the usual one first. Another is named only where the change is double."""
     by_stress = sizes.max(axis=1)
-    row = int(np.argmax(by_stress)) if by_stress.max() > 2 * by_stress[0] else 0
+    row = int(np.argmax(by_stress)) if by_stress.max() > max(2 * by_stress[0], 3 * LEAST_SIZE) else 0
     return row, int(np.argmax(sizes[row]))
 
 

@@ -5,14 +5,25 @@ from functools import cached_property
 
 from soildb.errors import NotFoundError
 from soildb.parameter_sets import ParameterSet
+from soildb.query.answer import QUANTITY_NAMES
 from soildb.query.lookup import movements
 from soildb.query.registry import Registry
-from soildb.results import AnswerChange, ApprovalCounts, BriefReview, DoubtedTest, Review, ReviewedTest
+from soildb.results import (
+    AnswerChange,
+    ApprovalCounts,
+    BandCount,
+    BriefReview,
+    DoubtedTest,
+    Review,
+    ReviewedTest,
+)
+from soildb.review.approval import awaits_refits
 from soildb.review.believability import CheckedTest, check_tests
 from soildb.review.changes import BeforeAndAfter, changes_of
 from soildb.soils.scopes import Scope
 from soildb.store import revisions, timeline, versions
 from soildb.store.engine import Connection
+from soildb.store.uses import Use
 from soildb.wording import counted, listed_and_counted
 
 _MOST_TESTS_LISTED = 200
@@ -62,10 +73,19 @@ class Reviewer:
         """Those that matter, and the number of scopes that barely moved."""
         return changes_of(self.sides, self.entry, self._fitted)
 
-    @property
+    @cached_property
     def _is_pending(self) -> bool:
-        calibrated = versions.calibrated_revision(self.connection) or 0
-        return self.sides.after.is_pending or (self._today.is_pending and 0 < calibrated < self.revision)
+        return awaits_refits(self.connection, self.revision)
+
+    @cached_property
+    def _within_band(self) -> list[BandCount]:
+        in_use = [test.misfits() for test in self.tests if test.use in (Use.USED, Use.CONFIRMED)]
+        counts = []
+        for quantity in QUANTITY_NAMES:
+            if misfits := [each[quantity] for each in in_use if quantity in each]:
+                within = sum(round(misfit, 2) <= 1 for misfit in misfits)
+                counts.append(BandCount(quantity=quantity, compared=len(misfits), within=within))
+        return counts
 
     @cached_property
     def _versions(self) -> list[ParameterSet]:
@@ -127,13 +147,14 @@ class Reviewer:
             advice.append(f"Confirm, correct or retract each suspect test: {_names(suspects)}.")
         if outliers := [test for test in tests if test["is_outlier"]]:
             advice.append(f"Check each outlier's record, and retract it if it is wrong: {_names(outliers)}.")
-        misfits = [test["misfit"] for test in tests if test["use"] == "used" and test["misfit"] is not None]
-        outside = sum(misfit > 1 for misfit in misfits)
-        if outside > max(len(misfits) / 2, 2):
-            advice.append(
-                f"{outside} of {len(misfits)} tests lie outside the predicted band. Either these soils "
-                "differ from those known before, or the delivery has a common fault, such as a unit."
-            )
+        for count in self._within_band:
+            outside = count["compared"] - count["within"]
+            if outside > max(count["compared"] / 2, 2):
+                advice.append(
+                    f"{QUANTITY_NAMES[count['quantity']]} lies outside the predicted band in {outside:,} of "
+                    f"{count['compared']:,} tests. Either these soils differ from those known before, or the "
+                    "delivery has a common fault, such as a unit."
+                )
         return advice
 
     def in_full(self) -> Review:
@@ -152,6 +173,7 @@ class Reviewer:
             "n_tests": len(tests),
             "n_compared": sum(test["misfit"] is not None for test in tests),
             "n_within_band": sum(test["misfit"] is not None and test["misfit"] <= 1 for test in tests),
+            "within_band": self._within_band,
             "changes": changes,
             "barely_moved": barely_moved,
             "moved": movements(self._today, self._fitted),
@@ -167,7 +189,7 @@ class Reviewer:
         is_small = self.entry.get("added", {}).get("tests", 0) <= _MOST_TESTS_IN_BRIEF
         outliers = None
         if is_small and len(self._touched[0]) <= _MOST_TESTS_IN_BRIEF:
-            outliers = [_doubted(test.summary()) for test in self.tests if test.why_outlier]
+            outliers = [_doubted(test.summary()) for test in self.tests if test.outlier]
         changes, barely_moved = self.changes
         return {
             "revision": self.revision,
