@@ -19,6 +19,7 @@ from soildb.store.engine import Connection
 
 _MOST_SPECIMENS = 24
 _MARKERS = "os^Dv<>P"
+_SAND_LINES = {"mean": "-", "upper": "-.", "lower": ":"}
 _QUANTITIES = ("g_over_gmax", "damping_pct")
 # Where each of Vucetic and Dobry's curves is named.
 _LABEL_STRAIN_PCT = 1.0
@@ -39,12 +40,13 @@ def _specimen_ids(connection: Connection, names: Sequence[str]) -> list[str]:
 
 
 def _draw_references(axes: Axes, quantity: str) -> None:
-    sands = [curve for curve in reference_curves.for_sands() if getattr(curve, quantity)]
-    values = np.array([getattr(curve, quantity) for curve in sands])
-    strain_pct = sands[0].strain_pct
-    axes.fill_between(strain_pct, values.min(axis=0), values.max(axis=0), color=GREY, alpha=0.2, linewidth=0)
-    axes.plot(strain_pct, values[0], color="#444", linewidth=1.3, label="Seed–Idriss (1970), sand")
-    name: str | None = "Vucetic–Dobry (1991), by PI"
+    for curve in reference_curves.for_sands():
+        if own := getattr(curve, quantity):
+            which = curve.name.rpartition(" ")[2]
+            axes.plot(
+                curve.strain_pct, own, _SAND_LINES[which], color="#333", linewidth=1.2, label=curve.name
+            )
+    name: str | None = "Vucetic–Dobry, by PI"
     for curve in reference_curves.for_fine_soils():
         if own := getattr(curve, quantity):
             axes.plot(curve.strain_pct, own, "--", color=GREY, linewidth=0.9, label=name)
@@ -88,7 +90,10 @@ def _draw(figure: Figure, dataset: Dataset, specimen_ids: list[str], suspects: s
         log_axis(axes)
         axes.set(xlabel=label(STRAIN), ylabel=label(quantity), ylim=(0, None))
         axes.set_xlim(right=max(axes.get_xlim()[1], 3.5))
-    handles, names = panels[shown[0]].get_legend_handles_labels()
+    by_name = {
+        line.get_label(): line for axes in panels.values() for line in axes.get_legend_handles_labels()[0]
+    }
+    handles, names = list(by_name.values()), list(map(str, by_name))
     columns = 3 if max(map(len, names)) < 42 else 2
     figure.set_figheight(4.2 + 0.2 * ceil(len(names) / columns))
     figure.legend(handles, names, loc="outside lower center", ncols=columns, frameon=False)

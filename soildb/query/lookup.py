@@ -147,7 +147,7 @@ class Lookup:
         return answer
 
     def _approved(self, model: str) -> ParameterSet | None:
-        for scope in self.lineage:
+        for scope in self.scope.lineage():
             fit = self.registry.approved(model, scope)
             if fit and (self._may_answer(fit) or self._includes_kind(fit)):
                 return self.noted(fit, "approved version")

@@ -37,6 +37,12 @@ def test_a_region_s_part_leaves_the_rest_waiting(database):
     assert {entry["region"] for entry in listing["waiting"]} >= {None, "South"}
 
 
+def test_an_approval_of_sand_does_not_answer_for_gravel(database):
+    database.approve(FAMILY, 1, soil_class="sand", reason="fine")
+    with pytest.raises(soildb.NotFoundError, match="approved"):
+        approved(database, soil_class="gravel")
+
+
 def test_the_list_says_who_and_why(database):
     database.approve(FAMILY, 1, reason="for the bridge")
     (entry,) = database.approvals()["approved"]
