@@ -193,7 +193,7 @@ class ApprovalCounts(TypedDict):
 
 
 class BriefReview(TypedDict):
-    """What follows a refit on the screen. `outliers` is None where the tests were too many to check."""
+    """What follows a refit on the screen. `outliers` is None where the revision was too large to search."""
 
     revision: int
     outliers: list[DoubtedTest] | None

@@ -195,6 +195,6 @@ def show_brief(brief: BriefReview, movements: list[Movement], in_full: bool) -> 
     _show_changes(brief["changes"], brief["barely_moved"], None if in_full else _MOST_CHANGES_IN_BRIEF)
     _show_synthetic(movements)
     if brief["outliers"] is None:
-        say("The tests are many, and have not yet been searched for outliers.")
+        say("It is large, so only the full review looks for outliers.")
     number = brief["revision"]
     say(f"Next: `soildb review {number}`, then `soildb approve --revision {number} --reason WHY`.", "cyan")

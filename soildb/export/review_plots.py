@@ -218,7 +218,9 @@ def _change(reviewer: Reviewer, suffix: str, scope: Scope | None) -> bytes:
             f"Revision {reviewer.revision} barely moved the default answer. Name a class to see it."
         )
     shown = scope or _scope_of(changes[0])
-    if shown.region and not any(side.states_in_region(shown) for side in vars(reviewer.sides).values()):
+    if shown.region and not any(
+        side.states_in_region(shown) for side in (reviewer.sides.before, reviewer.sides.after)
+    ):
         raise unknown(f"fit at revision {reviewer.revision} in region", shown.region, [])
     own = [change for change in changes if _scope_of(change) == shown]
     kind = MODELS[own[0]["model"]].soils.kinds[0] if own else kind_of(shown.soil_class)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -39,6 +40,7 @@ def follows_modulus(damping: Choice, modulus: Choice) -> bool:
     return bool(modulus.local_soils) and damping.own.scope in modulus.own.scope.lineage()[1:]
 
 
+@cache
 def _usual_values(kind: Kind, soil_type: str | None) -> dict[str, float]:
     """What the default families take for the inputs that are not given."""
     families = [default_model(kind, quantity) for quantity in ("g_over_gmax", "gmax_mpa")]
@@ -57,7 +59,7 @@ def typical_soil(model: Model, fit: ParameterSet, kind: Kind, soil_type: str | N
     for name in model.inputs:
         limits = fit.ranges.get(name) or model.validity.get(name)
         if name in usual:
-            value = float(np.clip(usual[name], *limits)) if limits else usual[name]
+            value = min(max(usual[name], limits[0]), limits[1]) if limits else usual[name]
         else:
             lowest, highest = limits or typical_range(name)
             value = (lowest * highest) ** 0.5 if lowest > 0 else (lowest + highest) / 2

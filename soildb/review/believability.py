@@ -16,7 +16,6 @@ from soildb.models import MODELS, default_model
 from soildb.models.declaration import STRAIN, STRESS, Array
 from soildb.query.answer import QUANTITY_NAMES
 from soildb.query.default_answer import Banded, DefaultAnswer
-from soildb.query.lookup import Lookup
 from soildb.query.registry import Registry
 from soildb.results import ReviewedTest
 from soildb.review.changes import BeforeAndAfter
@@ -185,15 +184,14 @@ def _predict_alike(answer: DefaultAnswer, quantity: str, tests: list[CheckedTest
             test.measured[quantity] = Measured(each.strain_pct, each.values, predicted.values[own], telling)
 
 
-def _add_predictions(before: Registry, tests: list[CheckedTest]) -> None:
+def _add_predictions(sides: BeforeAndAfter, tests: list[CheckedTest]) -> None:
     groups = defaultdict(list)
     for test in tests:
         if test.conditions[STRESS] > 0:
             unknown = tuple(np.isnan(value) for value in test.conditions.values())
             groups[test.scope, test.kind, test.soil_type, unknown].append(test)
-    before.load(wider for scope, *_ in groups for wider in scope.lineage())
     for (scope, kind, *_), alike in groups.items():
-        answer = DefaultAnswer(Lookup(before, scope, kind))
+        answer, _ = sides.answers(scope, kind)
         for quantity in QUANTITY_NAMES:
             if with_quantity := [test for test in alike if quantity in test.measured]:
                 _predict_alike(answer, quantity, with_quantity)
@@ -273,6 +271,7 @@ def check_tests(sides: BeforeAndAfter, test_ids: set[str], specimen_ids: set[str
     tests = list(by_id.values())
     _add_uses(connection, by_id)
     _add_measurements(dataset, by_id)
-    _add_predictions(sides.before, tests)
+    sides.load(test.scope for test in tests)
+    _add_predictions(sides, tests)
     _mark_outliers(sides.after, tests)
     return sorted(tests, key=_rank)

@@ -1,6 +1,6 @@
 """What a revision did to the default answer, scope by scope, in an engineer's terms."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -24,15 +24,26 @@ _MID_CURVE = {"g_over_gmax": 0.5, "damping_pct": 10.0}
 _FORMATS = {"g_over_gmax": ("{:.2f}", ""), "damping_pct": ("{:.1f}", " %"), "gmax_mpa": ("{:.1f}", " MPa")}
 
 
-@dataclass(frozen=True)
 class BeforeAndAfter:
     """The registries on either side of a revision."""
 
-    before: Registry
-    after: Registry
+    def __init__(self, before: Registry, after: Registry) -> None:
+        self.before, self.after = before, after
+        self._answers: dict[tuple[Scope, Kind], tuple[DefaultAnswer, DefaultAnswer]] = {}
+
+    def load(self, scopes: Iterable[Scope]) -> None:
+        """Reads all the regions that may answer for these scopes in one go."""
+        regions = {name for scope in scopes for name in enclosing_regions(scope.region_key)}
+        for side in (self.before, self.after):
+            side.load(Scope("all", name) for name in regions)
 
     def answers(self, scope: Scope, kind: Kind) -> tuple[DefaultAnswer, DefaultAnswer]:
-        return DefaultAnswer(Lookup(self.before, scope, kind)), DefaultAnswer(Lookup(self.after, scope, kind))
+        if (scope, kind) not in self._answers:
+            self._answers[scope, kind] = (
+                DefaultAnswer(Lookup(self.before, scope, kind)),
+                DefaultAnswer(Lookup(self.after, scope, kind)),
+            )
+        return self._answers[scope, kind]
 
 
 def _sizes(quantity: str, old: Array, new: Array) -> Array:
@@ -134,8 +145,7 @@ def changes_of(
     """The changes that matter, largest first; and the number of scopes that barely moved."""
     places = _places(sides, entry, fitted)
     scopes = {scope for _, scope in places}
-    for side in (sides.before, sides.after):
-        side.load(wider for scope in scopes for wider in scope.lineage())
+    sides.load(scopes)
     changes, moved = [], set()
     for model, scope in places:
         change = _change(sides, MODELS[model], scope)

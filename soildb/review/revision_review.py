@@ -27,7 +27,7 @@ from soildb.store.uses import Use
 from soildb.wording import counted, listed_and_counted
 
 _MOST_TESTS_LISTED = 200
-_MOST_TESTS_IN_BRIEF = 500
+_MOST_TESTS_IN_BRIEF, _MOST_VERSIONS_IN_BRIEF = 200, 1000
 _MOST_NAMED = 4
 
 
@@ -188,7 +188,11 @@ class Reviewer:
         self._fitted = [(fit.model, fit.scope, int(fit.version)) for fit in new_versions]
         is_small = self.entry.get("added", {}).get("tests", 0) <= _MOST_TESTS_IN_BRIEF
         outliers = None
-        if is_small and len(self._touched[0]) <= _MOST_TESTS_IN_BRIEF:
+        if (
+            is_small
+            and len(new_versions) <= _MOST_VERSIONS_IN_BRIEF
+            and len(self._touched[0]) <= _MOST_TESTS_IN_BRIEF
+        ):
             outliers = [_doubted(test.summary()) for test in self.tests if test.outlier]
         changes, barely_moved = self.changes
         return {
