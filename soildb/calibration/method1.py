@@ -23,7 +23,7 @@ class Method1Data(FitData):
     """Every soil of a scope entered every model, and limits were compared to the last bit."""
 
     def __init__(self, dataset: Dataset) -> None:
-        super().__init__(replace(dataset, snap=np.asarray))
+        super().__init__(replace(dataset, snap=np.asarray, classifies_cobbles=True))
 
     @cached_property
     def soils(self) -> pd.DataFrame:

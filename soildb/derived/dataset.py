@@ -37,6 +37,7 @@ class Dataset:
     known_reductions: dict[str, Reduction] = field(default_factory=dict)
     known_soil_fits: dict[str, SoilFits] = field(default_factory=dict)
     snap: Snap = rounded
+    classifies_cobbles: bool = False
 
     def without_tests(self, test_ids: Collection[str]) -> "Dataset":
         if not test_ids:
@@ -50,7 +51,12 @@ class Dataset:
 
     @cached_property
     def samples(self) -> pd.DataFrame:
-        return properties.derive_samples(self.stated["samples"], self.stated["grading_points"], self.snap)
+        return properties.derive_samples(
+            self.stated["samples"],
+            self.stated["grading_points"],
+            self.snap,
+            classifies_cobbles=self.classifies_cobbles,
+        )
 
     @cached_property
     def specimens(self) -> pd.DataFrame:

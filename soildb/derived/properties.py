@@ -81,7 +81,14 @@ def _classify(samples: pd.DataFrame, classified: pd.DataFrame, snap: Snap) -> No
     fill(samples, "uscs", samples.uscs_derived)
 
 
-def derive_samples(stated: pd.DataFrame, grading_points: pd.DataFrame, snap: Snap = rounded) -> pd.DataFrame:
+def derive_samples(
+    stated: pd.DataFrame,
+    grading_points: pd.DataFrame,
+    snap: Snap = rounded,
+    *,
+    classifies_cobbles: bool = False,
+) -> pd.DataFrame:
+    """`classifies_cobbles` takes the whole soil, as release 1 did, and not only what passes 75 mm."""
     samples = stated.copy()
     fill(samples, "origin", "measured")
     graded = lookup(samples.sample_id, grading_summaries(grading_points), "sample_id", GRADING_COLUMNS)
@@ -96,9 +103,7 @@ def derive_samples(stated: pd.DataFrame, grading_points: pd.DataFrame, snap: Sna
     solids = samples.specific_gravity
     fill(samples, "e_max", positive(phase.void_ratio(solids, samples.min_dry_density_mg_m3)))
     fill(samples, "e_min", positive(phase.void_ratio(solids, samples.max_dry_density_mg_m3)))
-    # Release 1, whose versions are verified without rounding, classified the whole soil.
-    is_as_release_1 = snap is not rounded
-    _classify(samples, samples if is_as_release_1 else _as_classified(samples, grading_points), snap)
+    _classify(samples, samples if classifies_cobbles else _as_classified(samples, grading_points), snap)
     return samples
 
 

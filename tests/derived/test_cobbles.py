@@ -1,6 +1,5 @@
 """ASTM D2487 classifies what passes 75 mm."""
 
-import numpy as np
 import pytest
 
 from soildb.derived.properties import derive_samples
@@ -23,4 +22,6 @@ def test_the_fractions_are_still_those_of_the_whole_soil(with_cobbles):
 
 def test_release_1_s_versions_keep_their_class(with_cobbles):
     stated = with_cobbles.rows("samples").assign(uscs=None)
-    assert derive_samples(stated, with_cobbles.rows("grading_points"), np.asarray).uscs[0] == "GC"
+    assert (
+        derive_samples(stated, with_cobbles.rows("grading_points"), classifies_cobbles=True).uscs[0] == "GC"
+    )
