@@ -6,6 +6,7 @@ from soildb.derived.cyclic_signals import Signals
 from soildb.derived.readings import DAMPING_TOLERANCE, MODULUS_TOLERANCE, Rig
 from soildb.physics import triaxial
 from soildb.physics.loops import Loop
+from soildb.physics.signals import without_spikes
 from soildb.tables.frames import is_blank
 from soildb.tables.kept_results import Problem, ReducedCycle
 from soildb.wording import listed
@@ -33,6 +34,14 @@ def _glitch(signal: np.ndarray, time_s: np.ndarray) -> str | None:
     return None
 
 
+def _wild_reading(signal: np.ndarray) -> int | None:
+    """One such as a logger's -9999. It upsets the cutting, and so may lie in no cycle."""
+    steady = without_spikes(signal)
+    departures = np.abs(signal - steady)
+    at = int(np.argmax(departures))
+    return at if departures[at] > 2 * np.ptp(steady) else None
+
+
 def glitches(signals: Signals, cycles: list[ReducedCycle]) -> list[Problem]:
     """A spike or a gap spoils a cycle's peaks and area. The last may be a failure, and is not judged."""
     for cycle in cycles[:-1]:
@@ -42,7 +51,36 @@ def glitches(signals: Signals, cycles: list[ReducedCycle]) -> list[Problem]:
                 where = f"step {cycle['step']}, cycle {cycle['cycle']}"
                 message = f"{where} has {what}, so its G and damping are doubtful. See `soildb plot loops`."
                 return [("glitch", message)]
+    for name, signal in (("strain", signals.strain_pct), ("stress", signals.stress_kpa)):
+        if (at := _wild_reading(signal)) is not None:
+            message = (
+                f"the {name} of reading {at + 1} is {signal[at]:g}, far outside the rest, so cycles near it "
+                "may be lost or wrong. If that stands for a missing value, delete the row."
+            )
+            return [("glitch", message)]
     return []
+
+
+def drift(loops: list[Loop], steps: list[int]) -> list[Problem]:
+    """Strain that creeps on during a cycle is added to one leg, which changes the range by half as much."""
+    drifting = []
+    for step in dict.fromkeys(steps):
+        own = [loop for loop, number in zip(loops, steps, strict=True) if number == step]
+        if len(own) < 3:
+            continue
+        moves = np.diff([(loop.strain_max + loop.strain_min) / 2 for loop in own])
+        ranges = np.array([loop.strain_max - loop.strain_min for loop in own[1:]])
+        shares = moves / ranges
+        is_steady = abs(np.sign(moves).mean()) > 0.8
+        if is_steady and abs(np.median(shares)) / 2 > MODULUS_TOLERANCE:
+            drifting.append(step)
+    if not drifting:
+        return []
+    message = (
+        f"the strain drifts from cycle to cycle in {_named(drifting)}, so the loops do not close, and their "
+        "G and damping are doubtful. See `soildb plot loops`."
+    )
+    return [("drifting-loops", message)]
 
 
 def _named(steps: list[int]) -> str:

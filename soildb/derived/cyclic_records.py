@@ -120,6 +120,7 @@ def reduce_cyclic(readings: pd.DataFrame, rig: Rig) -> Reduction:
         rows.append(row)
     problems = [
         *cyclic_queries.glitches(signals, rows),
+        *cyclic_queries.drift(loops, steps),
         *cyclic_queries.unused_steps(signals, steps),
         *cyclic_queries.pore_pressures(signals, ratio[datum:]),
         *cyclic_queries.precision(loops, rows),

@@ -57,3 +57,15 @@ def test_a_loop_whose_area_is_lost_in_noise_gives_no_damping(db):
     readings["deviator_kpa"] += np.random.default_rng(0).normal(0, 5, len(readings))
     assert "too-noisy" in rules(ingested(db, ctx_readings=readings))
     assert db.rows("ctx_cycles").damping_pct.isna().all()
+
+
+def test_strain_that_creeps_through_the_cycles_is_queried(db):
+    readings = ellipse(cycles=4)
+    readings["axial_strain_pct"] += np.linspace(0, 0.2, len(readings))
+    assert "drifting-loops" in rules(ingested(db, ctx_readings=readings))
+
+
+def test_a_logger_s_mark_for_a_missing_value_is_queried(db):
+    readings = ellipse(cycles=5, per_cycle=50)
+    readings.loc[60, "deviator_kpa"] = -9999
+    assert "glitch" in rules(ingested(db, ctx_readings=readings))
