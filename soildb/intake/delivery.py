@@ -14,7 +14,7 @@ from soildb.intake.assessment import Assessment, assess
 from soildb.intake.filling import fill_sheets
 from soildb.intake.locating import as_in_files
 from soildb.intake.made_ids import make_ids
-from soildb.intake.setting_aside import set_aside
+from soildb.intake.setting_aside import errors_of_single_rows, set_aside, set_aside_samples
 from soildb.intake.summing_up import summed_up
 from soildb.readers import profiles
 from soildb.readers.files import ReadOptions, Submission, decimal_mark, read_files
@@ -92,18 +92,24 @@ def _without_faulty_rows(
     """Sets aside faulty points and samples. An error in a header or a file still refuses all."""
     assert request.rejects
     all_rows = {sheet: sheet.frame for sheet in submission.sheets}
+    outside_sheets = errors_of_single_rows(submission.findings)
+    submission.findings = [finding for finding in submission.findings if finding not in outside_sheets]
+    skipped_samples = {error.sample_id for error in outside_sheets if error.sample_id}
     all_errors: list[Finding] = []
-    skipped_samples: set[str] = set()
     outcome = refusal
     while not outcome.accepted:
         errors = [finding for finding in outcome.findings if finding.severity == "error"]
         all_errors += errors
         count_before = _row_count(submission.sheets)
         skipped_samples |= set_aside(submission.sheets, errors, assessment.links)
+        has_dropped_errors = outcome is refusal and bool(outside_sheets)
+        if has_dropped_errors:
+            set_aside_samples(submission.sheets, skipped_samples, assessment.links)
         for sheet in submission.sheets:
             gone = set(all_rows[sheet][ROW]) - set(sheet.frame[ROW])
             sheet.findings[:] = [finding for finding in sheet.findings if finding.row not in gone]
-        if _row_count(submission.sheets) in (0, count_before):
+        count = _row_count(submission.sheets)
+        if count == 0 or (count == count_before and not has_dropped_errors):
             for sheet, rows in all_rows.items():
                 sheet.frame = rows
             return assessment, refusal
@@ -114,6 +120,7 @@ def _without_faulty_rows(
         if len(rows) > len(sheet.frame)
     ]
     rejects.write_rejects(Path(request.rejects), rejected, list(dict.fromkeys(all_errors + refusal.findings)))
+    rejects.write_errors(Path(request.rejects), outside_sheets)
     outcome.skipped_samples = sorted(skipped_samples)
     outcome.findings = all_errors + outcome.findings
     return assessment, outcome

@@ -66,6 +66,13 @@ def write_rejects(folder: Path, rejected: list[tuple[Sheet, pd.DataFrame]], find
             csv.writer(file).writerows([columns, *zip(*columns.values(), strict=True)])
 
 
+def write_errors(folder: Path, errors: list[Finding]) -> None:
+    """For errors in rows that no file of the folder holds. Ingesting the folder passes over this list."""
+    if errors:
+        lines = ["Mend these in the original file, and ingest that again.", *map(str, errors), ""]
+        (folder / "original.findings.txt").write_text("\n".join(lines), encoding="utf-8")
+
+
 def mark_workbook(source: Path, target: Path, sheets: list[Sheet], findings: list[Finding]) -> None:
     """A copy with each faulty cell coloured, and its findings as a comment."""
     import openpyxl

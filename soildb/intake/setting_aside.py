@@ -11,6 +11,7 @@ from soildb.tables.contracts import ENTITY_TABLES, RAW_TABLES, contract
 from soildb.tables.frames import ROW
 
 _OF_ONE_CELL = ("impossible", "wrong-type", "missing-value")
+_OF_ONE_ROW = (*_OF_ONE_CELL, "ambiguous-sample", "ambiguous-specimen")
 # With more of a curve wrong than this, a unit or a column is wrong, and the points that pass are wrong too.
 _MOST_OF_A_CURVE = 1 / 3
 
@@ -41,6 +42,20 @@ def _spread_properties(sheet: Sheet) -> None:
     sheet.frame = frame.assign(
         **{name: frame[name].where(frame[name].notna(), first[name]) for name in names}
     )
+
+
+def errors_of_single_rows(of_files: list[Finding]) -> list[Finding]:
+    """Of the findings that no sheet carries, the errors in AGS4 rows that gave no row of their own."""
+    return [
+        finding
+        for finding in of_files
+        if finding.severity == "error" and finding.sheet and finding.rule in _OF_ONE_ROW
+    ]
+
+
+def set_aside_samples(sheets: list[Sheet], samples: set[str], links: Links) -> None:
+    for sheet in sheets:
+        sheet.frame = sheet.frame[~samples_of_rows(sheet.frame, links).isin(samples).to_numpy()]
 
 
 def set_aside(sheets: list[Sheet], errors: list[Finding], links: Links) -> set[str]:

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 
 import numpy as np
@@ -91,6 +91,8 @@ class AgsFile:
     def __init__(self, groups: list[Group], name: str) -> None:
         self.name = name
         self.groups = groups
+        self.sample_ids: dict[tuple[Group, int | None], str] = {}
+        """The sample of each row, by its group and line."""
         self._drafts: dict[tuple[object, ...], _Draft] = {}
 
     def rows(self, *names: str) -> list[Row]:
@@ -138,6 +140,8 @@ class AgsFile:
                 # In its row's block, an error costs only that sample under --skip-invalid.
                 if finding.severity == "error" and finding.row in block_at:
                     block_at[finding.row].findings.append(finding)
+                elif finding.severity == "error":
+                    others.append(replace(finding, sample_id=self.sample_ids.get((group, finding.row))))
                 else:
                     others.append(finding)
         return blocks, others

@@ -126,6 +126,7 @@ class Keys:
         self.specimen: dict[Row, Piece] = {}
         self._find_samples()
         self._name_samples(project)
+        file.sample_ids = {(row.group, row.line): sample.id for row, sample in self.sample.items()}
         self._find_specimens("RESG", ("RESC", "RESD", "RESP"))
         self._find_specimens("CTRG", ("CTRC", "CTRP", "CTRD"))
         for group in ("LNMC", "LDEN"):

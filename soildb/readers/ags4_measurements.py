@@ -95,7 +95,9 @@ def points_by_test(keys: Keys) -> dict[tuple[Piece, Part], list[Point]]:
             row.warn("unknown-parent", message)
             row.pass_over()
     for points in tests.values():
-        if all(as_number(point.row.peek("RESD_MNUM")) is not None for point in points):
+        numbers = {as_number(point.row.peek("RESD_MNUM")) for point in points}
+        # Numbers that start again at each stress would shuffle the curves together.
+        if None not in numbers and len(numbers) == len(points):
             points.sort(key=lambda point: as_number(point.row.peek("RESD_MNUM")) or 0)
         for point in points:
             point.state = _own_state(point)

@@ -14,6 +14,7 @@ from soildb.readers.headers import plain
 
 # A wave that travels along the specimen shears it as the resonant column does. One across it does not.
 _ALONG_THE_AXIS = ("", "v", "vh", "sv", "svh", "gvh", "vsvh", "vertical", "axial")
+_RESULTS = ("gmax_mpa", "dmin_pct")
 
 
 class _Bender(NamedTuple):
@@ -178,4 +179,6 @@ def add_bender_test(file: AgsFile, stage: Stage) -> None:
             "travel_time_ms": 1000 * row.number(headings.time, "s"),
         }
         copied = {headings.velocity: "vs_m_s", headings.modulus: "gmax_mpa"}
-        file.add("tests", row, stage.columns("be") | values, copied)
+        # The stage's Gmax and Dmin are the resonant column's, and not the bender element's.
+        of_stage = {name: value for name, value in stage.columns("be").items() if name not in _RESULTS}
+        file.add("tests", row, of_stage | values, copied)

@@ -18,9 +18,18 @@ from soildb.readers.ags4_stages import Stage, add_bender_test, drainage_of, read
 from soildb.readers.ags4_stresses import State, deviator_kpa
 from soildb.tables import units
 
-_DRAINAGE_OF_TYPE = {"CIUC": "undrained", "CAUC": "undrained", "CIDC": "drained", "CADC": "drained"}
+# Consolidated, perhaps how, then drained or undrained, and perhaps in compression or extension.
+_TYPE_CODE = re.compile(r"C(?:I|A|K[0O])?([UD])[CE]?")
 _LOCAL_GAUGES = ("CTRD_LAS1", "CTRD_LAS2")
 _LEAST_READINGS_PER_CYCLE = 8
+
+
+def _drainage_of_type(general: Row) -> str:
+    code = _TYPE_CODE.fullmatch(general.peek("CTRG_TYPE").upper())
+    if code is None:
+        return drainage_of(general, "CTRG_TYPE")
+    general.taken.add("CTRG_TYPE")
+    return "undrained" if code[1] == "U" else "drained"
 
 
 def _peak_deviator_kpa(row: Row, peak: str, at_peak_strain: str, shear: str) -> float:
@@ -164,9 +173,8 @@ def add_triaxial_tests(file: AgsFile, keys: Keys, solids: dict[Piece, Solids]) -
             stages[place] = Stage(row, specimen, f"{specimen.id}/CTR{number}", State())
         rows_of[stages[place], row.group.name].append(row)
     for stage in stages.values():
-        general = stage.specimen.row
-        if general.peek("CTRG_TYPE").upper() in _DRAINAGE_OF_TYPE:
-            stage.fill("drainage", _DRAINAGE_OF_TYPE[general.text("CTRG_TYPE").upper()])
+        if drainage := _drainage_of_type(stage.specimen.row):
+            stage.fill("drainage", drainage)
         _describe_loading(stage, rows_of[stage, "CTRD"])
         readings = _usable_readings(rows_of[stage, "CTRD"])
         cycles = [row for row in rows_of[stage, "CTRP"] if _has_cycle(row)]

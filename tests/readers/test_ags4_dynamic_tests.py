@@ -169,3 +169,42 @@ def test_readings_after_a_missing_cycle_are_left_out_with_a_warning():
 def test_a_reading_or_two_a_cycle_refuse_nothing(db):
     outcome = db.check(write_ags(*record([1, 2, 3], per_cycle=2)))
     assert (outcome.accepted, rules(outcome)) == (True, ["incomplete-record"])
+
+
+def test_a_bender_element_keeps_its_own_gmax_beside_the_column_s():
+    stage = group("RESC", "RESC_TESN RESC_MNES[kPa] RESC_SMGM[MPa]", "1,100,130")
+    derived = group("RESP", "RESD_TESN RESD_MNUM RESP_SMOD[MPa]", "1,1,101", "1,2,101")
+    tests = read_ags(*COLUMN, stage, CURVE, derived).rows("tests")
+    assert dict(zip(tests.kind, tests.gmax_mpa, strict=True)) == {"be": 130, "rc": 101}
+
+
+def test_measurement_numbers_may_start_again_at_each_stress():
+    rows = ["1,1,0.0005,100,100", "1,2,0.05,50,", "1,1,0.0005,200,400", "1,2,0.05,120,"]
+    reading = read_ags(*COLUMN, group("RESD", f"{POINT} RESD_MEES[kPa]", *rows))
+    assert points_by_stress(reading) == {100: 2, 400: 2}
+
+
+@pytest.mark.parametrize(
+    ("code", "drainage"), [("CAU", "undrained"), ("CD", "drained"), ("CK0UE", "undrained")]
+)
+def test_the_type_of_a_triaxial_test_gives_its_drainage(code, drainage):
+    stage = group("CTRC", "CTRC_TESN CTRC_MNSE[kPa]", "1,100")
+    reading = read_ags(group("SAMP"), group("CTRG", "CTRG_TYPE", code), stage)
+    assert reading.rows("tests").drainage.tolist() == [drainage]
+
+
+def test_a_bad_cell_of_resp_costs_only_its_sample(db):
+    samples = group("SAMP", "SAMP_REF SAMP_ID", "1,S1", "2,S2")
+    limits = group("LLPL", "SAMP_REF SAMP_ID LLPL_LL[%]", "2,S2,40")
+    derived = group("RESP", "RESD_TESN RESD_MNUM RESP_SMRA", "1,1,1", "1,2,x")
+    path = write_ags(samples, limits, group("RESG"), CURVE, derived)
+    outcome = db.ingest(path, calibrate=False, rejects="rejected")
+    assert (outcome.skipped_samples, outcome.added) == (["S1"], {"samples": 1})
+
+
+def test_an_ambiguous_key_costs_only_its_row(db, tmp_path):
+    samples = group("SAMP", "SAMP_REF SAMP_ID", "1,S1", "2,S2")
+    limits = group("LLPL", "SAMP_REF SAMP_ID LLPL_LL[%]", ",,50", "2,S2,40")
+    db.ingest(write_ags(samples, limits), calibrate=False, rejects=tmp_path / "rejected")
+    assert db.rows("samples").liquid_limit_pct.tolist() == [40]
+    assert "more than one sample" in (tmp_path / "rejected" / "original.findings.txt").read_text()
