@@ -5,7 +5,7 @@ from functools import partial
 
 from soildb.derived.dataset import Dataset
 from soildb.findings import Finding
-from soildb.intake import flatten, merge, retracted, stored_rows, suspects
+from soildb.intake import earlier_ids, flatten, merge, retracted, stored_rows, suspects
 from soildb.intake.locating import locate
 from soildb.intake.screening import Screened, screen
 from soildb.readers.sheets import Sheet
@@ -52,6 +52,8 @@ def assess(
 
 
 def _flatten(connection: Connection | None, sheets: list[Sheet]) -> tuple[Tables, flatten.Links]:
+    for sheet in sheets:
+        earlier_ids.adopt(connection, sheet)
     links = stored_rows.links_to_parents(connection, sheets)
     delivered = flatten.flatten(sheets, links, partial(stored_rows.void_ratio_is_of_stage, connection))
     # Flattening has given the sheets the ids that they lacked.

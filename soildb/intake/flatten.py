@@ -57,7 +57,7 @@ def _made_test_ids(frame: pd.DataFrame, table: str) -> pd.Series:
     return names.astype(object)
 
 
-def _make_test_ids(sheet: Sheet) -> None:
+def make_test_ids(sheet: Sheet) -> None:
     frame = sheet.frame
     frame["specimen_id"] = _column(frame, "specimen_id").fillna(_column(frame, "sample_id"))
     frame["test_id"] = _made_test_ids(frame, sheet.table)
@@ -88,7 +88,7 @@ def _complete_ids(sheet: Sheet, links: Links) -> None:
     if may_make_parents:
         id_columns = [ID_OF[table] for table in lineage(sheet.table) if table in ID_OF]
         if "test_id" in id_columns and "test_id" not in frame and {"specimen_id", "sample_id"} & set(frame):
-            _make_test_ids(sheet)
+            make_test_ids(sheet)
     elif sheet.table in ENTITY_TABLES:
         id_columns = [ID_OF[sheet.table]]
     else:
