@@ -7,6 +7,7 @@ import pandas as pd
 
 from soildb.errors import SoilDBError, unknown
 from soildb.findings import Finding, has_errors
+from soildb.intake.titles import use_title
 from soildb.readers import assigning, headers, sheets
 from soildb.readers.sheets import Sheet
 from soildb.tables.contracts import ENTITY_TABLES, ID_OF, TABLES, contract
@@ -110,6 +111,8 @@ def fill_sheets(all_sheets: list[Sheet], values: Mapping[str, object], decimal: 
     for header, text in values.items():
         _apply_setting(header, text if isinstance(text, str | float) else str(text), all_sheets, findings)
     for sheet in all_sheets:
+        if sheet.block.title:
+            use_title(sheet)
         for header, cell in sheet.block.constants:
             value = sheets.constant(header, cell, sheet.table, sheet.block.file, decimal)
             sheet.findings.extend(value.findings)

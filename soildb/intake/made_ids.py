@@ -155,7 +155,7 @@ def _name_all(sheet: Sheet) -> None:
         _ask_if_curves_run_together(sheet, owners)
     sheet.block.layout.append(f"no ids: {made}, named {listed(list(owners.unique()), 3)}")
     message = (
-        f"it has no ids, so {made} were named after their values. The same rows always get the same ids. "
+        f"it has no ids, so ids for {made} were made from the values. The same rows always get the same ids. "
         f"To name them yourself, add a column {'Specimen' if has_specimens else 'Sample'} before you ingest."
     )
     sheet.block.report("warning", "made-ids", message, sheet.block.header_row)

@@ -17,7 +17,11 @@ from soildb.validation.reporter import Reporter, Row
 _STAGE_HINTS = {
     name: f" If it is that of one stage, head the column {of_stage}." for name, of_stage in OF_STAGE.items()
 }
-_HINTS = {"frequency_hz": " If it is the resonant frequency, head the column fr (Hz).", **_STAGE_HINTS}
+_HINTS = {
+    "frequency_hz": " If it is the resonant frequency, head the column fr (Hz).",
+    "specimen_id": " If each specimen numbers its own tests, remove the column of test ids.",
+    **_STAGE_HINTS,
+}
 
 
 @dataclass

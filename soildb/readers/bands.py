@@ -76,7 +76,7 @@ def _leading_positions(texts: dict[int, str], family: Family) -> list[int]:
     return positions
 
 
-def _heads_other_table(texts: dict[int, str]) -> bool:
+def heads_other_table(texts: dict[int, str]) -> bool:
     """Two known headers side by side. A key has its value beside it, which may be one letter."""
     known = {at for at, text in texts.items() if headers.may_be_header(text) and labels.fitting_matches(text)}
     known -= {
@@ -93,7 +93,7 @@ def first_header(grid: Grid) -> tuple[Family, int] | None:
         rows.append(texts_of(grid, index))
         # Under a header, `strain controlled` is a remark in a cell.
         above = rows[-2] if index else {}
-        if _heads_other_table(above) and any(map(cells.is_bare_number, rows[-1].values())):
+        if heads_other_table(above) and any(map(cells.is_bare_number, rows[-1].values())):
             rows.pop()
             break
     for family in FAMILIES:

@@ -10,22 +10,27 @@ from soildb.readers import headers
 from soildb.readers.cells import as_text
 from soildb.readers.grid import HEADER_SEARCH_ROWS, Grid
 from soildb.tables import units
+from soildb.tables.contracts import Column
 
 SUMMARIES = (
-    "total",
-    "totals",
-    "grandtotal",
-    "sum",
-    "average",
-    "mean",
-    "median",
-    "min",
-    "max",
-    "stddev",
-    "pan",
-)
+    "total", "totals", "subtotal", "grandtotal", "sum", "average", "averages", "avg", "mean", "meanvalue",
+    "median", "min", "max", "minimum", "maximum", "stddev", "stdev", "stdeviation", "stddeviation",
+    "standarddeviation", "mittelwert", "moyenne", "promedio", "pan",
+)  # fmt: skip
+# These may as well be ids, so they count only under one of those above.
+_SHORT_SUMMARIES = ("sd", "std", "cv", "cov", "cv%", "cov%", "n", "count", "range")
+_MOST_ROWS_WITH_SUBTOTALS = 5000
 _EDGE_ROWS = 6
 _NO_UNIT = ("", "-", "–", "unit", "units", "text", "id", "name")
+
+
+@dataclass(frozen=True)
+class TitleValue:
+    """`cell` carries any unit. `row` counts from 1."""
+
+    column: Column
+    cell: str
+    row: int
 
 
 @dataclass
@@ -53,6 +58,10 @@ class Block:
     layout: list[str] = field(default_factory=list)
     # For curves that were unfolded: the row and the position in the grid of each cell.
     origins: np.ndarray | None = None
+    # What the rows above a plain table's header state.
+    title: list[TitleValue] = field(default_factory=list)
+    # Whether the values were typed, as with `--set`, so that there is no header to mend.
+    is_typed: bool = False
 
     def report(
         self, severity: Severity, rule: str, message: str, row: int | None = None, column: str | None = None
@@ -123,6 +132,17 @@ class _Body:
     subheadings: list[tuple[int, str]] = field(default_factory=list)
 
 
+def _summary_rows(first_column: np.ndarray) -> np.ndarray:
+    """Averages and the like, which may follow each group of rows. A long record has them at its end only."""
+    is_summary = np.zeros(len(first_column), dtype=bool)
+    start = 0 if len(first_column) <= _MOST_ROWS_WITH_SUBTOTALS else len(first_column) - _EDGE_ROWS
+    for index, cell in enumerate(first_column[start:].tolist(), start):
+        if isinstance(cell, str) and cell[:1].isalpha():
+            word = headers.plain(cell)
+            is_summary[index] = word in SUMMARIES or (word in _SHORT_SUMMARIES and is_summary[index - 1])
+    return is_summary
+
+
 def _sort_rows(body: np.ndarray, header: np.ndarray) -> _Body:
     """Tells data from blank rows, remarks, ruled lines and repeats of the header."""
     filled = body != ""
@@ -136,10 +156,11 @@ def _sort_rows(body: np.ndarray, header: np.ndarray) -> _Body:
     needs_look = is_data & ((counts == 1) | (body[:, first] == header[first]) | (body[:, 0] == " "))
     needs_look[np.flatnonzero(is_data)[:1]] = True
     needs_look[np.flatnonzero(is_data)[-_EDGE_ROWS:]] = True
-    for index in np.flatnonzero(needs_look).tolist():
+    is_summary = _summary_rows(body[:, first])
+    for index in np.flatnonzero(needs_look | is_summary).tolist():
         texts = [text for text in map(as_text, body[index]) if text]
         follows_gap = index > 0 and not is_data[index - 1]
-        if texts and _is_remark(texts, bool(filled[index, first]), follows_gap):
+        if is_summary[index] or (texts and _is_remark(texts, bool(filled[index, first]), follows_gap)):
             sorted_rows.remarks.append((index, texts[0]))
             is_data[index] = False
             continue

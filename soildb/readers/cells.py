@@ -31,6 +31,7 @@ _NUMBER = r"[-+−]?[.,]?\d(?:[\d.,]|[ '’\u202f](?=\d{3}))*(?:[eE][-+−]?\d+)
 _NUMBER_AND_UNIT = re.compile(rf"({_NUMBER})\s*(?:\((.+)\)|([^\d\s.,+-].*))?")
 _POWER_OF_TEN = re.compile(r"(?:(?<=\d)\s*[x×*·]\s*10(?:\^|(?=[-+⁻]))|^10(?:\^|(?=⁻)))([-+⁻]?[\d⁰¹²³⁴-⁹]+)")
 _BOUND = re.compile(rf"(?:[<>]=?|[≤≥])\s*{_NUMBER}\s*[^\d]*")
+_CLOCK = re.compile(r"(\d{1,4}):([0-5]\d):([0-5]\d(?:[.,]\d+)?)")
 MAX_TEXT_LENGTH = 2000
 MAX_ID_LENGTH = 200
 _PLAIN_ID = re.compile(r"\w[\w./@-]{0,99}", re.ASCII)
@@ -110,9 +111,23 @@ def _plain_numbers(cells: np.ndarray) -> Parsed | None:
     return Parsed(values, decimal_marks={"."} if has_point else set())
 
 
+def _clock_seconds(cell: object) -> float | None:
+    """A time such as 10:02:07.5. One with two parts may be hours or minutes, so it is not taken."""
+    if isinstance(cell, datetime.timedelta):
+        return cell.total_seconds()
+    parts = _CLOCK.fullmatch(str(cell).strip())
+    if parts is None:
+        return None
+    return 3600 * int(parts[1]) + 60 * int(parts[2]) + float(parts[3].replace(",", "."))
+
+
 def _read_number(cell: object, position: int, column: Column, parsed: Parsed) -> None:
     if type(cell) in (float, int):
         parsed.values[position] = cell
+        return
+    if column.name == "time_s" and (seconds := _clock_seconds(cell)) is not None:
+        parsed.values[position] = seconds
+        parsed.units[position] = "s"
         return
     if not isinstance(cell, str):
         kind = (
@@ -128,7 +143,8 @@ def _read_number(cell: object, position: int, column: Column, parsed: Parsed) ->
         parsed.units[position] = unit
     # A raised digit is a footnote's mark, and no figure.
     text = unicodedata.normalize("NFKC", re.sub("[⁰¹²³⁴-⁹]", "?", text)).casefold()
-    if text in _NO_NUMBER:
+    # NV, for no value, is the liquid limit of a soil that slides in the cup.
+    if text in _NO_NUMBER or (text == "nv" and column.name in _LIMITS):
         return
     if column.name in _LIMITS and plain(text) in _NON_PLASTIC:
         parsed.non_plastic.append(position)

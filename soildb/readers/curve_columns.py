@@ -10,12 +10,20 @@ from soildb.readers.grid import Grid, ReadError, cell_name
 from soildb.readers.labels import Quantity
 from soildb.tables import units
 
+_COMPUTED = (
+    r"fit\w*|model\w*|predict\w*|theor\w*|target|smooth\w*|hyperbol\w*|bound"
+    r"|darendeli|menq|seed|idriss|vucetic|dobry|ishibashi|epri"
+)
+_COMPUTED_CURVE = re.compile(rf"\b({_COMPUTED})\b", re.IGNORECASE)
+_SUMMARY_CURVE = re.compile(
+    r"(mean|average|avg|median|std|sd)\.?|(upper|lower|min\w*|max\w*) (limit|envelope)", re.IGNORECASE
+)
+_DOUBLE_AMPLITUDE = re.compile(r"double.?ampl|peak.?to.?peak|^\W*(da|p-p|pk-pk)\W*$", re.IGNORECASE)
 # With one of these words, a header is another quantity or a computed curve, and names no specimen.
 _NO_SPECIMEN = re.compile(
-    r"\b(fit\w*|model\w*|predict\w*|calc\w*|theor\w*|target|smooth\w*|hyperbol\w*|mean|average|avg|median"
-    r"|upper|lower|bound|std\w*|sd|error|min\w*|max\w*|small|ref|reference|threshold|young\w*|elastic|bulk"
-    r"|constrained|axial|radial|volumetric|double|da|peak|log\d*|ln|rate|retained|decay|power|bandwidth"
-    r"|corrected|uncorrected|raw|darendeli|menq|seed|idriss|vucetic|dobry|ishibashi|epri)\b",
+    rf"\b({_COMPUTED}|calc\w*|mean|average|avg|median|upper|lower|std\w*|sd|error|min\w*|max\w*|small|ref"
+    r"|reference|threshold|young\w*|elastic|bulk|constrained|axial|radial|volumetric|double|da|peak|log\d*"
+    r"|ln|rate|retained|decay|power|bandwidth|corrected|uncorrected|raw)\b",
     re.IGNORECASE,
 )
 
@@ -189,6 +197,36 @@ def _group(columns: BandColumns, family: Family) -> None:
         columns.unknown[at] = columns.quantities.pop(at).header
 
 
+def _take_upper_headers(grid: Grid, band: Band, family: Family, columns: BandColumns) -> None:
+    """Of two header rows, the columns at the left are often named in the upper alone."""
+    upper = columns.label_rows.get(band.header - 1, {})
+    for at in range(min(texts_of(grid, band.header))):
+        quantity = _other_quantity(upper.get(at, ""), family)
+        if quantity and cells.as_text(grid.cells[band.data[0], at]):
+            columns.quantities[at] = quantity
+            del upper[at]
+
+
+def _heed_qualifiers(band: Band, family: Family, columns: BandColumns) -> None:
+    """A word under a header may say that its column is no measurement, or not the one that we store."""
+    for index, texts in columns.label_rows.items():
+        # Above the header, a cell that stands alone is a title, and is not about one column.
+        is_of_column = index > band.header or len(texts) > 1
+        for at, text in list(texts.items()):
+            quantity = columns.quantities.get(at)
+            if quantity is None or index < band.header - 1:
+                continue
+            if quantity.column.name == "shear_strain_pct" and _DOUBLE_AMPLITUDE.search(text):
+                message = (
+                    f"is the strain a double amplitude, as {cell_name(index, at)} says? We store single "
+                    "amplitudes: halve it, and remove those words."
+                )
+                raise LayoutDoubt(message, index)
+            is_computed = _COMPUTED_CURVE.search(text) or _SUMMARY_CURVE.fullmatch(text)
+            if is_computed and is_of_column and quantity.column.name in family.measured:
+                columns.unknown[at] = f"{columns.quantities.pop(at).header} {texts.pop(at)}"
+
+
 def read_columns(grid: Grid, band: Band, family: Family) -> BandColumns:
     columns = BandColumns()
     header = texts_of(grid, band.header)
@@ -213,7 +251,9 @@ def read_columns(grid: Grid, band: Band, family: Family) -> BandColumns:
                 if again.unit and not quantity.unit:
                     columns.quantities[at] = replace(again, label=quantity.label)
         columns.label_rows[index] = texts
+    _take_upper_headers(grid, band, family, columns)
     _name_unheaded(grid, band, family, columns)
+    _heed_qualifiers(band, family, columns)
     _take_units(columns.label_rows, band, columns.quantities)
     own_labels = {
         at: text for at, text in columns.label_rows[band.header].items() if at in columns.quantities

@@ -12,6 +12,7 @@ from soildb.tables.contracts import contract
 
 NAME = "name"
 """Stands for a column in a `Note` that is only a name, until it is known what that names."""
+_OF_POINTS = ("g_over_gmax", "shear_modulus_mpa", "damping_pct")
 
 
 @dataclass(frozen=True)
@@ -83,6 +84,12 @@ def _notes_in_row(index: int, texts: dict[int, str], key: str, unread: list[Note
     return notes
 
 
+def notes_of_title(rows: dict[int, dict[int, str]]) -> list[Note]:
+    """The values that the rows above a plain table state."""
+    notes = [note for index, texts in rows.items() for note in _notes_in_row(index, texts, "", [])]
+    return [note for note in notes if note.fact]
+
+
 def _notes_by_row(columns: BandColumns, unread: list[Note]) -> list[list[Note]]:
     rows = []
     key = ""
@@ -137,6 +144,18 @@ def _divides(row: list[Note], groups: list[list[int]], band: Band) -> bool:
     return is_repeated or begins_late or row[0].row == band.header
 
 
+def _parts_of_labelled(columns: BandColumns, labelled: set[int]) -> set[int]:
+    """The groups that go on with the curve to their left, as a damping with its own strains does."""
+    runs: list[list[str]] = []
+    for number, group in enumerate(columns.groups):
+        if number in labelled or not runs:
+            runs.append([])
+        names = [columns.quantities[at].column.name for at in group]
+        runs[-1] += [name for name in names if name in _OF_POINTS]
+    is_regular = all(len(run) == len(set(run)) and set(run) <= set(runs[0]) for run in runs)
+    return set(range(len(columns.groups))) - labelled if is_regular and len(runs) > 1 else set()
+
+
 def read_labels(columns: BandColumns, band: Band, is_stacked: bool) -> BandLabels:
     groups = columns.groups
     result = BandLabels([{} for _ in groups])
@@ -161,10 +180,11 @@ def read_labels(columns: BandColumns, band: Band, is_stacked: bool) -> BandLabel
         for note in rows[number]:
             over.setdefault(_group_at(note.position, groups), []).append(note)
         below = {_group_at(note.position, groups) for row in rows[number + 1 :] for note in row}
+        parts = _parts_of_labelled(columns, set(over))
         carried: list[Note] = []
         for group, notes in enumerate(result.of_groups):
             # A merged cell covers the curves to its right, if a lower row divides what no higher one does.
-            if group in over or group in begun or group not in below:
+            if group in over or group in begun or group not in below | parts:
                 carried = over.get(group, [])
             for note in carried:
                 _add(notes, note)
@@ -182,10 +202,13 @@ def carried_down(above: Notes, own: Notes) -> Notes:
     return kept | own
 
 
-def with_name_as_id(notes: Notes, family: Family) -> Notes:
-    """A bare name is the specimen's, or the sample's, unless that is stated."""
+def with_name_as_id(notes: Notes, family: Family, has_id_column: bool) -> Notes:
+    """A bare name is the specimen's, or the sample's. If that is stated, it may be the apparatus."""
     named = {column: note for column, note in notes.items() if column != NAME}
     note = notes.get(NAME)
+    has_specimen = family.named_id == "specimen_id" and (has_id_column or family.named_id in notes)
+    if note and has_specimen and (kind := labels.fact_of("kind", note.name)):
+        return {"kind": Note(note.row, note.position, kind)} | named
     if note is None or family.named_id in notes or "test_id" in notes:
         return named
     if cells.is_bare_number(note.name) and family.named_id == "specimen_id":

@@ -16,7 +16,7 @@ from soildb.readers import ags4, ags4_syntax, headers, profiles, prose, sheets, 
 from soildb.readers.blocks import Block, block_at, find_header
 from soildb.readers.grid import MAX_FILE_BYTES, Grid, ReadError, rectangle
 from soildb.readers.sheets import Sheet
-from soildb.readers.unfolding import unfold
+from soildb.readers.unfolding import title_values, unfold
 
 DATA_SUFFIXES = (".csv", ".tsv", ".tab", ".dat", ".ags", ".gds", ".prn", ".xlsx", ".xlsm", ".xls", ".ods")
 _DECIMAL_MARKS = {"point": ".", "comma": ","}
@@ -142,6 +142,7 @@ def _block_in(grid: Grid, file: str) -> Block | None:
         return None
     block = block_at(grid, file, index)
     block.table = table
+    block.title = title_values(grid, index)
     return block
 
 
@@ -314,5 +315,6 @@ def read_conditions(source: str | os.PathLike[str] | pd.DataFrame, options: Read
         raise ReadError("not-a-table", "it has no header such as mean_stress_kpa or shear_strain_pct.")
     block = block_at(grid, name, index)
     block.findings += remarks
+    block.is_typed = isinstance(source, pd.DataFrame) and len(source) == 1
     _apply_given_units(block, options.units)
     return sheets.typed(block, "conditions", options.decimal)

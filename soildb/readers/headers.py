@@ -93,6 +93,8 @@ def _readings(header: str) -> Iterable[tuple[str, str | None]]:
         yield "suction", "pF"
     if plain(name) == "watercontent" and re.search("vol|m[3³]/c?m[3³]", unit or "", re.IGNORECASE):
         yield "volumetric_water_content", unit
+    if plain(name) == "h" and unit == "%":  # As Japanese standards write it.
+        yield "damping", unit
     yield name, unit
     # A bracket that holds no unit is a symbol, as in `Void ratio (e)`; the unit may stand before it.
     if unit and _same(name, unit) and not units.is_unit(unit):

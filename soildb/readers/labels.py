@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 import numpy as np
@@ -19,10 +19,16 @@ _WORD = re.compile(rf"{_BRACKET}|[=:]|[^\s=:(\[]+")
 _HEADER_WORD = re.compile(rf"{_BRACKET}|[^\s_,;:@(\[–-]+")
 _BREAK = re.compile(r"[;|@\n]|,(?!\d)|(?<!\d),|\s[-–/]\s|\b(?:at|under)\b")
 _JOINED_PRESSURE = re.compile(r"(?<=\w)[_-](?=[\d.]+\s?(?:[kM]Pa|psi|bar)\b)", re.IGNORECASE)
+_UNIT_AFTER_PRESSURE = re.compile(r"(.*\d[\s_]?(?:[kM]Pa|psi|bar))[\s_,]+([^\s_,()\[\]]+)", re.IGNORECASE)
 # After one of these, a pressure is not the mean effective stress.
 _OTHER_PRESSURE = re.compile(
     r"press|stress|strength|suction|σ|τ|sigma|cell|back|pore|vertical|axial|deviator|cyclic"
-    r"|^(q|u|s|su|cu|bp|cp|sv|s1)\W*$",
+    r"|precons|overburden|yield|cohesion|modulus|capacity|range|surcharge|amplitude|entry|vane|penetrom"
+    r"|^(q|u|s|su|cu|bp|cp|sv|s1|qu|qc|qt|ucs|aev|e50|eu)\W*$",
+    re.IGNORECASE,
+)
+_NAMES_A_CURVE = re.compile(
+    r"\d|^\W*$|^(sand|clay|silt|gravel|soil|loose|dense|dry|wet|test|curve|result|stage|rc|ts|for|of|to)s?$",
     re.IGNORECASE,
 )
 # These are written with no sign before their number. `Sand 2` and `P 1` are names.
@@ -32,11 +38,15 @@ _FILLER = re.compile(r"\b(measured|for|of|stage\s*\d+|step\s*\d+)\b", re.IGNOREC
 
 @dataclass(frozen=True)
 class Fact:
-    """One value of a sample, specimen or test. `value` is a cell, and carries any unit."""
+    """One value of a sample, specimen or test. `value` is a cell, and carries any unit.
+
+    `follows` has the words before a bare pressure, if they might say that it is another.
+    """
 
     column: Column
     key: str
     value: str
+    follows: str = ""
 
 
 @dataclass
@@ -175,6 +185,8 @@ def _read_piece(piece: str, label: Label) -> None:
         if _is_qualified(fact, left_over):
             left_over += words[position:end]
             is_unread = True
+        elif not fact.key and left_over and not _NAMES_A_CURVE.search(left_over[-1]):
+            label.facts.append(replace(fact, follows=" ".join(left_over)))
         else:
             label.facts.append(fact)
         position = end
@@ -207,6 +219,13 @@ def _match_among(header: str, wanted: Collection[str]) -> headers.Match | None:
     return next((match for match in fitting_matches(header) if match.column.name in wanted), None)
 
 
+def _split_last_unit(label: str) -> tuple[str, str | None]:
+    """The unit of `50 kPa (MPa)` or `50kPa_MPa`. That of `50_kPa` is the label's own."""
+    if parts := _UNIT_AFTER_PRESSURE.fullmatch(label):
+        return parts[1], parts[2]
+    return headers.split_unit(label)
+
+
 @lru_cache(maxsize=4096)
 def quantity_in(text: str, wanted: tuple[str, ...]) -> Quantity | None:
     """One of the `wanted` columns, in a header such as `G/Gmax at 50 kPa` or `P1 strain (%)`."""
@@ -225,7 +244,7 @@ def quantity_in(text: str, wanted: tuple[str, ...]) -> Quantity | None:
         label = f"{text[:start].strip(' _,:-–')};{text[end:].strip(' _,:-–')}"
         unit = match.unit
         # The unit may come last, after the label.
-        rest, last = headers.split_unit(label)
+        rest, last = _split_last_unit(label)
         if not unit and last and last != "1" and headers.in_table_unit(1.0, last, match.column) is not None:
             label, unit, header = rest, last, f"{header} ({last})"
         return Quantity(match.column, header, unit, label.strip("; _"))

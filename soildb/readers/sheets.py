@@ -116,7 +116,10 @@ def _unit(block: Block, position: int, match: Match, parsed: cells.Parsed) -> st
     advice = (
         f"Write it in the header, as '{header} ({column.unit})', or pass --unit \"{header}={column.unit}\""
     )
-    if not block.header_row:
+    if block.is_typed:
+        typed_value = f"{header}={cells.as_text(block.cells[0, position])} {column.unit}"
+        advice = f'Write it after the value, as in --set "{typed_value}"'
+    elif not block.header_row:
         advice = f"Write it after the value, as '{cells.as_text(block.cells[0, position])} ({column.unit})'"
     elif block.origins is not None:
         advice = f'Write it in each header or label, or pass --unit "{header}={column.unit}"'

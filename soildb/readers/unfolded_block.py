@@ -125,6 +125,23 @@ def report_unread(block: Block, unread: list[Note]) -> None:
             block.report("warning", "layout", message, note.row + 1)
 
 
+def report_doubtful_stresses(block: Block, curves: list[Curve]) -> None:
+    """A pressure with no key is taken for the stress. The words before it may mean something else."""
+    reported = set()
+    for curve in curves:
+        note = curve.notes.get(STRESS)
+        if not (note and note.fact and note.fact.follows) or note.fact.follows in reported:
+            continue
+        words = note.fact.follows
+        reported.add(words)
+        if curve.stated.get("specimen_id") != words:
+            message = (
+                f"'{words} {note.value}' in {cell_name(note.row, note.position)} was read as the mean "
+                f"effective stress. If it is something else, write it as '{words} = {note.value}'."
+            )
+            block.report("warning", "layout", message, note.row + 1)
+
+
 def as_block(grid: Grid, file: str, curves: list[Curve], family: Family) -> Block:
     header_of = _headers(curves)
     parts = [_points(grid, curve, family, header_of) for curve in curves]

@@ -3,16 +3,31 @@
 from itertools import combinations
 
 from soildb.readers import cells, headers, labels
-from soildb.readers.bands import Band, Family, find_bands, first_header, texts_of
-from soildb.readers.blocks import Block
+from soildb.readers.bands import Band, Family, find_bands, first_header, heads_other_table, texts_of
+from soildb.readers.blocks import Block, TitleValue
 from soildb.readers.curve_columns import BandColumns, LayoutDoubt, read_columns
-from soildb.readers.curve_labels import BandLabels, Note, Notes, carried_down, read_labels, with_name_as_id
+from soildb.readers.curve_labels import (
+    BandLabels,
+    Note,
+    Notes,
+    carried_down,
+    notes_of_title,
+    read_labels,
+    with_name_as_id,
+)
 from soildb.readers.grid import Grid, cell_name
 from soildb.readers.labels import STRESS
-from soildb.readers.unfolded_block import Curve, as_block, report_left_out, report_unread
+from soildb.readers.unfolded_block import (
+    Curve,
+    as_block,
+    report_doubtful_stresses,
+    report_left_out,
+    report_unread,
+)
 from soildb.tables.contracts import ID_OF, RAW_TABLES
 
 _IDS = tuple(ID_OF.values())
+_OF_ONE_STATE = ("gmax_mpa", "vs_m_s")
 
 
 def _is_plain_table(grid: Grid, family: Family, header: int) -> bool:
@@ -60,7 +75,7 @@ def _curves_of_band(band: Band, columns: BandColumns, notes: list[Notes], family
         by_name = {
             columns.quantities[at].column.name: (at, columns.quantities[at]) for at in columns.shared + group
         }
-        named = with_name_as_id(of_group, family)
+        named = with_name_as_id(of_group, family, has_id_column=family.named_id in by_name)
         kept = {column: note for column, note in named.items() if column not in by_name}
         if by_name.keys() & set(family.measured):
             curves.append(Curve(band, by_name, group, kept))
@@ -102,6 +117,43 @@ def _check_told_apart(curves: list[Curve], family: Family, unread: list[Note]) -
             f"Write a label such as {example} over each, or remove the one that is not a measurement."
         )
         raise LayoutDoubt(message, second.band.header)
+
+
+def _states_of(curve: Curve, grid: Grid) -> set[tuple[str, str]]:
+    """The specimens and stresses that a curve's labels or columns give."""
+    values = []
+    for name in ("specimen_id", STRESS):
+        if name in curve.columns:
+            texts = {cells.as_text(cell) for cell in grid.cells[curve.band.data, curve.columns[name][0]]} - {
+                ""
+            }
+        else:
+            texts = {curve.identity.get(name, "")}
+        values.append(texts or {""})
+    specimens, stresses = values
+    return {(specimen, stress) for specimen in specimens for stress in _distinct_stresses(stresses)}
+
+
+def _distinct_stresses(texts: set[str]) -> set[str]:
+    """A logged stress wanders a little within one stage."""
+    numbers = [cells.with_mark(text.replace(",", "."), ".") or 0.0 for text in texts]
+    is_one = min(numbers) > 0 and max(numbers) <= 1.1 * min(numbers)
+    return {min(texts)} if is_one else texts
+
+
+def _without_shared_results(curves: list[Curve], grid: Grid) -> list[Note]:
+    """Takes away, and returns, each Gmax or Vs that a title would give to curves in different states."""
+    states: dict[tuple[int, int, str], set[tuple[str, str]]] = {}
+    notes = {}
+    for curve in curves:
+        for name in _OF_ONE_STATE:
+            if note := curve.notes.get(name):
+                notes[note.row, note.position, name] = note
+                states.setdefault((note.row, note.position, name), set()).update(_states_of(curve, grid))
+    shared = [notes[place] for place, own in states.items() if len(own) > 1]
+    for curve in curves:
+        curve.notes = {name: note for name, note in curve.notes.items() if note not in shared}
+    return shared
 
 
 def _notes_of_sheet_name(grid: Grid, header: int) -> Notes:
@@ -165,6 +217,18 @@ def _check_not_transposed(grid: Grid, family: Family, header: int) -> None:
         raise LayoutDoubt(message, header)
 
 
+def title_values(grid: Grid, header: int) -> list[TitleValue]:
+    """What the rows above the header of an ordinary table state."""
+    rows = {index: texts_of(grid, index) for index in range(header)}
+    if grid.delimiter == " ":
+        rows = {index: {0: " ".join(texts.values())} for index, texts in rows.items()}
+    # A row of headers over the header's own is no key with its value.
+    rows = {index: texts for index, texts in rows.items() if not heads_other_table(texts)}
+    return [
+        TitleValue(note.fact.column, note.value, note.row + 1) for note in notes_of_title(rows) if note.fact
+    ]
+
+
 def unfold(grid: Grid, file: str) -> Block | None:
     """None for an ordinary table, of one header over rows. Raises ReadError if the layout is in doubt."""
     start = first_header(grid)
@@ -192,7 +256,16 @@ def unfold(grid: Grid, file: str) -> Block | None:
     for band, read in zip(bands, labels_of_bands, strict=True):
         _check_no_points_among_labels(grid, band, read, is_first=band is bands[0])
     _check_told_apart(curves, family, unread)
+    shared_results = _without_shared_results(curves, grid)
     block = as_block(grid, file, curves, family)
+    for note in shared_results:
+        message = (
+            f"{note.column} in {cell_name(note.row, note.position)} stands over several stresses or "
+            "specimens, and can be that of only one, so it was left out. Write each curve's own over it, "
+            "or in a column."
+        )
+        block.report("warning", "layout", message, note.row + 1)
+    report_doubtful_stresses(block, curves)
     for band, columns in zip(bands, columns_of_bands, strict=True):
         report_left_out(block, grid, band, columns)
     report_unread(block, unread)

@@ -11,10 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from soildb.tables import units
+
 UNSAVED_FORMULA = "#FORMULA-WITHOUT-SAVED-VALUE"
 _FAILED_FORMULA = "#ERROR"
 # Quoted text, an escaped or padding character, and a colour, condition or locale in brackets.
 _LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')
+# A comma after the last digit would divide what is shown by a thousand.
+_NUMBER_THEN_TEXT = re.compile(r'(?:General|[#0,.]*[#0](?:E[-+]0+)?)((?:"[^"]*"|\\.| )+)', re.IGNORECASE)
 _BARE_NUMBER = re.compile(r"\s*[-+]?\d*[.,]?\d+([eE][-+]?\d+)?\s*")
 
 
@@ -32,8 +36,17 @@ def _is_percent(number_format: str) -> bool:
 
 
 @lru_cache(maxsize=1024)
+def _unit_shown(number_format: str) -> str | None:
+    """The unit of a format such as `0.0 "MPa"`."""
+    parts = _NUMBER_THEN_TEXT.fullmatch(number_format.partition(";")[0])
+    unit = re.sub(r'["\\]', "", parts[1]).strip() if parts else ""
+    return unit if units.is_unit(unit) and unit not in ("-", "1") else None
+
+
+@lru_cache(maxsize=1024)
 def hides_meaning(number_format: str) -> bool:
-    return bool(re.fullmatch(r"00+|0\.00", number_format)) or _is_percent(number_format)
+    is_padded = bool(re.fullmatch(r"00+|0\.00", number_format))
+    return is_padded or _is_percent(number_format) or _unit_shown(number_format) is not None
 
 
 def as_shown(value: object, number_format: str) -> object:
@@ -45,6 +58,10 @@ def as_shown(value: object, number_format: str) -> object:
         return value
     if _is_percent(number_format):
         return f"{value * 100:.13E}%"
+    if unit := _unit_shown(number_format):
+        figures = f"{value:.15g}"
+        # With a fourth decimal, the point cannot be taken to set off thousands.
+        return f"{figures}0 {unit}" if re.search(r"\.\d{3}$", figures) else f"{figures} {unit}"
     is_whole = value == int(value)
     if number_format == "0.00":  # The id 1.10 is not the id 1.1.
         return f"{value:.2f}" if value == round(value, 1) and not is_whole else value

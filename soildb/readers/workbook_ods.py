@@ -56,6 +56,10 @@ def _format_code(data_style: Element) -> str:
     """The format as xlsx would write it, as far as that bears on what a number means."""
     if _name(data_style.tag) == "percentage-style":
         return "0%"
+    parts = [_name(part.tag) for part in data_style]
+    if parts in (["number", "text"], ["scientific-number", "text"]):
+        is_scaled = "display-factor" in _attributes(data_style[0])
+        return "" if is_scaled else f'0"{data_style[1].text or ""}"'
     number = data_style.find("{*}number")
     if _name(data_style.tag) != "number-style" or number is None or len(data_style) > 1:
         return ""

@@ -111,3 +111,12 @@ def test_every_option_that_reading_and_checking_advise_exists():
     ]
     named = {option for path in sources for option in re.findall(r"--[a-z][a-z-]+", path.read_text("utf-8"))}
     assert named <= taken
+
+
+def test_the_unit_that_is_advised_for_a_typed_condition_is_taken(cli):
+    advice = '--set "p=100 kPa"'
+    assert advice in " ".join(
+        cli("curve", "--set", "p=100", "--set", "class=sand", "--json").json["warnings"]
+    )
+    again = cli("curve", "--set", "p=100 kPa", "--set", "class=sand", "--json")
+    assert "states no unit" not in " ".join(again.json["warnings"])

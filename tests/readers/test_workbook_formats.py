@@ -17,7 +17,7 @@ DAY = datetime.date(2024, 5, 2)
 CELLS = [
     (0.05, "0%", 'o:value-type="percentage" o:value="0.05"><x:p>5%</x:p>'),
     (0.125, "0.0%", 't:style-name="share" o:value-type="float" o:value="0.125"><x:p>12,5%</x:p>'),
-    (5, '0"%"', 'o:value-type="float" o:value="5"><x:p>5%</x:p>'),
+    (5, '0"%"', 't:style-name="signed" o:value-type="float" o:value="5"><x:p>5%</x:p>'),
     (7, "000", 't:style-name="padded" o:value-type="float" o:value="7"><x:p>007</x:p>'),
     (2.6, "000", 't:style-name="padded" o:value-type="float" o:value="2.6"><x:p>003</x:p>'),
     (1.1, "0.00", 't:style-name="two" o:value-type="float" o:value="1.1"><x:p>1,10</x:p>'),
@@ -31,13 +31,15 @@ CELLS = [
     ("end", "General", 'o:value-type="string"><o:annotation><x:p>ask</x:p></o:annotation><x:p>end</x:p>'),
 ]
 MEANT = [
-    "5.0000000000000E+00%", "1.2500000000000E+01%", 5, "007", 2.6, "1.10", 1234.5, DAY,
+    "5.0000000000000E+00%", "1.2500000000000E+01%", "5 %", "007", 2.6, "1.10", 1234.5, DAY,
     datetime.time(1, 30), True, "BH  1", "#ERROR", "", "end",
 ]  # fmt: skip
 ODS_STYLES = """
 <n:percentage-style s:name="N1"><n:number n:decimal-places="1"/><n:text>%</n:text></n:percentage-style>
 <n:number-style s:name="N2"><n:number n:decimal-places="0" n:min-integer-digits="3"/></n:number-style>
 <n:number-style s:name="N3"><n:number n:decimal-places="2" n:min-integer-digits="1"/></n:number-style>
+<n:number-style s:name="N4"><n:number n:decimal-places="0"/><n:text>%</n:text></n:number-style>
+<s:style s:name="signed" s:family="table-cell" s:data-style-name="N4"/>
 <s:style s:name="percent" s:family="table-cell" s:data-style-name="N1"/>
 <s:style s:name="share" s:family="table-cell" s:parent-style-name="percent"/>
 <s:style s:name="padded" s:family="table-cell" s:data-style-name="N2"/>
