@@ -36,6 +36,8 @@ def _glitch(signal: np.ndarray, time_s: np.ndarray) -> str | None:
 
 def _wild_reading(signal: np.ndarray) -> int | None:
     """One such as a logger's -9999. It upsets the cutting, and so may lie in no cycle."""
+    if len(signal) < 3:
+        return None
     steady = without_spikes(signal)
     departures = np.abs(signal - steady)
     at = int(np.argmax(departures))
@@ -51,6 +53,10 @@ def glitches(signals: Signals, cycles: list[ReducedCycle]) -> list[Problem]:
                 where = f"step {cycle['step']}, cycle {cycle['cycle']}"
                 message = f"{where} has {what}, so its G and damping are doubtful. See `soildb plot loops`."
                 return [("glitch", message)]
+    return wild_readings(signals)
+
+
+def wild_readings(signals: Signals) -> list[Problem]:
     for name, signal in (("strain", signals.strain_pct), ("stress", signals.stress_kpa)):
         if (at := _wild_reading(signal)) is not None:
             message = (

@@ -95,7 +95,8 @@ def reduce_cyclic(readings: pd.DataFrame, rig: Rig) -> Reduction:
         }
     cycles, steps = cut_record(signals)
     if not cycles:
-        return {"problems": [("no-cycles", "its readings hold no complete cycle. Is the loading monotonic?")]}
+        no_cycles = ("no-cycles", "its readings hold no complete cycle. Is the loading monotonic?")
+        return {"problems": [no_cycles, *cyclic_queries.wild_readings(signals)]}
     parts = _parts(cycles, steps)
     strain_pct, stress_kpa, first = signals.strain_pct, signals.stress_kpa, parts[0]
     if np.corrcoef(strain_pct[first], stress_kpa[first])[0, 1] < -0.3:
