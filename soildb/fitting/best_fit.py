@@ -57,16 +57,18 @@ def _may_be_trapped(fit: Fit) -> bool:
     shifts = shifts[~np.isnan(shifts)]
     if len(shifts) < _LEAST_CURVES_TO_LEAVE_PRIOR:
         return False
-    return bool(np.std(shifts) > 0.4 * problem.response.nominal_scatter)
+    if np.std(shifts) <= 0.4 * problem.response.nominal_scatter:
+        return False
+    return _advantage(search.best_minimum(problem, at_a_glance=True).start, fit) > _PLAINLY_BETTER / 3
 
 
-def _is_plainly_better(theta: np.ndarray, fit: Fit) -> bool:
-    """By more than chance explains. The curves of one soil count as neither independent nor the same."""
+def _advantage(theta: np.ndarray, fit: Fit) -> float:
+    """Of other coefficients over the fit's. The curves of one soil are neither independent nor the same."""
     data = fit.problem.data
     curves = len(data.counts)
     independent_curves = max(np.sqrt(curves * data.count("soils")), _LEAST_CURVES_TO_LEAVE_PRIOR)
     freedom = np.clip(curves - np.count_nonzero(theta != fit.start), 0, independent_curves)
-    return bool(freedom * np.log(_misfit_ratio(fit, theta)) > _PLAINLY_BETTER)
+    return float(freedom * np.log(_misfit_ratio(fit, theta)))
 
 
 @np.errstate(all="ignore")
@@ -76,7 +78,8 @@ def best_fit(problem: Problem, prior: Prior | None) -> Fit:
     if not _may_be_trapped(nearest):
         return nearest
     restarted = search.best_minimum(problem)
-    if not _is_plainly_better(restarted.start, nearest):
+    is_plainly_better = _advantage(restarted.start, nearest) > _PLAINLY_BETTER
+    if not is_plainly_better:
         return nearest
     best = nearest_minimum(restarted, None)
     moved = {index: _HELD_AT_BEST for index in best.held if restarted.start[index] != problem.start[index]}

@@ -10,7 +10,7 @@ from soildb.fitting.linearisation import DERIVATIVE_STEP, Linearisation, Problem
 from soildb.fitting.observations import Observations
 from soildb.models.declaration import Inputs
 
-_MOST_OBSERVATIONS = 400
+_MOST_OBSERVATIONS, _MOST_OBSERVATIONS_AT_A_GLANCE = 400, 120
 _FIRST_ITERATIONS, _FINALISTS = 8, 3
 # The result is rounded to this share of each spread, which is far coarser than processors differ.
 _RESOLUTION = 1e-3
@@ -32,11 +32,11 @@ class _Search:
     A faint pull towards the given coefficients decides between minima that fit equally well.
     """
 
-    def __init__(self, problem: Problem, searched: list[int]) -> None:
+    def __init__(self, problem: Problem, searched: list[int], most_observations: int) -> None:
         self.problem, self.searched = problem, searched
         self.spreads = problem.spreads[searched, None]
         count = len(problem.observed)
-        sample = np.linspace(0, count - 1, min(count, _MOST_OBSERVATIONS)).round().astype(int)
+        sample = np.linspace(0, count - 1, min(count, most_observations)).round().astype(int)
         self.inputs = {name: values[sample] for name, values in problem.data.inputs.items()}
         self.targets = np.concatenate([problem.observed[sample], np.zeros(len(searched))])
         self.pull = problem.response.negligible_residual
@@ -60,9 +60,11 @@ class _Search:
 
     def _evaluate(self, _: Inputs, per_point: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
         offsets = per_point[:, :: len(self.targets)]
-        predicted = self._predict(offsets)
         nudges = DERIVATIVE_STEP * np.eye(len(offsets))[:, :, None]
-        return predicted, [(self._predict(offsets + nudge) - predicted) / DERIVATIVE_STEP for nudge in nudges]
+        predicted, *nudged = self._predict(np.hstack([offsets, *(offsets + nudges)])).reshape(
+            len(nudges) + 1, -1
+        )
+        return predicted, [(each - predicted) / DERIVATIVE_STEP for each in nudged]
 
     def descend(self, offsets: np.ndarray, iterations: int) -> np.ndarray:
         """Where each start leads, the best first. Of those that fit alike, the earlier stays first."""
@@ -74,18 +76,21 @@ class _Search:
         return offsets[:, batch.best_first(squares)]
 
 
-def best_minimum(problem: Problem) -> Problem:
-    """The same problem, started from the best minimum. What has no effect stays as it was given."""
+def best_minimum(problem: Problem, *, at_a_glance: bool = False) -> Problem:
+    """The same problem, started from the best minimum. What has no effect stays as it was given.
+
+    `at_a_glance` takes a few steps on a few points, and so only comes near to it.
+    """
     everything = list(range(len(problem.start)))
     at_start = Linearisation(problem, problem.start, everything, np.ones(len(problem.data.counts)))
     searched = rank.independent_rows(at_start.jacobian)[0]
     if not searched:
         return problem
-    search = _Search(problem, searched)
+    search = _Search(problem, searched, _MOST_OBSERVATIONS_AT_A_GLANCE if at_a_glance else _MOST_OBSERVATIONS)
     offsets = search.offsets_of(_starts(problem, searched))
     if offsets.shape[1] > _FINALISTS:
         offsets = search.descend(offsets, _FIRST_ITERATIONS)[:, :_FINALISTS]
-    best = search.descend(offsets, batch.MAX_ITERATIONS)[:, :1]
+    best = search.descend(offsets, _FIRST_ITERATIONS if at_a_glance else batch.MAX_ITERATIONS)[:, :1]
     theta = search.thetas_of(np.round(best / _RESOLUTION) * _RESOLUTION)[:, 0]
     values = problem.decode(np.clip(theta, *problem.bounds))
     names = [problem.regression.parameters[index].name for index in searched]
