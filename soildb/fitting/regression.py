@@ -73,9 +73,8 @@ class Fit:
         """Per curve, the noise by which the data are weighed; and the prior's precision."""
         linear = self.linear
         if self.prior:
-            return linear.noise_by_curve(
-                self.scatter, _soil_share(linear.problem, self.prior)
-            ), self.precision
+            by_curve = linear.noise_by_curve(self.scatter, _soil_share(linear.problem, self.prior))
+            return by_curve + _noise_of_single_curves(linear, self.prior) / len(by_curve), self.precision
         noise = linear.noise(self.scatter)
         variance = np.trace(inverse(linear.information) @ noise) / len(linear.free)
         # A faint prior returns a parameter to its start if the only group that informs it is left out.
@@ -128,6 +127,27 @@ def _soil_share(problem: Problem, prior: Prior) -> float:
     return 1.0 if prior.is_of_population else 1 - 1 / problem.data.count("soils")
 
 
+def _noise_of_single_curves(linear: Linearisation, prior: Prior) -> np.ndarray | float:
+    """Any curve may have coefficients of its own, so it tells a population no more than one source does."""
+    if not prior.is_of_population:
+        return 0.0
+    spreads = linear.problem.spreads[linear.free]
+    covariance = prior.covariance[np.ix_(linear.free, linear.free)] / np.outer(spreads, spreads)
+    return linear.information @ covariance @ linear.information / len(linear.weights)
+
+
+def _noise(linear: Linearisation, scatter: Scatter, prior: Prior | None) -> np.ndarray:
+    """The covariance of J'r, by which the data are weighed against the prior."""
+    if prior is None:
+        return linear.noise(scatter)
+    return linear.noise(scatter, _soil_share(linear.problem, prior)) + _noise_of_single_curves(linear, prior)
+
+
+def _most_widening(problem: Problem, prior: Prior) -> float:
+    """However odd they are, one or two curves cannot show that a whole population is otherwise."""
+    return max(1, len(problem.data.counts) - 1) if prior.is_of_population else np.inf
+
+
 def _prior_precision(problem: Problem, prior: Prior) -> np.ndarray:
     """Of every parameter, given that the others stay at the parent's values. Zero for those that must."""
     scaled = prior.covariance / np.outer(problem.spreads, problem.spreads)
@@ -143,7 +163,7 @@ def _select(
     linear: Linearisation, scatter: Scatter, prior: Prior | None, prior_precision: np.ndarray
 ) -> tuple[list[int], dict[int, str]]:
     """Frees parameters in their declared order, as far as the data can determine them."""
-    noise = linear.noise(scatter, _soil_share(linear.problem, prior) if prior else 1.0)
+    noise = _noise(linear, scatter, prior)
     chosen: list[int] = []
     directions = np.empty_like(linear.jacobian)
     held = {}
@@ -215,13 +235,13 @@ def _solve(
     root = np.linalg.cholesky(inverse(unwidened)) if prior else unwidened
     for number in range(_MAX_STEPS):
         if prior:
-            weigh = inverse(linear.noise(scatter, _soil_share(problem, prior)))
-        if weigh is not None and number < 3:  # Frozen after that, so that the target stands still.
+            weigh = inverse(_noise(linear, scatter, prior))
+        if prior and weigh is not None and number < 3:  # Frozen after that, so that the target stands still.
             gain = linear.information @ weigh
             information = gain @ linear.information
             offset = (linear.theta - problem.start)[free] / problem.spreads[free]
             pull = gain @ (linear.jacobian @ linear.residual) + information @ offset
-            precision = unwidened / widening(information, pull, root)
+            precision = unwidened / min(widening(information, pull, root), _most_widening(problem, prior))
         theta = _descend(linear, weigh, precision)
         if theta is linear.theta:
             break
