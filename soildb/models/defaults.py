@@ -45,9 +45,14 @@ def organic_gamma_ref_pct(x: Inputs, p: Coefficients) -> Array:
     return p["A"] * (x[STRESS] / ATMOSPHERE_KPA) ** p["b"]
 
 
-def dmin_pct(x: Inputs, p: Coefficients) -> Array:
+def nonplastic_dmin_pct(x: Inputs, p: Coefficients) -> Array:
     """Dmin [%] = D0 (σ/Pa)^n."""
     return p["D0"] * (x[STRESS] / ATMOSPHERE_KPA) ** p["n"]
+
+
+def plastic_dmin_pct(x: Inputs, p: Coefficients) -> Array:
+    """Dmin [%] = D0 (1 + 0.016 PI) (σ/Pa)^n. The effect of PI is Darendeli's (2001), at an OCR of 1."""
+    return nonplastic_dmin_pct(x, p) * (1 + 0.016 * x[PLASTICITY])
 
 
 def damping_curve_pct(strain_ratio: Array, small_strain_pct: Array, p: Coefficients) -> Array:
@@ -114,6 +119,10 @@ def _curves(
     """A family's G/Gmax, and its damping, which is tied to the same reference strain."""
     (kind,) = soils.kinds
     inputs = (STRESS, *(each.name for each in typical))
+    if PLASTICITY in inputs:
+        dmin_pct, dmin_text = plastic_dmin_pct, "D0 (1 + 0.016 PI) (σ/Pa)^n"
+    else:
+        dmin_pct, dmin_text = nonplastic_dmin_pct, "D0 (σ/Pa)^n"
 
     def g_over_gmax(x: Inputs, p: Coefficients) -> Array:
         return hyperbola(x[STRAIN], gamma_ref_pct(x, p), p["a"])
@@ -141,7 +150,7 @@ def _curves(
         Model(
             f"{kind}-damping",
             f"The default damping of {soils.description}",
-            f"D = D0 (σ/Pa)^n + Dh r/(1 + r);  r = (γ/(k γr))^m, with γr of {kind}-modulus",
+            f"D = {dmin_text} + Dh r/(1 + r);  r = (γ/(k γr))^m, with γr of {kind}-modulus",
             f"soildb's own, in the form of Wang and Stokoe (2022), {_SECOND_HAND}",
             inputs,
             {"damping_pct": damping_pct, "dmin_pct": dmin_pct},
