@@ -224,7 +224,8 @@ class FitData:
             usable = self._usable_points(regression) & has_all.to_numpy()[curve]
             # One or two points are no curve: they are what a liquefaction test leaves.
             usable &= np.bincount(curve[usable], minlength=len(units))[curve] >= LEAST_POINTS
-            counts, points = np.bincount(curve[usable], minlength=len(units)), np.flatnonzero(usable)
+            counts = np.bincount(curve[usable], minlength=len(units))
+            points = np.flatnonzero(usable).astype(np.int32)
             varying = [STRAIN, *(column for column in regression.inputs if column in self.point_inputs)]
             numbers["y"] = self._sum_by_curve(name, usable, varying)
             has_all &= counts > 0

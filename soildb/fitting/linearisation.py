@@ -13,7 +13,7 @@ from soildb.models.responses import RESPONSES, Response
 
 DERIVATIVE_STEP = 1e-6
 """In units of a parameter's spread."""
-# Small problems are evaluated at all their nudges in one call. Large ones would outgrow the cache.
+# So many, at all their nudges, stay within the processor's cache.
 _MOST_POINTS_AT_ONCE = 3000
 
 
@@ -79,15 +79,13 @@ class Problem:
 
     def predict_around(self, theta: np.ndarray, nudges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """On the scale of least squares: at `theta`, and a row for each nudge of it."""
-        count = len(self.data.values)
-        if count > _MOST_POINTS_AT_ONCE:
-            return self.predict_fitted(theta), np.array(
-                [self.predict_fitted(theta + nudge) for nudge in nudges]
-            )
         thetas = np.vstack([theta, theta + nudges])
         values = with_ties({**self.given, **self.decode(thetas.T[:, :, None])}, self.ties)
-        predicted = np.empty((len(thetas), count))
-        predicted[:] = self.response.to_fitted(self.regression.equation(self.data.inputs, values))
+        predicted = np.empty((len(thetas), len(self.data.values)))
+        for start in range(0, len(self.data.values), _MOST_POINTS_AT_ONCE):
+            part = slice(start, start + _MOST_POINTS_AT_ONCE)
+            inputs = {name: column[part] for name, column in self.data.inputs.items()}
+            predicted[:, part] = self.response.to_fitted(self.regression.equation(inputs, values))
         return predicted[0], predicted[1:]
 
 
@@ -107,9 +105,11 @@ class Linearisation:
         problem = self.problem
         self._root_weight = problem.data.per_point(np.sqrt(self.weights))
         nudges = DERIVATIVE_STEP * np.diag(problem.spreads)[self.free]
-        self.predicted, nudged = problem.predict_around(self.theta, nudges)
+        self.predicted, self.jacobian = problem.predict_around(self.theta, nudges)
+        # In place, since it is the largest array that a fit has.
+        self.jacobian -= self.predicted
+        self.jacobian *= self._root_weight / DERIVATIVE_STEP
         self.residual = self._root_weight * (problem.observed - self.predicted)
-        self.jacobian = (nudged - self.predicted) * (self._root_weight / DERIVATIVE_STEP)
         if not (np.isfinite(self.jacobian).all() and np.isfinite(self.residual).all()):
             raise FloatingPointError("the equation has no finite value for some of these tests")
 
