@@ -226,6 +226,8 @@ def parse_text(cells: np.ndarray, column: Column) -> Parsed:
     messages = {}
     for code, cell in enumerate(distinct):
         if column.required and type(cell) is str and _PLAIN_ID.fullmatch(cell):
+            # A copy: the cell itself, kept among millions that are freed, would hold on to their memory.
+            texts[code] = cell.encode().decode()
             continue
         try:
             texts[code] = _read_text(cell, column)

@@ -62,17 +62,27 @@ def row_hashes(frame: pd.DataFrame, columns: Iterable[str]) -> np.ndarray:
     return hashes
 
 
+def runs(ids: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+    """The id of each run of equal ids, and its length. A million points have far fewer ids to look up."""
+    values = np.asarray(ids, dtype=object)
+    is_start = np.ones(len(values), dtype=bool)
+    is_start[1:] = values[1:] != values[:-1]
+    starts = np.flatnonzero(is_start)
+    return values[starts], np.diff(starts, append=len(values))
+
+
 def lookup(keys: pd.Series, table: pd.DataFrame, key: str, columns: Iterable[str]) -> pd.DataFrame:
     """The `columns` of the row of `table` that each key names, on the index of `keys`."""
+    wanted, lengths = runs(keys)
     # Object indexes, or pandas would first convert every key to its own string type.
-    wanted = pd.Index(keys, dtype=object)
-    known = pd.Index(table[key], dtype=object)
-    return table[list(columns)].set_axis(known).reindex(wanted).set_axis(keys.index)
+    known = table[list(columns)].set_axis(pd.Index(table[key], dtype=object))
+    once = known.reindex(pd.Index(wanted, dtype=object))
+    return once.take(np.arange(len(once)).repeat(lengths)).set_axis(keys.index)
 
 
 def named_in(frames: Iterable[pd.DataFrame], column: str) -> set[str]:
     """Every id in this column of any of the frames."""
-    parts = (pd.unique(np.asarray(frame[column], dtype=object)) for frame in frames if column in frame)
+    parts = (runs(frame[column])[0] for frame in frames if column in frame)
     return {name for part in parts for name in part.tolist() if isinstance(name, str)}
 
 
