@@ -10,7 +10,7 @@ from soildb.intake.filling import data_columns, is_flat
 from soildb.readers.headers import lineage
 from soildb.readers.sheets import UNREAD, Sheet
 from soildb.tables.contracts import ENTITY_TABLES, ID_OF, TABLES, contract
-from soildb.tables.frames import ROW, ROW_ID, SHEET, Tables, stack
+from soildb.tables.frames import ROW, ROW_ID, SHEET, Tables, stack, text_or
 
 Links = dict[str, dict[str, str]]
 """For `test_id` and `specimen_id`, the parent of each id that is stored or stated in the delivery."""
@@ -39,7 +39,7 @@ def _column(frame: pd.DataFrame, name: str) -> pd.Series:
 
 def _made_test_ids(frame: pd.DataFrame, table: str) -> pd.Series:
     """Such as `S1@100kPa-rc`: the specimen, and what sets this stage apart."""
-    specimen = _column(frame, "specimen_id").fillna(_column(frame, "sample_id"))
+    specimen = text_or(_column(frame, "specimen_id"), _column(frame, "sample_id"))
     state = pd.DataFrame({name: _column(frame, name) for name in _STATE_LABELS})
     is_shear_record = table == "ctx_readings" and not {"deviator_kpa", "load_kn"} & set(frame)
     state["kind"] = state.kind.fillna("ts" if is_shear_record else _KIND_OF.get(table, "unstated"))
@@ -59,7 +59,7 @@ def _made_test_ids(frame: pd.DataFrame, table: str) -> pd.Series:
 
 def make_test_ids(sheet: Sheet) -> None:
     frame = sheet.frame
-    frame["specimen_id"] = _column(frame, "specimen_id").fillna(_column(frame, "sample_id"))
+    frame["specimen_id"] = text_or(_column(frame, "specimen_id"), _column(frame, "sample_id"))
     frame["test_id"] = _made_test_ids(frame, sheet.table)
     message = "it is empty. Fill it in, or delete the row."
     for row in frame[ROW][frame.specimen_id.isna() & ~frame[UNREAD]].head(10_000):
@@ -74,10 +74,10 @@ def _fill_parent_ids(frame: pd.DataFrame, child: str, links: Links, may_make_par
     ids = _column(frame, parent)
     if ids.isna().any():
         if has_column:
-            ids = ids.fillna(ids.groupby(frame[child]).transform("first"))
-        ids = ids.fillna(frame[child].map(links[child]))
+            ids = text_or(ids, ids.groupby(frame[child]).transform("first"))
+        ids = text_or(ids, frame[child].map(links[child]))
     if may_make_parents and not has_column:
-        ids = ids.fillna(frame[child])
+        ids = text_or(ids, frame[child])
     if has_column or ids.notna().any():
         frame[parent] = ids.astype(object)
 

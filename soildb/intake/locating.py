@@ -9,7 +9,7 @@ from soildb.intake.flatten import Links
 from soildb.readers.grid import cell_name
 from soildb.readers.sheets import Sheet
 from soildb.tables.contracts import ID_OF, TABLES
-from soildb.tables.frames import ROW, file_row
+from soildb.tables.frames import ROW, file_row, text_or
 
 _Place = tuple[str | None, str | None]
 """A file, and a sheet of it."""
@@ -20,9 +20,9 @@ def samples_of_rows(frame: pd.DataFrame, links: Links) -> pd.Series:
     ids = pd.Series(None, frame.index, dtype=object)
     for name in reversed(ID_OF.values()):
         if name in frame:
-            ids = frame[name].fillna(ids)
+            ids = text_or(frame[name], ids)
         if name in links:
-            ids = ids.map(links[name]).astype(object).fillna(ids)
+            ids = text_or(ids.map(links[name]), ids)
     return ids.set_axis(frame[ROW])
 
 

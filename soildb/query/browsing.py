@@ -13,7 +13,7 @@ from soildb.store import browsing, summaries, uses
 from soildb.store.browsing import Lineage
 from soildb.store.engine import Connection
 from soildb.tables.contracts import ID_OF
-from soildb.tables.frames import to_records
+from soildb.tables.frames import text_or, to_records
 
 _OF_THE_SAMPLE = ["sample_id", "source", "origin", "region", "soil_class"]
 
@@ -78,7 +78,7 @@ def _described(connection: Connection, table: str, matches: list[Lineage]) -> pd
     specimen_ids = {match.specimen_id for match in matches if match.specimen_id}
     dataset = tables.dataset_around(connection, sample_ids, specimen_ids)
     samples = listing.listing(dataset, "samples")
-    samples = samples.assign(soil_class=samples.uscs.fillna(samples.soil_type))
+    samples = samples.assign(soil_class=text_or(samples.uscs, samples.soil_type))
     if table == "samples":
         counts = browsing.tests_per_sample(connection, sample_ids)
         return samples.assign(n_tests=[counts[sample_id] for sample_id in samples.sample_id])

@@ -16,7 +16,7 @@ from soildb.query.prediction import Question, answer_question
 from soildb.results import Prediction
 from soildb.soils.kinds import Kind
 from soildb.store.engine import Connection
-from soildb.tables.frames import ROW
+from soildb.tables.frames import ROW, text_or
 
 STRAINS_PCT = np.array([float(f"{strain:.3g}") for strain in np.geomspace(1e-4, 10, 51)])
 _MOST_DAMPING_PCT, _MOST_BOUNDING_DAMPING_PCT = 30.0, 31.9
@@ -31,7 +31,7 @@ Curve = dict[str, np.ndarray]
 
 def _layer_names(layers: pd.DataFrame) -> pd.Series:
     numbered = pd.Series([f"layer {number}" for number in range(1, len(layers) + 1)], layers.index)
-    names = layers.layer.fillna(layers.sample_id).fillna(numbered)
+    names = text_or(text_or(layers.layer, layers.sample_id), numbered)
     while names.duplicated().any():
         repeats = names.groupby(names).cumcount()
         names = names.where(repeats == 0, names + " (" + (repeats + 1).astype(str) + ")")

@@ -188,11 +188,14 @@ _WARNING_COLUMNS = ["revision", "sample_id", "rule", "file", "sheet", "row", "co
 
 def open_warnings(connection: Connection) -> list[StoredWarning]:
     """The stored warnings whose row is still in force; one on a whole file lasts while any row does."""
+    stored = revisions.warnings(connection)
+    if not stored:
+        return []
     in_force = rows.addresses_in_force(connection)
     revisions_in_force = {revision for revision, *_ in in_force}
     return [
         warning
-        for warning in revisions.warnings(connection)
+        for warning in stored
         if warning["row"] in in_force.get((warning["revision"], warning["file"] or "", warning["sheet"]), ())
         or (not warning["sample_id"] and warning["revision"] in revisions_in_force)
     ]

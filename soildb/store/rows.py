@@ -53,7 +53,7 @@ def _columns(name: str, address: bool) -> list[str]:
 
 def empty(name: str, *, address: bool = False) -> pd.DataFrame:
     """A table with its columns and their types, and no rows."""
-    return _empty(name, address).copy(deep=False)
+    return _empty(name, address).copy()
 
 
 def _select(

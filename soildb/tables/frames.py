@@ -80,6 +80,11 @@ def lookup(keys: pd.Series, table: pd.DataFrame, key: str, columns: Iterable[str
     return once.take(np.arange(len(once)).repeat(lengths)).set_axis(keys.index)
 
 
+def text_or(values: pd.Series, fallback: pd.Series) -> pd.Series:
+    """`fillna` for text. Before pandas 3, that turns a column which stays empty into numbers, and warns."""
+    return values.astype(object).where(values.notna(), fallback)
+
+
 def named_in(frames: Iterable[pd.DataFrame], column: str) -> set[str]:
     """Every id in this column of any of the frames."""
     parts = (runs(frame[column])[0] for frame in frames if column in frame)
