@@ -64,9 +64,9 @@ def read(source: Source, options: ReadOptions) -> Conditions:
     """From a path, a DataFrame, a dict or a list of dicts."""
     if isinstance(source, Mapping):
         is_columns = any(np.ndim(value) for value in source.values())
-        source = pd.DataFrame(source if is_columns else [source])
+        source = pd.DataFrame(source if is_columns else [source], dtype=object)
     elif not isinstance(source, str | os.PathLike | pd.DataFrame):
-        source = pd.DataFrame(source)
+        source = pd.DataFrame(source, dtype=object)
     if not isinstance(source, pd.DataFrame) and not os.path.isfile(source):
         raise NotFoundError(f"There is no file {source}.")
     name = "conditions" if isinstance(source, pd.DataFrame) else os.path.basename(source)

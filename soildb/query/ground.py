@@ -1,6 +1,6 @@
 """What follows from a borehole log: each layer's stresses, its Gmax from Vs, and its strength."""
 
-from math import isfinite
+from numbers import Real
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,8 @@ from soildb.tables.units import GRAVITY_M_S2
 _USUAL_DENSITY_MG_M3 = 1.9
 # No saturated mineral soil weighs less.
 _LIGHTEST_KN_M3 = 12.5
+# Beyond any borehole or sea, and small enough for stresses to stay finite.
+_FARTHEST_WATER_TABLE_M = 1e12
 
 
 def _first_row(rows: pd.DataFrame) -> str:
@@ -33,7 +35,8 @@ def _join_weights(conditions: Conditions) -> None:
 
 def _add_stresses(conditions: Conditions, water_table_m: float) -> None:
     x = conditions.full
-    if not isfinite(water_table_m):
+    is_number = isinstance(water_table_m, Real) and not isinstance(water_table_m, bool)
+    if not (is_number and abs(water_table_m) <= _FARTHEST_WATER_TABLE_M):
         raise SoilDBError(
             "The water table is a depth in metres. For dry ground, give one below the last layer."
         )

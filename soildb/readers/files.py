@@ -3,6 +3,7 @@
 import hashlib
 import os
 import re
+import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -287,6 +288,8 @@ def read_files(paths: Iterable[str | os.PathLike[str]], options: ReadOptions) ->
 
 
 def _as_cell(value: object) -> object:
+    if isinstance(value, int) and abs(value) > sys.float_info.max:
+        return np.inf if value > 0 else -np.inf
     if isinstance(value, np.number):
         return float(value)
     return value if np.isscalar(value) else str(value)

@@ -36,14 +36,16 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, str | None]:
     guessed = None
     try:
         text = content.decode(encoding or "utf-8")
-    except LookupError:
-        raise ReadError("encoding", f"'{encoding}' is not an encoding. Try cp1252 or cp1251.") from None
+        if encoding:
+            text.encode()  # Some codecs, such as UTF-7, let half of a surrogate pair through.
     except UnicodeError:
         if encoding:
             raise ReadError(
                 "encoding", f"it is not valid {encoding} text. Save it again as CSV UTF-8."
             ) from None
         text, guessed = decode_legacy(content)
+    except (LookupError, ValueError):
+        raise ReadError("encoding", f"{encoding!r} is not an encoding. Try cp1252 or cp1251.") from None
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
     if "\x00" in text:
         raise ReadError("not-a-table", "it is neither text nor a workbook. Save the data as CSV or xlsx.")

@@ -86,3 +86,15 @@ def test_the_design_report_shows_inputs_references_and_versions(log, cli, tmp_pa
     ):
         assert shown in html
     assert html.count("data:image/png") == 2
+
+
+@pytest.mark.parametrize("depth", [True, "3", 10**400], ids=["true", "text", "huge"])
+def test_a_water_table_that_is_no_depth_is_refused(db, depth):
+    with pytest.raises(soildb.SoilDBError, match="a depth in metres"):
+        db.curve({"thickness_m": 3, "unit_weight_kn_m3": 19}, water_table_m=depth)
+
+
+@pytest.mark.parametrize("stress", [True, 10**400], ids=["true", "huge"])
+def test_a_stress_that_is_no_number_is_refused(db, stress):
+    with pytest.raises(soildb.SoilDBError, match="mean_stress_kpa"):
+        db.curve({"mean_stress_kpa": stress})
