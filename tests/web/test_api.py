@@ -105,7 +105,7 @@ def test_a_long_refit_runs_in_the_background(monkeypatch):
         status_when_done(client)
         assert client.post("/api/ingest", files=GOOD).status_code == 202
         assert client.get("/api/status").json()["pending"]
-        assert "refreshes itself" in client.get("/revision?number=1").text
+        assert "the refits are running" in client.get("/revision?number=1").text
         release.set()
         assert not status_when_done(client)["pending"]
         assert client.get("/api/revisions/1").json()["moved"]
