@@ -101,6 +101,8 @@ KINDS = {
 
 def draw(connection: Connection, kind: str, name: str, suffix: str, step: int | None) -> bytes:
     kind = choose("kind of plot", kind, KINDS)
+    if step is not None and abs(step) >= 2**31:
+        raise NotFoundError(f"Test {name} has no step with so high a number.")
     wanted = tables.Filter(specimen=name) if kind == "curves" else tables.Filter(test=name)
     dataset, ids = tables.load(connection, wanted, raw=kind != "curves")
     title = f"Specimen {name}" if kind == "curves" else f"Test {name}"

@@ -14,6 +14,7 @@ from soildb.parameter_sets import LabelledReference, Movement
 from soildb.results import Outcome
 from soildb.tables.frames import to_records
 from soildb.web.dependencies import InScope, Reading, UploadKey, Writing
+from soildb.web.json_bodies import JsonBody, Row
 from soildb.web.single_values import refuse_repeats
 
 router = APIRouter(prefix="/api", dependencies=[Depends(refuse_repeats)])
@@ -74,40 +75,40 @@ class RowsQuery(InScope):
     limit: int = Field(500, ge=1, le=10_000)
 
 
-class PredictBody(InScope):
-    rows: list[dict[str, float | str | None]] = Field(min_length=1, max_length=100_000)
+class PredictBody(InScope, JsonBody):
+    rows: list[Row] = Field(min_length=1, max_length=100_000)
     model: str | list[str] | None = None
     version: str | None = None
     as_of: int | None = None
 
 
 class CurveBody(PredictBody):
-    rows: list[dict[str, float | str | None]] = Field(default_factory=list, max_length=500)
+    rows: list[Row] = Field(default_factory=list, max_length=500)
     water_table_m: float | None = None
     specimen: str | None = None
     format: str | None = None
     bound: str = "mean"
 
 
-class ApproveBody(InScope):
+class ApproveBody(InScope, JsonBody):
     model: str | None = None
     version: int | None = None
     revision: int | None = None
     reason: str
 
 
-class WithdrawalBody(BaseModel, extra="forbid"):
+class WithdrawalBody(JsonBody):
     approval_revision: int
     reason: str
 
 
-class RetractBody(BaseModel, extra="forbid", coerce_numbers_to_str=True):
+class RetractBody(JsonBody):
     kind: str
     name: str
     reason: str
 
 
-class ConfirmBody(BaseModel, extra="forbid", coerce_numbers_to_str=True):
+class ConfirmBody(JsonBody):
     tests: list[str] = Field(min_length=1)
     reason: str
 

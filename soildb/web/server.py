@@ -59,7 +59,7 @@ def _causes(error: RequestValidationError) -> str:
     causes = []
     for problem in error.errors()[:5]:
         field = ".".join(str(part) for part in problem["loc"][1:])
-        causes.append(f"{field or 'the body'}: {problem['msg']}")
+        causes.append(f"{field or 'the body'}: {problem['msg'].removeprefix('Value error, ')}")
     return "; ".join(causes)
 
 
@@ -77,6 +77,8 @@ def _status_and_message(error: Exception) -> tuple[int, str]:
 
 def _refused(request: Request, error: Exception) -> Response:
     status, message = _status_and_message(error)
+    # The message may quote the request, which need not be valid Unicode.
+    message = message.encode(errors="backslashreplace").decode()
     if request.scope["path"].startswith("/api/"):
         headers = error.headers if isinstance(error, HTTPException) else None
         return JSONResponse({"error": message}, status, headers)
