@@ -127,6 +127,7 @@ def curve(
     typed["pasted"] = str(fields.get("pasted", ""))  # A tab at its start is an empty cell.
     grid = Grid.from_fields(fields)
     values: dict[str, object] = {}
+    was_replaced = False
     try:
         with TemporaryDirectory() as folder:
             table = _table_given(fields, Path(folder))
@@ -137,12 +138,14 @@ def curve(
                 )
                 if len(from_table.layers) > _MOST_LAYERS:
                     raise SoilDBError(f"The page takes up to {_MOST_LAYERS} layers at a time.")
+                was_replaced = bool(grid.layers)
                 grid = from_table
                 typed["pasted"] = ""
             is_asked = grid.layers or typed.get("specimen") or typed.get("download")
             if is_asked and not typed.get("extend"):
                 curves = _curves(database, table or grid, typed, units)
-                if typed.get("download"):
+                # With two sets of layers in the form, the user must first see which one was taken.
+                if typed.get("download") and not was_replaced:
                     return _download(database, curves, typed.get("format", "csv"), typed.get("bound", "mean"))
                 values = _shown(curves)
     except SoilDBError as error:
@@ -154,6 +157,7 @@ def curve(
         "curve",
         400 if "problem" in values else 200,
         typed=typed,
+        was_replaced=was_replaced,
         grid=grid,
         columns=grid.columns([*fields, typed.get("new_column", "")]),
         all_columns=contract("conditions").columns,

@@ -4,7 +4,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Annotated
 
-from fastapi import APIRouter, Query, Request
+from fastapi import APIRouter, Depends, Query, Request
 from fastapi.responses import Response
 
 from soildb.errors import choose
@@ -16,8 +16,9 @@ from soildb.web.dependencies import Browsing, Reading, SoilClass
 from soildb.web.downloads import attachment, zipped
 from soildb.web.paging import Sorting, Window
 from soildb.web.rendering import page
+from soildb.web.single_values import refuse_repeats
 
-router = APIRouter(include_in_schema=False)
+router = APIRouter(include_in_schema=False, dependencies=[Depends(refuse_repeats)])
 _SHOWN_REVISIONS = 8
 _SHOWN_MATCHES = 20
 _OF_THE_SAMPLE = ["source", "region", "soil_class"]

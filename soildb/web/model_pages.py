@@ -3,7 +3,7 @@
 from collections import defaultdict
 from typing import Annotated
 
-from fastapi import APIRouter, Form, Request
+from fastapi import APIRouter, Depends, Form, Request
 from fastapi.responses import Response
 
 import soildb
@@ -16,8 +16,9 @@ from soildb.query import browsing
 from soildb.web.dependencies import AsOf, Browsing, Reading, ScopeKeywords, SoilClass, Writing
 from soildb.web.downloads import attachment, svg
 from soildb.web.rendering import go_to, page
+from soildb.web.single_values import refuse_repeats
 
-router = APIRouter(include_in_schema=False)
+router = APIRouter(include_in_schema=False, dependencies=[Depends(refuse_repeats)])
 
 
 def _published(database: soildb.Database) -> dict[str, soildb.ParameterSet]:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Annotated
 
-from fastapi import APIRouter, Form, Query, Request
+from fastapi import APIRouter, Depends, Form, Query, Request
 from fastapi.responses import Response
 
 from soildb.export.review_plots import TESTS_PER_PAGE
@@ -14,8 +14,9 @@ from soildb.soils.scopes import enclosing_regions
 from soildb.web.dependencies import Browsing, FormText, Reading, SoilClass, Writing
 from soildb.web.downloads import svg
 from soildb.web.rendering import go_to, page
+from soildb.web.single_values import refuse_repeats
 
-router = APIRouter(include_in_schema=False)
+router = APIRouter(include_in_schema=False, dependencies=[Depends(refuse_repeats)])
 _SHOWN_REVISIONS = 8
 
 
@@ -43,7 +44,8 @@ def review(
     revision: int | None = None,
     plot_page: Annotated[int, Query(alias="page", ge=1)] = 1,
 ) -> Response:
-    of_data = _of_data(database.log())
+    log = database.log()
+    of_data = _of_data(log)
     if revision is None and not of_data:
         return page(request, "review", review=None)
     reviewed = database.review(revision)
@@ -63,6 +65,8 @@ def review(
         newest=newest,
         waiting=waiting,
         regions=_regions_among([version["region"] for version in waiting]),
+        other_suspects=max(database.status()["suspects"] - len(reviewed["suspects"]), 0),
+        seen=None if reviewed["pending"] else f"{log[-1]['revision']}-{log[-1]['created_at']}",
         plot_page=plot_page,
         per_page=TESTS_PER_PAGE,
         refit=request.app.state.refits.status(),
@@ -78,10 +82,15 @@ def review_plot(
     soil_class: SoilClass = "",
     region: str = "",
     page: int = 1,
+    seen: str = "",
 ) -> Response:
-    return svg(
+    """`seen` names the newest revision, so a browser may keep the picture: a later one has another address."""
+    response = svg(
         database.review_plot(kind, revision, test=test, soil_class=soil_class, region=region, page=page)
     )
+    if seen:
+        response.headers["cache-control"] = "private, max-age=900"
+    return response
 
 
 @router.get("/approvals")

@@ -28,6 +28,10 @@ def row_of(html, first_cell):
     return next(row for row in table_rows(html) if row[0] == first_cell)
 
 
+def row_starting(html, first_word):
+    return next(row for row in table_rows(html) if row[0].startswith(f"{first_word} "))
+
+
 def links(html):
     """The words and the address of each."""
     anchors = re.findall(r'<a [^>]*?href="(.*?)"[^>]*>(.*?)</a>', html, re.DOTALL)

@@ -1,11 +1,11 @@
 """The pages in Chromium. Clicks are counted from the overview; typing and dropping a file are not clicks."""
 
 import os
+import re
 import shutil
 import socket
 import threading
 from contextlib import contextmanager
-from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -17,6 +17,8 @@ from soildb.web.access import Access
 from soildb.web.server import create_app
 
 SOURCE = "Tika et al. 2003"
+# Enough for fits of sand and of gravel. More would only slow the refits.
+STORED_SOURCES = ["Kokusho and Esashi 1981", "Yang 2007", "Dong et al. 1995"]
 PLANTED = "OB03-07"
 TOKEN = "w" * 20
 MARKUP = "<script>document.title='taken'</script>"
@@ -47,6 +49,8 @@ def opened(browser, target, access=None, **more):
         faults, requested = [], []
         page.on("pageerror", lambda error: faults.append(error))
         page.on("request", lambda request: requested.append(request.url))
+        # Plots take seconds each, and have tests of their own.
+        page.route(re.compile(r"\.svg\?(?!.*&test=)"), lambda route: route.abort())
         try:
             yield page
         finally:
@@ -82,36 +86,46 @@ def first_column(page):
     ]
 
 
-def split_off_a_region(public):
-    """Stores the public sands but for one source, which becomes a workbook with one test's strains wrong."""
-    tables = {path.stem: pd.read_csv(path) for path in (public / "sand-curves").glob("*.csv")}
-    is_regional = {"samples": tables["samples"].source == SOURCE}
-    parent = "samples"
-    for table, parent_id in (
-        ("specimens", "sample_id"),
-        ("tests", "specimen_id"),
-        ("curve_points", "test_id"),
-    ):
-        is_regional[table] = tables[table][parent_id].isin(tables[parent][parent_id][is_regional[parent]])
-        parent = table
-    points = tables["curve_points"]
-    points.loc[points.test_id == PLANTED, "shear_strain_pct"] *= 10
-    Path("stored").mkdir()
-    with pd.ExcelWriter("region.xlsx") as workbook:
-        for table, mask in is_regional.items():
-            tables[table][mask].to_excel(workbook, sheet_name=table, index=False)
-            tables[table][~mask].to_csv(f"stored/{table}.csv", index=False)
-    database = soildb.open(Path("soil.db").resolve())
-    database.ingest("stored", reason="Public sand curves")
+def sands_of(public, sources):
+    """The public tables, cut down to these sources."""
+    samples, specimens, tests, points = (
+        pd.read_csv(public / "sand-curves" / f"{table}.csv")
+        for table in ("samples", "specimens", "tests", "curve_points")
+    )
+    samples = samples[samples.source.isin(sources)]
+    specimens = specimens[specimens.sample_id.isin(samples.sample_id)]
+    tests = tests[tests.specimen_id.isin(specimens.specimen_id)]
+    points = points[points.test_id.isin(tests.test_id)]
+    return {"samples": samples, "specimens": specimens, "tests": tests, "curve_points": points}
+
+
+@pytest.fixture
+def database(public, tmp_path):
+    (tmp_path / "stored").mkdir()
+    for table, rows in sands_of(public, STORED_SOURCES).items():
+        rows.to_csv(tmp_path / "stored" / f"{table}.csv", index=False)
+    database = soildb.open(tmp_path / "soil.db")
+    database.ingest(tmp_path / "stored")
     return database
 
 
-def test_a_region_s_delivery_from_workbook_to_design_curves(browser, public):
-    database = split_off_a_region(public)
-    with opened(browser, Path("soil.db").resolve()) as page:
+@pytest.fixture
+def workbook(public, tmp_path):
+    """A region's real tests, one of them with its strains ten times too large."""
+    tables = sands_of(public, [SOURCE])
+    points = tables["curve_points"]
+    points.loc[points.test_id == PLANTED, "shear_strain_pct"] *= 10
+    with pd.ExcelWriter(tmp_path / "region.xlsx") as writer:
+        for table, rows in tables.items():
+            rows.to_excel(writer, sheet_name=table, index=False)
+    return tmp_path / "region.xlsx"
+
+
+def test_a_region_s_delivery_from_workbook_to_design_curves(browser, database, workbook, tmp_path):
+    with opened(browser, tmp_path / "soil.db") as page:
         with three_clicks(page) as click:
             click("link", "Add tests")
-            page.set_input_files("input[type=file]", "region.xlsx")
+            page.set_input_files("input[type=file]", workbook)
             page.get_by_label("Region").fill("Greece")
             click("button", "Check the files")
             click("button", "Accept and refit")
@@ -121,6 +135,8 @@ def test_a_region_s_delivery_from_workbook_to_design_curves(browser, public):
         with three_clicks(page) as click:
             click("link", "Review")
             assert first_column(page)[0] == PLANTED
+            click("link", re.compile(r"^\d+\.\d$"), page.get_by_role("row").filter(has_text=PLANTED))
+            page.wait_for_url("**#drawn")
             assert page.locator("#drawn").evaluate("picture => picture.naturalHeight") > 300
             page.get_by_label(f"Reason for {PLANTED}").fill("Its strains are ten times too large")
             click("button", "Retract", page.get_by_role("row").filter(has_text=PLANTED))

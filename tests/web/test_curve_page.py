@@ -66,3 +66,10 @@ def test_the_design_report_is_a_download(client):
     response = client.get("/curve?mean_stress_kpa=100&download=yes&format=report")
     assert "design-curves.html" in response.headers["content-disposition"]
     assert "<h1>Design curves" in response.text
+
+
+def test_a_download_never_silently_prefers_pasted_layers_to_typed_ones(client):
+    fields = {"mean_stress_kpa": "100", "pasted": "mean_stress_kpa\n250\n", "download": "yes"}
+    html = client.post("/curve", data=fields).text
+    assert "press Download again" in html
+    assert values_of(html, "mean_stress_kpa")[0] == "250"

@@ -3,7 +3,7 @@ import io
 import openpyxl
 import pytest
 from deliveries import LAW
-from html_of import row_of, table_rows, text_of
+from html_of import row_of, row_starting, table_rows, text_of
 from serving import serving
 
 import soildb
@@ -28,6 +28,11 @@ def empty(tmp_path_factory):
         ("/upload", "Check the files"),
         ("/specimens", "No specimen matches"),
         ("/coefficients", LAW),
+        ("/review", "nothing to review yet"),
+        ("/approvals", "Nothing is approved"),
+        ("/compare", "public-sands set"),
+        ("/log", "Nothing has been stored"),
+        ("/retracted", "Nothing is retracted"),
         ("/curve", "Show the curves"),
         (f"/model?name={LAW}", "To be refitted from this database"),
         ("/curve?mean_stress_kpa=100", "90 % band"),
@@ -82,7 +87,7 @@ def test_a_specimen_s_page_lists_its_tests(client):
 
 def test_the_coefficients_page_shows_fitted_beside_published(client, demo):
     published, _, latest = demo.sets
-    row = row_of(text_of(client, "/coefficients"), LAW)
+    row = row_starting(text_of(client, "/coefficients"), LAW)
     assert f"b {latest.values['b']:.3g} ({published.values['b']:.3g})" in row[2]
 
 

@@ -52,10 +52,11 @@ function keepDraft(isSent) {
   sessionStorage.setItem("draft", JSON.stringify({ address, layout, values, isSent }));
 }
 
+const isReload = performance.getEntriesByType("navigation")[0]?.type === "reload";
 const draft = JSON.parse(sessionStorage.getItem("draft"));
 if (draft && document.body.classList.contains("interruption")) {
   sessionStorage.setItem("draft", JSON.stringify({ ...draft, isSent: false }));
-} else if (draft && draft.address === address && draft.layout === layout && !draft.isSent) {
+} else if (draft && draft.address === address && draft.layout === layout && (isReload || !draft.isSent)) {
   fields.forEach((field, position) => {
     if (field.value === draft.values[position]) return;
     field.value = draft.values[position];
@@ -65,5 +66,5 @@ if (draft && document.body.classList.contains("interruption")) {
   sessionStorage.removeItem("draft");
 }
 for (const field of fields) field.addEventListener("input", () => keepDraft(false));
-// A download leaves the page as it is, with its typing still to be kept.
-if (fields.length) document.addEventListener("submit", (event) => keepDraft(event.submitter?.name !== "download"));
+// The page that answers a form drops the draft. A download has no such page, so a reload still finds it.
+if (fields.length) document.addEventListener("submit", () => keepDraft(true));
