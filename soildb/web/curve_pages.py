@@ -18,6 +18,7 @@ import soildb
 from soildb.errors import SoilDBError, choose
 from soildb.export import design_plots, site_plots
 from soildb.export.report import embedded
+from soildb.models import MODELS
 from soildb.query import asking, browsing
 from soildb.site_response.formats import FORMATS
 from soildb.site_response.layers import BOUNDS
@@ -112,6 +113,7 @@ def _shown(curves: soildb.Prediction) -> dict[str, object]:
         "curves": curves,
         "picture": embedded(partial(draw, rows=curves.rows)) if has_curves else None,
         "layers": [to_records(own.iloc[::5]) for own in layers],
+        "model_names": list(MODELS),
         "most_tabulated": _MOST_TABULATED,
     }
 

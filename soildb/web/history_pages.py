@@ -14,6 +14,7 @@ from soildb.web.sign_in import own_address
 
 router = APIRouter(include_in_schema=False)
 _REFIT_WAIT_S = 2
+_REFRESH_S = 4
 
 
 def refit_then_review(request: Request, outcome: Outcome, reviewed: int | None = None) -> Response:
@@ -26,8 +27,10 @@ def refit_then_review(request: Request, outcome: Outcome, reviewed: int | None =
 
 
 @router.get("/refitting")
-def refitting(request: Request, database: Reading, next: str = "/") -> Response:
+def refitting(request: Request, database: Reading, next: str = "/", wait: bool = False) -> Response:
     """The only page that refreshes itself. It has no field, so that no typing can be lost."""
+    if wait:
+        request.app.state.refits.wait(_REFRESH_S)
     refit = request.app.state.refits.status()
     if not refit["running"]:
         return RedirectResponse(own_address(next), 303)

@@ -33,6 +33,7 @@ _REWORDINGS = (
     (r"(?<=[.?!] )`soildb (?:plot|rows)\b[^`]*`", _ON_THE_SPECIMEN.capitalize()),
     (r"`soildb (?:plot|rows)\b[^`]*`", _ON_THE_SPECIMEN),
     (r"`soildb (?:diff|history)\b[^`]*`", "“History” on the model's page"),
+    (r"Calibrate, ", "Finish the refits, "),
     (r"`soildb log`", "“Log”"),
     (r"`soildb (?:approve|approvals|withdraw)\b[^`]*`", "“Approvals”"),
     (r"`soildb (?:review|confirm|retract)\b[^`]*`", "“Review”"),
@@ -44,8 +45,6 @@ _REWORDINGS = (
 
 def for_the_page(message: object) -> str:
     text = str(message or "")
-    if "--" not in text and "`soildb" not in text:
-        return text
     for pattern, replacement in _REWORDINGS:
         text = re.sub(pattern, replacement, text)
     return text

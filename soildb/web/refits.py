@@ -57,5 +57,10 @@ class Refits:
         thread.join(wait_s)
         return not thread.is_alive()
 
+    def wait(self, most_s: float) -> None:
+        """Until the refit that is running is done."""
+        if thread := self._thread:
+            thread.join(most_s)
+
     def status(self) -> RefitStatus:
         return {"running": self._thread is not None, "progress": self._progress, "problems": self._problems}

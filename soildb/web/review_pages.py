@@ -84,7 +84,7 @@ def review_plot(
     page: int = 1,
     seen: str = "",
 ) -> Response:
-    """`seen` names the newest revision, so a browser may keep the picture: a later one has another address."""
+    """`seen` names the newest revision, so a browser may keep the picture until there is another."""
     response = svg(
         database.review_plot(kind, revision, test=test, soil_class=soil_class, region=region, page=page)
     )

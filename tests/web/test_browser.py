@@ -18,7 +18,7 @@ from soildb.web.server import create_app
 
 SOURCE = "Tika et al. 2003"
 # Enough for fits of sand and of gravel. More would only slow the refits.
-STORED_SOURCES = ["Kokusho and Esashi 1981", "Yang 2007", "Dong et al. 1995"]
+STORED_SOURCES = ["Kokusho and Esashi 1981", "Dong et al. 1995"]
 PLANTED = "OB03-07"
 TOKEN = "w" * 20
 MARKUP = "<script>document.title='taken'</script>"

@@ -147,3 +147,14 @@ def test_a_plot_that_cannot_be_drawn_says_why_in_its_place(client):
     response = client.get("/plot.svg?kind=grading&id=S2")
     assert response.headers["content-type"] == "image/svg+xml"
     assert words(response.text) == "Sample S2 has no grading points to plot."
+
+
+def test_either_kind_of_database_is_searched_and_sorted(target, either, tmp_path):
+    (tmp_path / "samples.csv").write_text("sample_id\nG\nGone\n")
+    (tmp_path / "grading_points.csv").write_text(FILES["grading_points"])
+    either.ingest([tmp_path / "samples.csv", tmp_path / "grading_points.csv"], calibrate=False)
+    either.retract("sample", "Gone", reason="Wrong site", calibrate=False)
+    client = serving(target)
+    assert first_column(client, "/search?q=gone") == ["sample Gone"]
+    assert first_column(client, "/samples?search=g") == ["G"]
+    assert table_rows(text_of(client, "/rows?table=grading_points&sort=-size_mm"))[0][1] == "40"

@@ -1,6 +1,6 @@
 import pytest
 from deliveries import LAW
-from html_of import address_of, row_of, row_starting, text_of, words
+from html_of import address_of, row_starting, text_of, words
 from serving import serving
 
 import soildb
@@ -65,7 +65,7 @@ def test_two_classes_are_not_taken_for_one(reading):
 
 def test_a_comparison_has_the_published_set_beside_the_fit(reading, demo):
     html = text_of(reading, f"/compare?model={LAW}&class=all")
-    assert f"{demo.sets[0].values['b']:.3g}" in row_of(html, "published set")
+    assert f"{demo.sets[0].values['b']:.3g}" in row_starting(html, "published")
 
 
 def test_a_chosen_class_is_taken_out_by_its_own_link(reading):
