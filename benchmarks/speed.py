@@ -1,4 +1,7 @@
-"""Each speed target beside its baseline, in one run. Name sections to run only those."""
+"""Each speed target beside its baseline, in one run. Name sections to run only those.
+
+Release 1 is taken from this repository's history, and runs on the same libraries as today's code.
+"""
 
 import os
 import shutil
@@ -10,6 +13,7 @@ import time
 import warnings
 from contextlib import closing
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -21,7 +25,14 @@ import soildb
 from soildb.fitting.curve_forms import fit_hyperbola
 from soildb.fitting.observations import Observations
 
-COMMAND = [sys.executable, "-m", "soildb"]
+ROOT = Path(__file__).resolve().parents[1]
+RELEASE_1 = "ed5f2f9"
+PAGES = {
+    "a page of rows": "/api/rows/tests?limit=100&offset=500",
+    "a model's page": "/model?name=anbazhagan2025-gamma-ref&class=sand",
+    "the overview": "/",
+    "a review": "/review",
+}
 
 
 def timed(work, repeats=1):
@@ -34,12 +45,25 @@ def timed(work, repeats=1):
     return min(times), result
 
 
-def process(*command):
-    """Runs a command, and returns its peak memory in MiB."""
-    child = subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL)
+def run_soildb(code, *arguments):
+    """Runs a command of the soildb in the folder `code`, and returns its peak memory in MiB."""
+    command = [sys.executable, "-m", "soildb", *map(str, arguments)]
+    child = subprocess.Popen(command, stdout=subprocess.DEVNULL, env=os.environ | {"PYTHONPATH": str(code)})
     _, status, usage = os.wait4(child.pid, 0)
     assert status == 0, command
     return usage.ru_maxrss / 1024
+
+
+def release_1():
+    folder = Path("release-1").resolve()
+    subprocess.run(["git", "-C", ROOT, "archive", "-o", f"{folder}.zip", RELEASE_1], check=True)
+    shutil.unpack_archive(f"{folder}.zip", folder)
+    subprocess.run([sys.executable, "-m", "compileall", "-q", folder / "soildb"], check=True)
+    return folder
+
+
+def one_more_curve():
+    return write("one", campaign(1, seed=1, name="N", kinds=1))
 
 
 def hyperbola():
@@ -127,50 +151,48 @@ def store():
     )
 
 
-def update():
-    database = soildb.open("update.db")
-    database.ingest(write("ten-thousand", campaign(10_000)), calibrate=False)
-    whole, outcome = timed(database.calibrate)
-    one, added = timed(lambda: database.ingest(write("one", campaign(1, seed=1, name="N", kinds=1))))
-    print(
-        f"one test into 10,000: {one:.1f} s and {len(added.new_versions)} versions, "
-        f"{one / whole:.2f} of calibrating from nothing ({whole:.1f} s, {len(outcome.new_versions)} versions)"
-    )
+def _ingest_and_add_one(code, database, delivery, one):
+    """The seconds of each, and the KiB that the second adds."""
+    whole_s, _ = timed(partial(run_soildb, code, "--db", database, "ingest", delivery))
+    size_before = os.path.getsize(database)
+    one_s, _ = timed(partial(run_soildb, code, "--db", database, "ingest", one))
+    return whole_s, one_s, (os.path.getsize(database) - size_before) / 1024
+
+
+def ingest():
+    old_code, one = release_1(), one_more_curve()
+    for curves in (400, 10_000):
+        delivery = write(f"curves-{curves}", campaign(curves))
+        old = _ingest_and_add_one(old_code, f"old-{curves}.db", delivery, one)
+        new = _ingest_and_add_one(ROOT, f"new-{curves}.db", delivery, one)
+        labels = ("seconds to ingest and calibrate", "seconds for one more", "KiB for one more")
+        for label, theirs, ours in zip(labels, old, new, strict=True):
+            print(
+                f"{curves:,} curves, {label}: {ours:.1f}; release 1 {theirs:.1f}, {theirs / ours:.1f} times that"
+            )
 
 
 def scale():
-    baseline, before = timed(lambda: process(sys.executable, "-c", "import sqlmodel, typer"), 9)[0], None
-    for curves in (100, 1000, 10_000, 100_000):
-        folder, database = write(f"scale-{curves}", campaign(curves)), [*COMMAND, "--db", f"{curves}.db"]
-        seconds, memory = timed(partial(process, *database, "ingest", folder))
-        lookup = timed(
-            partial(process, *database, "coefficients", "anbazhagan2025-gamma-ref", "--class", "sand"), 9
-        )[0]
-        growth = f", {seconds / before:.1f} times the size before" if before else ""
-        print(
-            f"{curves:,} curves: ingest and calibrate {seconds:.1f} s{growth}, {memory:.0f} "
-            f"MiB; coefficients {lookup:.2f} s, {lookup / baseline:.2f} of the bare import ({baseline:.2f} s)"
-        )
-        before = seconds
-        shutil.rmtree(folder)
+    from fastapi.testclient import TestClient
 
+    from soildb.web.access import Access
+    from soildb.web.server import create_app
 
-def deliveries():
-    database, seconds, sizes = soildb.open("deliveries.db"), [], [0]
-    for number in range(200):
-        folder = write(f"delivery-{number}", campaign(5, seed=number, name=f"D{number}-"))
-        seconds.append(timed(partial(database.ingest, folder))[0])
-        sizes.append(os.path.getsize("deliveries.db") / 1024)
-    for first, last in ((20, 60), (160, 200)):
-        print(
-            f"deliveries {first + 1} to {last}, of 5 curves: "
-            f"{np.median(seconds[first:last]):.2f} s and "
-            f"{(sizes[last] - sizes[first]) / (last - first):.0f} KiB each"
-        )
+    one = one_more_curve()
+    for curves in (1000, 100_000):
+        delivery, database = write(f"curves-{curves}", campaign(curves)), f"{curves}.db"
+        seconds, memory = timed(partial(run_soildb, ROOT, "--db", database, "ingest", delivery))
+        print(f"{curves:,} curves: ingest and calibrate {seconds:.0f} s, {memory:.0f} MiB")
+        run_soildb(ROOT, "--db", database, "ingest", one)
+        with TestClient(create_app(database, Access()), base_url="http://127.0.0.1") as client:
+            for label, address in PAGES.items():
+                seconds, response = timed(partial(client.get, address), 3)
+                response.raise_for_status()
+                print(f"{curves:,} curves: {label} {seconds:.3f} s")
 
 
 if __name__ == "__main__":
-    sections = {section.__name__: section for section in (hyperbola, store, update, scale, deliveries)}
+    sections = {section.__name__: section for section in (hyperbola, store, ingest, scale)}
     if len(sys.argv) == 2:
         with tempfile.TemporaryDirectory() as scratch:
             os.chdir(scratch)
