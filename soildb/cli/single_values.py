@@ -5,10 +5,10 @@ from collections.abc import Callable
 from typing import Any
 
 import typer
-from typer.core import TyperCommand, TyperGroup, TyperOption
+from typer.core import TyperCommand, TyperOption
 
 
-def _refuse_repeats(command: TyperCommand | TyperGroup, context: Any, arguments: list[str]) -> None:
+def _refuse_repeats(command: TyperCommand, context: Any, arguments: list[str]) -> None:
     _, _, given = command.make_parser(context).parse_args(list(arguments))
     for option, times in Counter(given).items():
         if times > 1 and isinstance(option, TyperOption) and not (option.multiple or option.is_flag):
@@ -24,17 +24,8 @@ class _Command(TyperCommand):
         return super().parse_args(ctx, args)
 
 
-class _Group(TyperGroup):
-    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        _refuse_repeats(self, ctx, args)
-        return super().parse_args(ctx, args)
-
-
 class StrictTyper(typer.Typer):
-    """Its own options and those of every command are checked."""
-
-    def __init__(self, **options: Any) -> None:
-        super().__init__(cls=_Group, **options)
+    """Every command's options are checked. Its own are not, so a script may override a wrapper's --db."""
 
     def command(self, name: str | None = None, **options: Any) -> Callable[[Any], Any]:
         return super().command(name, cls=_Command, **options)

@@ -14,7 +14,9 @@ def test_every_option_that_takes_one_value_is_refused_twice():
                     command.make_context(name, [option.opts[0], "1", f"{option.opts[0]}=2"])
 
 
-@pytest.mark.parametrize("arguments", ["--db a.db --db b.db status", "curve -o a.csv --output b.csv"])
+@pytest.mark.parametrize(
+    "arguments", ["coefficients --version 1 --version 2", "curve -o a.csv --output b.csv"]
+)
 def test_the_database_and_a_short_spelling_count_too(cli, arguments):
     assert cli(*arguments.split()).status == 2
 
