@@ -21,7 +21,7 @@ from soildb.cli.app import (
     wrote,
 )
 from soildb.results import DatabaseStatus
-from soildb.wording import per_table
+from soildb.wording import counted, per_table
 
 Paths = Annotated[list[Path], typer.Argument(help="Files, or folders of files, taken as one submission.")]
 Values = Annotated[
@@ -91,7 +91,7 @@ def ingest(
     encoding: Encoding = None,
     replace: Replace = False,
     skip_invalid: Annotated[
-        bool, typer.Option("--skip-invalid", help="Take the sound samples, and write the rest out.")
+        bool, typer.Option("--skip-invalid", help="Take what is sound, and write the rest out.")
     ] = False,
     rejects: Annotated[Path, typer.Option(help="The folder for what --skip-invalid leaves.")] = Path(
         "soildb-rejected"
@@ -123,10 +123,10 @@ def ingest(
         )
     conclude(as_json, outcome, database, in_full=in_full)
     if not as_json and any(finding.severity == "error" for finding in outcome.findings):
-        print(
-            "The rows with errors, and the rest of their samples, were NOT stored. "
-            f"Mend them in {rejects}, and ingest that."
-        )
+        left_out = "The rows with errors"
+        if outcome.skipped_samples:
+            left_out += f", and the whole of {counted(len(outcome.skipped_samples), 'sample')},"
+        print(f"{left_out} were NOT stored. Mend them in {rejects}, and ingest that.")
 
 
 @app.command(rich_help_panel=_PANEL)
