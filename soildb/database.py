@@ -231,10 +231,13 @@ class Database:
         parent has a newer version than the one that it leans on.
         """
         from soildb.calibration.run import calibrate
-        from soildb.intake.reprocessing import redo_reductions
+        from soildb.intake.reprocessing import notice_of_earlier_reductions, redo_reductions
 
         with self._store.writing() as connection:
-            outcome = redo_reductions(connection, self._author) if reduce_again else Outcome()
+            if reduce_again:
+                outcome = redo_reductions(connection, self._author)
+            else:
+                outcome = notice_of_earlier_reductions(connection)
             calibrate(connection, outcome, self._progress, renew)
         self._update_losses()
         return outcome

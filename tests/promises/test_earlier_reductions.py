@@ -19,6 +19,7 @@ def upgrade(tmp_path_factory):
         connection.executescript((ROOT / "tests/fixtures/format-0001.sql").read_text(encoding="utf-8"))
     database = soildb.open(folder / "soil.db")
     seen = SimpleNamespace(database=database, waiting=[database.status()["earlier_reductions"]])
+    seen.plain_calibrate = database.calibrate()
     stage = f"test_id,stage_height_mm\n{database.rows('rc_steps').test_id[0]},135\n"
     seen.delivery = database.ingest(write(folder / "stage", tests=stage))
     seen.waiting.append(database.status()["earlier_reductions"])
@@ -32,6 +33,10 @@ def test_status_counts_the_tests_that_still_have_an_earlier_reduction(upgrade):
     at_first = upgrade.waiting[0]
     assert at_first > 1
     assert upgrade.waiting == [at_first, at_first - 1, 0]
+
+
+def test_calibrate_says_that_earlier_reductions_are_in_force(upgrade):
+    assert "earlier-reduction" in rules(upgrade.plain_calibrate)
 
 
 def test_a_delivery_that_changes_a_test_s_method_says_so(upgrade):
