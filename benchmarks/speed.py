@@ -168,7 +168,7 @@ def ingest():
         labels = ("seconds to ingest and calibrate", "seconds for one more", "KiB for one more")
         for label, theirs, ours in zip(labels, old, new, strict=True):
             print(
-                f"{curves:,} curves, {label}: {ours:.1f}; release 1 {theirs:.1f}, {theirs / ours:.1f} times that"
+                f"{curves:,} curves, {label}: {ours:.1f}; release 1 {theirs:.1f} ({theirs / ours:.1f} times)"
             )
 
 

@@ -22,7 +22,7 @@ def awaits_refits(connection: Connection, revision: int) -> bool:
     if newest is None or versions.was_calibrated(connection, newest):
         return False
     data_revisions = [
-        entry["revision"] for entry in revisions.log(connection) if entry["kind"] not in ("approve", "import")
+        entry["revision"] for entry in revisions.log(connection) if entry["kind"] not in revisions.BOOKKEEPING
     ]
     last_by_then = max((number for number in data_revisions if number <= revision), default=0)
     return not any(

@@ -19,7 +19,8 @@ _REVISIONS = table("revisions")
 _FILES = table("revision_files")
 _WARNINGS = table("warnings")
 # Kinds of revision that leave every fit's inputs as they were.
-_BOOKKEEPING = ("approve", "import")
+BOOKKEEPING = ("approve", "import")
+"""The kinds of revision that change no data."""
 
 
 def next_number(connection: Connection, column: ColumnElement[int]) -> int:
@@ -112,7 +113,7 @@ def last_revision(connection: Connection) -> int:
 
 def last_data_revision(connection: Connection) -> int | None:
     return connection.scalar(
-        select(func.max(_REVISIONS.c.revision)).where(_REVISIONS.c.kind.not_in(_BOOKKEEPING))
+        select(func.max(_REVISIONS.c.revision)).where(_REVISIONS.c.kind.not_in(BOOKKEEPING))
     )
 
 

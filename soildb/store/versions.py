@@ -1,4 +1,4 @@
-"""Parameter sets: numbered versions, which of them answers for each scope, approvals and imports."""
+"""Parameter sets: numbered versions, which of them answers for each scope, and imports."""
 
 import hashlib
 import json
@@ -15,7 +15,6 @@ from soildb.store.base import table
 
 _SETS = table("parameter_sets")
 _STATES = table("scope_states")
-_APPROVALS = table("approvals")
 _LAPSES = table("lapses")
 _NAMED = table("named_sets")
 _CALIBRATIONS = table("calibrations")
@@ -164,16 +163,6 @@ def index(connection: Connection, revision: int | None = None) -> list[tuple[int
         query = query.where(_SETS.c.revision == revision)
     rows = connection.execute(query)
     return [(row.revision, row.model, Scope(row.soil_class, row.region_key), row.version) for row in rows]
-
-
-def approve(connection: Connection, revision: int, approved: ParameterSet) -> None:
-    row = {"revision": revision, "version": approved.version}
-    connection.execute(_APPROVALS.insert(), _key(approved.model, approved.scope) | row)
-
-
-def approved_number(connection: Connection, model: str, scope: Scope) -> int | None:
-    query = select(_APPROVALS.c.version).where(_in_scope(_APPROVALS))
-    return connection.scalar(query.order_by(_APPROVALS.c.revision.desc()).limit(1), _key(model, scope))
 
 
 def add_named_set(connection: Connection, revision: int, named: ParameterSet) -> None:
