@@ -12,6 +12,7 @@ from conftest import ROOT
 from deliveries import LAW, curves, deliver, execute, write
 
 import soildb
+from soildb.store import packing
 from soildb.tables.contracts import TABLES
 
 FIXTURES = sorted((ROOT / "tests" / "fixtures").glob("format-*.sql"))
@@ -43,7 +44,9 @@ def _copy_in_its_own_format(path, format_name, url):
 
 def _stored_versions(fixture, path):
     with closing(sqlite3.connect(_load(fixture, path))) as connection:
-        return [json.loads(body) for (body,) in connection.execute("SELECT body FROM parameter_sets")]
+        connection.row_factory = sqlite3.Row
+        rows = [dict(row) for row in connection.execute("SELECT * FROM parameter_sets")]
+    return [packing.unpack(row["packed"]) if row.get("packed") else json.loads(row["body"]) for row in rows]
 
 
 @pytest.fixture(params=FIXTURES, ids=lambda path: path.stem)
