@@ -104,7 +104,7 @@ class Database:
         if is_behind:
             from soildb.review.staleness import update_losses
 
-            with self._store.writing() as connection:
+            with self._store.writing_for_reader() as connection:
                 update_losses(connection)
 
     @contextmanager

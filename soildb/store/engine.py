@@ -53,7 +53,7 @@ class Store:
         self, target: str | os.PathLike[str], after_upgrade: Callable[[Connection], None] | None = None
     ) -> None:
         self._after_upgrade = after_upgrade
-        self._stand_in: tuple[tuple[int, int], Store] | None = None
+        self._stand_in: tuple[list[tuple[int, int]], Store] | None = None
         self._stand_in_lock = threading.Lock()
         target = os.fspath(target).removeprefix("sqlite:///")
         self.file: SqliteFile | None = None
@@ -166,9 +166,9 @@ class Store:
         self._start_log()
 
     def _upgraded_stand_in(self, file: SqliteFile) -> "Store":
-        """A temporary copy, to be read in place of an older file that we may not write to."""
+        """A temporary copy, to be read in place of a read-only file that needs bringing up to date."""
         with self._stand_in_lock:
-            stamp = file.stamp()
+            stamp = file.stamp_with_log()
             if self._stand_in is None or self._stand_in[0] != stamp:
                 folder = tempfile.mkdtemp(prefix="soildb-")
                 copy = Store(Path(folder, "upgraded.db"), self._after_upgrade)
@@ -201,13 +201,19 @@ class Store:
             yield None
             return
         source = self
-        if stored_format != migrate.known_formats()[-1]:
-            if self.file and self.file.is_read_only():
-                source = self._upgraded_stand_in(self.file)
-            else:
-                self._upgrade()
+        is_older = stored_format != migrate.known_formats()[-1]
+        if self.file and (is_older or self._stand_in) and self.file.is_read_only():
+            source = self._upgraded_stand_in(self.file)
+        elif is_older:
+            self._upgrade()
         with source._transaction(write=False) as connection:
             yield connection
+
+    def writing_for_reader(self) -> AbstractContextManager[Connection]:
+        """For results that a read needs and that can be worked out again. A read-only file's go in a copy."""
+        if self.file and self.file.is_read_only():
+            return self._upgraded_stand_in(self.file).writing()
+        return self.writing()
 
     @contextmanager
     def writing(self) -> Iterator[Connection]:

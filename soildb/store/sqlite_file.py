@@ -52,6 +52,13 @@ class SqliteFile:
         status = self.path.stat()
         return status.st_mtime_ns, status.st_size
 
+    def stamp_with_log(self) -> list[tuple[int, int]]:
+        """Changes whenever a revision is stored."""
+        try:
+            return [self.stamp(), SqliteFile(Path(f"{os.path.realpath(self.path)}-wal")).stamp()]
+        except FileNotFoundError:
+            return [self.stamp()]
+
     def _open(self, options: str) -> sqlite3.Connection:
         # Written by hand, since `as_uri` gives a network path a host name, which SQLite refuses.
         escaped = self.path.as_posix().replace("%", "%25").replace("?", "%3f").replace("#", "%23")

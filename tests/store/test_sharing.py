@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 from conftest import ROOT
-from deliveries import curves, deliver, write
+from deliveries import LAW, curves, deliver, write
 
 import soildb
 from soildb.store import revisions
@@ -126,13 +126,16 @@ def test_a_read_without_locks_fails_if_the_owner_writes_meanwhile(path, make_rea
         os.utime(path, (0, 0))
 
 
+@pytest.mark.parametrize("make_read_only", ["folder"], indirect=True)
 def test_a_read_only_database_of_release_1_is_read_and_left_as_it_is(path, make_read_only):
     path.unlink()
     with closing(sqlite3.connect(path)) as connection:
         connection.executescript((ROOT / "tests/fixtures/format-0001.sql").read_text(encoding="utf-8"))
     before = files_in(path.parent)
     make_read_only(path)
-    assert soildb.open(path).status()["rows"]["tests"] > 0
+    database = soildb.open(path)
+    assert database.status()["rows"]["tests"] > 0
+    assert database.coefficients(LAW, version="approved")[0].version == 1
     assert files_in(path.parent) == before
 
 

@@ -21,7 +21,7 @@ from soildb.query.tables import ALL_TABLES
 from soildb.tables.contracts import contract
 from soildb.web import api
 
-REQUESTS_PER_ROUTE = int(os.environ.get("SOILDB_REQUESTS_PER_ROUTE", "10"))
+REQUESTS_PER_ROUTE = int(os.environ.get("SOILDB_REQUESTS_PER_ROUTE", "5"))
 AWKWARD_TEXT = [
     "",
     " ",
