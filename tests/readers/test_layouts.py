@@ -4,7 +4,7 @@ from pathlib import Path
 
 import openpyxl
 import pytest
-from deliveries import errors, rules, write
+from deliveries import errors, write
 
 from soildb.readers import files, text
 
@@ -13,8 +13,13 @@ TWO_CURVES = "0.001,0.98,0.99\n0.01,0.8,0.85\n"
 TWO_BLOCKS = "0.001,0.98,0.002,0.99\n0.01,0.8,,\n"
 
 
+def submitted(path):
+    """What the reader alone makes of a file, which is far quicker than storing it."""
+    return files.read_files([path], files.ReadOptions())
+
+
 def read(content):
-    submission = files.read_files([write("d", x=content) / "x.csv"], files.ReadOptions())
+    submission = submitted(write("d", x=content) / "x.csv")
     assert submission.findings == []
     (sheet,) = submission.sheets
     return sheet
@@ -125,9 +130,10 @@ def test_a_faulty_cell_of_a_block_is_named_and_marked(db):
     assert "cannot be" in openpyxl.load_workbook("marked.xlsx").active["D3"].comment.text
 
 
-def test_the_case_of_units_in_cells(db, cases):
-    assert rules(db.ingest(cases / "files" / "units-in-cells.csv", calibrate=False)) == ["bound"]
-    samples = db.rows("samples")
+def test_the_case_of_units_in_cells(cases):
+    (sheet,) = submitted(cases / "files" / "units-in-cells.csv").sheets
+    assert [finding.rule for finding in sheet.findings] == ["bound"]
+    samples = sheet.frame
     assert samples.d50_mm.tolist() == [0.6, 0.22]
     assert samples.fines_pct.fillna(-1).tolist() == [12, -1]
     assert "<5" in samples.note[1]
@@ -166,10 +172,10 @@ def test_a_lateral_stress_beside_an_axial_one_is_queried():
     assert "confining-stress" in [finding.rule for finding in sheet.findings]
 
 
-def test_the_case_of_a_chinese_code_page(db, cases):
-    outcome = db.ingest(cases / "files" / "gbk.csv", calibrate=False)
-    assert db.rows("samples").description[0] == "灰色细砂"
-    assert "GBK" in outcome.findings[0].message
+def test_the_case_of_a_chinese_code_page(cases):
+    submission = submitted(cases / "files" / "gbk.csv")
+    assert submission.sheets[0].frame.description[0] == "灰色细砂"
+    assert "GBK" in submission.findings[0].message
 
 
 @pytest.mark.parametrize(
