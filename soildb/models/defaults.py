@@ -84,7 +84,14 @@ def _typical_granular_void_ratio(x: Inputs) -> Array:
 
 
 def _typical_plasticity_pct(x: Inputs) -> Array:
-    return np.where(x["soil_type"] == "silt", 8.0, 25.0)
+    """Within the class's own part of the plasticity chart, at the liquid limit if that is known."""
+    is_silt, symbol = x["soil_type"] == "silt", x.get("uscs", np.array(""))
+    by_class = np.where(is_silt, 8.0, 25.0)
+    for name, plasticity_pct in {"CL": 18.0, "CH": 40.0, "MH": 22.0}.items():
+        by_class = np.where(symbol == name, plasticity_pct, by_class)
+    a_line_pct = 0.73 * (x.get("liquid_limit_pct", np.array(np.nan)) - 20)
+    by_limit = np.where(is_silt, np.maximum(0.7 * a_line_pct, 2.0), np.maximum(a_line_pct + 7, 8.0))
+    return np.where(symbol == "CL-ML", 5.5, np.where(np.isnan(a_line_pct), by_class, by_limit))
 
 
 def _always(value: float) -> Callable[[Inputs], Array]:
