@@ -8,6 +8,7 @@ import typer
 from soildb.cli.app import (
     AsOf,
     Author,
+    Decimal,
     Json,
     Model,
     Region,
@@ -18,8 +19,10 @@ from soildb.cli.app import (
     app,
     conclude,
     opened,
+    pairs,
     wrote,
 )
+from soildb.cli.data import Encoding, Units
 from soildb.models import MODELS
 from soildb.parameter_sets import scope_of
 
@@ -189,6 +192,9 @@ def report(
     version: Version = None,
     water_table: WaterTable = None,
     as_of: AsOf = None,
+    decimal: Decimal = None,
+    units: Units = None,
+    encoding: Encoding = None,
     as_json: Json = False,
 ) -> None:
     """Write one self-contained HTML report: on a model's version, or on the design curves of a profile.
@@ -198,6 +204,8 @@ def report(
     is_profile = model.casefold() not in MODELS and (Path(model).is_file() or bool(Path(model).suffix))
     if water_table is not None and not is_profile:
         raise typer.BadParameter("It goes with a file of layers.", param_hint="--water-table")
+    if (decimal or units or encoding) and not is_profile:
+        raise typer.BadParameter("--decimal, --unit and --encoding go with a file of layers.")
     if as_of is not None and not is_profile:
         raise typer.BadParameter(
             "It goes with a file of layers. Name a model's --version.", param_hint="--as-of"
@@ -206,6 +214,9 @@ def report(
         if is_profile:
             curves = database.curve(
                 model,
+                decimal=decimal,
+                units=pairs(units, "--unit"),
+                encoding=encoding,
                 soil_class=soil_class,
                 region=region,
                 version=version,

@@ -13,6 +13,7 @@ from soildb.published.reference_curves import ReferenceCurve
 from soildb.soils.kinds import Kind
 
 _STYLES = ("--", ":", "-.")
+_ONE_SIDED = "Our source for Seed–Idriss has only the stiff side of the range: upper G/Gmax, lower damping."
 
 
 def references_for(rows: pd.DataFrame) -> list[ReferenceCurve]:
@@ -65,6 +66,7 @@ def layer_curves(figure: Figure, rows: pd.DataFrame) -> None:
         axes.set(xlabel=label(STRAIN), xlim=(1e-4, 10))
         handles, names = axes.get_legend_handles_labels()
         entries.update(zip(names, handles, strict=True))
-    figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=3)
+    note = _ONE_SIDED if rows.soil_kind.iloc[0] == Kind.GRANULAR else None
+    figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=3, title=note)
     if rows.filter(like="_from").iloc[0].astype(str).str.contains("SYNTHETIC").any():
         figure.suptitle("From SYNTHETIC data")
