@@ -110,6 +110,7 @@ def _unit(block: Block, position: int, match: Match, parsed: cells.Parsed) -> st
     if (
         match.unit
         or not needs_unit
+        or header.casefold().endswith(f"_{column.unit.casefold().replace('/', '_')}")
         or (column.if_no_unit == "assume" and not may_be_fraction and not is_mixed)
     ):
         return match.unit or column.unit
