@@ -17,6 +17,8 @@ from soildb.results import Prediction, UsedSet
 from soildb.tables.frames import ROW
 
 QUANTITY_NAMES = {"g_over_gmax": "G/Gmax", "damping_pct": "damping", "gmax_mpa": "Gmax"}
+# Ordinary shaking reaches this strain, so a curve that is extrapolated sooner is a grave matter.
+_WORKING_STRAIN_PCT = 0.1
 _OUTPUTS = (*{name for model in MODELS.values() for name in model.outputs}, "shear_stress_kpa")
 
 
@@ -34,6 +36,7 @@ class Answer:
         self.gaps: dict[str, str] = {}
         self.revision = 0
         self._asked_for = asked_for
+        self._has_own_strains = conditions.has_own_strains
 
     def _put(self, column: str, index: pd.Index, values: Array | str) -> None:
         if column not in self.rows:
@@ -52,6 +55,16 @@ class Answer:
         others = [name for name, other in self.gaps.items() if other == cause]
         message = f"No {' or '.join(others)}: {cause}."
         self.caveats.add(Gravity.NO_ANSWER, message, rows[ROW], topic=cause, severity=len(others))
+
+    def _remark_on_extrapolation(self, quantity: str, excursion: Excursion, rows: pd.DataFrame) -> None:
+        """Of a whole curve, whose strains the user did not choose."""
+        name, last_pct = QUANTITY_NAMES.get(quantity, quantity), excursion.highest
+        if last_pct < _WORKING_STRAIN_PCT:
+            text = f"{name} is extrapolated past {last_pct:.3g} % strain, where its data end"
+            self.caveats.add(Gravity.BEYOND_THE_DATA, text, rows[ROW], f"end of {name}", 1 / last_pct)
+        elif last_pct < rows[STRAIN].max():
+            text = f"Large strains are extrapolated, from {last_pct:.3g} % at the soonest, in a wider band."
+            self.caveats.add(Gravity.SOURCE, text, rows[ROW], "large strains", 1 / last_pct)
 
     def _remark_on_range(self, evaluation: Evaluation, excursion: Excursion, rows: pd.DataFrame) -> None:
         own, quantity = evaluation.choice.own, evaluation.model.quantity
@@ -132,7 +145,10 @@ class Answer:
         self._remark_on_sets(choice, rows)
         self._remark_on_assumed(evaluation, rows)
         for excursion in evaluation.excursions():
-            self._remark_on_range(evaluation, excursion, rows)
+            if excursion.name == STRAIN and not self._has_own_strains:
+                self._remark_on_extrapolation(quantity, excursion, rows)
+            else:
+                self._remark_on_range(evaluation, excursion, rows)
 
     def add_moduli(self) -> None:
         """Either modulus from the other, and the shear stress."""

@@ -7,8 +7,7 @@ import pandas as pd
 
 from soildb.errors import SoilDBError
 from soildb.models.declaration import STRESS
-from soildb.query import conditions, design_curves, ground, prediction, specimen_curves
-from soildb.query.answer import QUANTITY_NAMES
+from soildb.query import conditions, design_curves, ground, prediction, soil_names, specimen_curves
 from soildb.query.caveats import Gravity
 from soildb.query.conditions import Conditions, Source
 from soildb.query.prediction import Question
@@ -24,10 +23,19 @@ def read_options(decimal: str | None, units: Mapping[str, str] | None, encoding:
 
 
 def _completed(
-    connection: Connection | None, given: Conditions, water_table_m: float | None, as_of: int | None
+    connection: Connection | None, given: Conditions, water_table_m: float | None, question: Question
 ) -> Conditions:
+    is_stored, as_of = given.full.sample_id.notna(), question.as_of
+    is_half_space = given.full.thickness_m.isna() & given.full.bottom_m.isna() & (water_table_m is not None)
+    is_half_space.iloc[:-1] = False
+    # A stored sample's class is known only later, but the stresses must know of rock at the base.
+    soil_names.complete(given, question.soil_class, ~is_stored | is_half_space)
     ground.complete(given, water_table_m)
     conditions.complete_from_samples(connection, given)
+    if is_stored.any():
+        soil_names.complete(given, question.soil_class, is_stored)
+    soil_names.remark_on_rock(given)
+    ground.add_gmax(given)
     if connection and as_of is not None:
         _remark_on_later_changes(connection, given, revisions.entry(connection, as_of)["revision"])
     return given
@@ -45,7 +53,7 @@ def _remark_on_later_changes(connection: Connection, given: Conditions, as_of: i
 def predict(
     connection: Connection | None, source: Source, options: ReadOptions, question: Question
 ) -> Prediction:
-    given = _completed(connection, conditions.read(source, options), None, question.as_of)
+    given = _completed(connection, conditions.read(source, options), None, question)
     return prediction.predict(connection, given, question)
 
 
@@ -56,7 +64,7 @@ def curves_of_layers(
     question: Question,
     water_table_m: float | None,
 ) -> Prediction:
-    layers = _completed(connection, conditions.read(source, options), water_table_m, question.as_of)
+    layers = _completed(connection, conditions.read(source, options), water_table_m, question)
     return replace(design_curves.curves(connection, layers, question), water_table_m=water_table_m)
 
 
@@ -70,18 +78,15 @@ def curves_of_specimen(
     stated = {name: value for row in to_records(further) for name, value in row.items() if value is not None}
     revision = revisions.last_revision(connection)
     measured = specimen_curves.measured_layers(connection, specimen_id, stated.pop(STRESS, None), revision)
-    layers = _completed(
-        connection,
-        conditions.read([each.conditions | stated for each in measured], options),
-        None,
-        question.as_of,
-    )
+    in_the_ground = [specimen_curves.with_stated(each.conditions, stated) for each in measured]
+    layers = _completed(connection, conditions.read(in_the_ground, options), None, question)
+    if "vs_m_s" in stated and "gmax_mpa" not in stated:
+        layers.caveats.add(Gravity.SOURCE, "Gmax is from the Vs that was given, and not the laboratory's.")
+        if not {"unit_weight_kn_m3", "bulk_density_mg_m3"} & set(stated):
+            is_weighed = layers.full.bulk_density_mg_m3.notna()
+            layers.warn(Gravity.ASSUMED, "the specimen's density, for Gmax from Vs", is_weighed)
     if question.as_of is not None:
         message = "The specimen's measured curves are today's: the revision chooses only what is predicted."
         layers.caveats.add(Gravity.SOURCE, message)
     by_row = dict(zip(layers.full[ROW], (each.curves for each in measured), strict=True))
-    for row, curves in by_row.items():
-        for quantity in {"g_over_gmax", "damping_pct"} - {curve.model.quantity for curve in curves}:
-            message = f"The specimen gives no curve of {QUANTITY_NAMES[quantity]}, so that is predicted."
-            layers.caveats.add(Gravity.NO_ANSWER, message, [row])
     return design_curves.curves(connection, layers, replace(question, measured=by_row))

@@ -21,6 +21,7 @@ class Choice:
     model: Model
     sets: list[ParameterSet]
     why: str
+    is_measured: bool = False
 
     @property
     def own(self) -> ParameterSet | None:

@@ -14,9 +14,11 @@ from soildb.findings import Finding, in_runs
 from soildb.models.dong2018 import TESTED_STRESS
 from soildb.physics.classification import standard_symbol
 from soildb.query.caveats import Caveats, Gravity
+from soildb.readers import headers
 from soildb.readers.cells import as_text
 from soildb.readers.files import ReadOptions, read_conditions
 from soildb.readers.grid import ReadError
+from soildb.readers.sheets import Sheet
 from soildb.soils.kinds import Kind
 from soildb.store import context, derived_results, revisions, rows
 from soildb.store.engine import Connection
@@ -27,6 +29,11 @@ from soildb.validation.reporter import Reporter
 
 # A specimen's density says little of the ground's, which may be wetter.
 _NOT_FROM_SPECIMENS = ("sample_id", "bulk_density_mg_m3")
+# These come back under the file's own headers, as columns that are not read do.
+_KEEP_THEIR_HEADERS = ("description", "borehole", "top_m", "bottom_m")
+_STRESS_OF_NO_DIRECTION = ("effectivestress", "effstress", "initialeffectivestress", "stress", "σ", "sigma")
+ROCK, SKIP = "rock", "skip"
+"""The classes of layers that have weight but get no curve."""
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Mapping[str, Any] | Sequence[Mapping[str, Any]]
 
 
@@ -37,6 +44,11 @@ class Conditions:
     given: pd.DataFrame
     full: pd.DataFrame
     caveats: Caveats
+    has_own_strains: bool = True
+
+    @property
+    def has_curve(self) -> pd.Series:
+        return ~self.full["class"].isin([ROCK, SKIP])
 
     def derive(self, column: str, values: pd.Series) -> None:
         """Fills a column's gaps, and shows it in the answer if that gave anything."""
@@ -46,6 +58,7 @@ class Conditions:
             self.given[column] = self.full[column]
 
     def warn(self, gravity: Gravity, text: str, where: pd.Series) -> None:
+        where = where & self.has_curve
         if where.any():
             self.caveats.add(gravity, text, self.full[ROW][where])
 
@@ -58,6 +71,16 @@ def _summed_up(findings: list[Finding], is_typed: bool) -> list[str]:
             sentence += f" (And {len(others)} more like it.)"
         sentences.append(sentence)
     return sentences
+
+
+def _remark_on_stress_header(sheet: Sheet, caveats: Caveats) -> None:
+    """In a laboratory an effective stress is the mean one, but in a log it is as a rule the vertical."""
+    is_log = any(name in sheet.positions for name in ("thickness_m", "top_m", "bottom_m"))
+    if is_log and "mean_stress_kpa" in sheet.positions:
+        header = sheet.block.headers[sheet.positions["mean_stress_kpa"]]
+        if headers.plain(headers.split_unit(header)[0]) in _STRESS_OF_NO_DIRECTION:
+            message = f"'{header}' is taken as the mean stress. If it is the vertical one, head it σv' (kPa)."
+            caveats.add(Gravity.UNFIT_FOR_DESIGN, message)
 
 
 def read(source: Source, options: ReadOptions) -> Conditions:
@@ -96,7 +119,7 @@ def read(source: Source, options: ReadOptions) -> Conditions:
         raise SoilDBError("\n".join(_summed_up(errors, is_typed)))
     names = {at: name for name, at in sheet.positions.items()}
     given = {
-        names.get(at, header): full[names[at]]
+        header if names.get(at) in _KEEP_THEIR_HEADERS else names.get(at, header): full[names[at]]
         if at in names
         else [as_text(cell) or None for cell in sheet.block.cells[:, at]]
         for at, header in enumerate(sheet.block.headers)
@@ -105,6 +128,7 @@ def read(source: Source, options: ReadOptions) -> Conditions:
     caveats = Caveats(full[ROW])
     for sentence in _summed_up(report.findings, is_typed):
         caveats.add(Gravity.DOUBTFUL_INPUT, sentence)
+    _remark_on_stress_header(sheet, caveats)
     return Conditions(pd.DataFrame(given), full.assign(**{TESTED_STRESS: np.nan}), caveats)
 
 

@@ -123,6 +123,11 @@ class Evaluation:
             band["half_width"], distances, [np.maximum(-move.min(axis=0), 0) for move in moves]
         )
         up = bands.widened(band["half_width"], distances, [np.maximum(move.max(axis=0), 0) for move in moves])
+        if self.choice.is_measured:
+            # A decade past its last point, a specimen says no more of its curve than a prediction would.
+            decades = np.log10(self.inputs[STRAIN] / self._ranges()[STRAIN][1])
+            unmeasured = bands.nominal_band(self.model.quantity)["half_width"] * np.clip(decades, 0, 1)
+            down, up = np.hypot(down, unmeasured), np.hypot(up, unmeasured)
         return bands.shifted(self.model.quantity, values, -down), bands.shifted(
             self.model.quantity, values, up
         )

@@ -8,6 +8,7 @@ import pandas as pd
 from soildb.errors import SoilDBError
 from soildb.physics import resonant_column, strength
 from soildb.physics.strength import USUAL_K0
+from soildb.query import depths
 from soildb.query.caveats import Gravity
 from soildb.query.conditions import Conditions
 from soildb.soils.kinds import ORGANIC_SYMBOLS
@@ -15,6 +16,7 @@ from soildb.tables.frames import ROW
 from soildb.tables.units import GRAVITY_M_S2
 
 _USUAL_DENSITY_MG_M3 = 1.9
+_ORGANIC_DENSITIES_MG_M3 = {"PT": 1.1, "OH": 1.5, "OL": 1.5}
 # No saturated mineral soil weighs less.
 _LIGHTEST_KN_M3 = 12.5
 # Beyond any borehole or sea, and small enough for stresses to stay finite.
@@ -40,19 +42,23 @@ def _add_stresses(conditions: Conditions, water_table_m: float) -> None:
         raise SoilDBError(
             "The water table is a depth in metres. For dry ground, give one below the last layer."
         )
+    conditions.derive("thickness_m", depths.thicknesses_m(x))
+    # Nothing rests on the rock at the base, so it needs neither thickness nor weight.
+    bears_on_soil = conditions.has_curve[::-1].cummax()[::-1]
     for column in ("thickness_m", "unit_weight_kn_m3"):
-        if x[column].isna().any():
+        if (is_lacking := x[column].isna() & bears_on_soil).any():
             raise SoilDBError(
-                f"{_first_row(x[x[column].isna()])} has no {column}. With a water table, every layer needs "
-                "thickness_m and unit_weight_kn_m3 (or a density), from the top down."
+                f"{_first_row(x[is_lacking])} has no {column}. With a water table, every layer needs "
+                "thickness_m (or top_m and bottom_m) and unit_weight_kn_m3 (or a density), from the top "
+                "down. Only a half-space of class rock or skip needs neither."
             )
     depth_m, vertical_kpa = strength.vertical_stress_kpa(
-        x.thickness_m.to_numpy(), x.unit_weight_kn_m3.to_numpy(), water_table_m
+        x.thickness_m.where(bears_on_soil).to_numpy(), x.unit_weight_kn_m3.to_numpy(), water_table_m
     )
     advice = "Give total unit weights, not submerged ones."
     if (vertical_kpa <= 0).any():
         raise SoilDBError(f"{_first_row(x[vertical_kpa <= 0])} has no effective stress. {advice}")
-    is_organic = x["class"].fillna("").astype(str).str.upper().isin(ORGANIC_SYMBOLS)
+    is_organic = x["class"].isin(ORGANIC_SYMBOLS)
     is_light = (x.unit_weight_kn_m3 < _LIGHTEST_KN_M3) & (depth_m > water_table_m) & ~is_organic
     conditions.warn(
         Gravity.DOUBTFUL_INPUT, f"The unit weight is very low for a saturated soil. {advice}", is_light
@@ -61,16 +67,23 @@ def _add_stresses(conditions: Conditions, water_table_m: float) -> None:
     conditions.warn(Gravity.ASSUMED, f"K0 = {USUAL_K0}", x.k0.isna() & ~is_stated)
     conditions.derive("k0", pd.Series(USUAL_K0, x.index).mask(is_stated))
     conditions.derive("mid_depth_m", pd.Series(depth_m, x.index))
+    differs = (x.vertical_stress_kpa / vertical_kpa - 1).abs() > 0.1
+    message = "The stated vertical stress is used, but the weights and the water table give another."
+    conditions.warn(Gravity.DOUBTFUL_INPUT, message, differs)
     conditions.derive("vertical_stress_kpa", pd.Series(vertical_kpa, x.index).mask(is_stated))
-    conditions.warn(Gravity.SOURCE, "The stated mean_stress_kpa is used, and not the log's.", is_stated)
+    message = "The stated mean_stress_kpa is used, and not the log's."
+    conditions.warn(Gravity.DOUBTFUL_INPUT, message, is_stated)
 
 
-def _add_gmax(conditions: Conditions) -> None:
+def add_gmax(conditions: Conditions) -> None:
+    """Gmax = ρ Vs². The classes must be known, since a missing density goes by them."""
     x = conditions.full
     is_needed = x.vs_m_s.notna() & x.gmax_mpa.isna()
-    message = f"density {_USUAL_DENSITY_MG_M3} Mg/m³, for Gmax from Vs"
-    conditions.warn(Gravity.ASSUMED, message, is_needed & x.bulk_density_mg_m3.isna())
-    from_vs = resonant_column.shear_modulus_mpa(x.bulk_density_mg_m3.fillna(_USUAL_DENSITY_MG_M3), x.vs_m_s)
+    usual_mg_m3 = x["class"].map(_ORGANIC_DENSITIES_MG_M3).astype(float).fillna(_USUAL_DENSITY_MG_M3)
+    for density in usual_mg_m3.unique():
+        is_assumed = is_needed & x.bulk_density_mg_m3.isna() & (usual_mg_m3 == density)
+        conditions.warn(Gravity.ASSUMED, f"density {density} Mg/m³, for Gmax from Vs", is_assumed)
+    from_vs = resonant_column.shear_modulus_mpa(x.bulk_density_mg_m3.fillna(usual_mg_m3), x.vs_m_s)
     differs = (np.abs(from_vs / x.gmax_mpa - 1) > 0.1) & x.bulk_density_mg_m3.notna()
     conditions.warn(
         Gravity.DOUBTFUL_INPUT, "The stated gmax_mpa is used, but Vs and density give another.", differs
@@ -84,12 +97,16 @@ def complete(conditions: Conditions, water_table_m: float | None) -> None:
     x = conditions.full
     x["k0"], x["kc"] = x.k0.fillna(x.kc), x.kc.fillna(x.k0)
     _join_weights(conditions)
+    # A stored sample has densities of its own, and a relative density gives the void ratio later.
+    is_open = x.sample_id.isna() & (x.relative_density_pct + x.e_max + x.e_min).isna() & (x.porosity < 1)
+    conditions.derive("void_ratio", (x.porosity / (1 - x.porosity)).where(is_open))
+    has_depth = x[["thickness_m", "top_m", "bottom_m"]].notna().any(axis=1) & conditions.has_curve
     if water_table_m is not None:
         _add_stresses(conditions, water_table_m)
-    elif (is_logged := x.thickness_m.notna() & x.mean_stress_kpa.isna() & x.vertical_stress_kpa.isna()).any():
+    elif (is_logged := has_depth & x.mean_stress_kpa.isna() & x.vertical_stress_kpa.isna()).any():
         raise SoilDBError(
-            f"{_first_row(x[is_logged])} has a thickness but no mean_stress_kpa. For the stresses to "
-            "follow from the log, use curve with the depth of the water table (--water-table). "
+            f"{_first_row(x[is_logged])} has a thickness or depth but no mean_stress_kpa. For the stresses "
+            "to follow from the log, use curve with the depth of the water table (--water-table). "
             "For dry ground, give one below the last layer."
         )
     needs_k0 = x.vertical_stress_kpa.notna() & x.mean_stress_kpa.isna()
@@ -97,7 +114,6 @@ def complete(conditions: Conditions, water_table_m: float | None) -> None:
     conditions.derive("k0", pd.Series(USUAL_K0, x.index).where(needs_k0))
     conditions.derive("mean_stress_kpa", x.vertical_stress_kpa * strength.mean_over_vertical_stress(x.k0))
     conditions.derive("vertical_stress_kpa", x.mean_stress_kpa / strength.mean_over_vertical_stress(x.k0))
-    _add_gmax(conditions)
 
 
 def add_strengths(conditions: Conditions) -> None:

@@ -8,8 +8,9 @@ import pandas as pd
 from soildb.derived import conditions as derived
 from soildb.models import MODELS
 from soildb.models.declaration import Inputs, Model
-from soildb.physics.classification import CLEAN_FINES_PCT, standard_symbol
+from soildb.physics.classification import CLEAN_FINES_PCT
 from soildb.physics.grading import GRAVEL_MM
+from soildb.query.conditions import ROCK, SKIP
 from soildb.soils.kinds import GRANULAR_PLASTICITY_PCT, ORGANIC_SYMBOLS, Kind, kind_of
 from soildb.soils.scopes import Scope
 from soildb.tables.frames import ROW, rounded
@@ -42,17 +43,10 @@ def is_usable(model: Model, rows: pd.DataFrame) -> bool:
     return is_for(model, rows) and not missing_inputs(model, rows) and bool(_within_limits(model, rows).all())
 
 
-def _own_class(text: str) -> str:
-    """A row's class as a soil report may spell it."""
-    if text.strip().casefold() in ("peat", "organic"):
-        return "PT"
-    return standard_symbol(text) or text
-
-
 def _with_soil(stated: pd.DataFrame, own_classes: list[str], scopes: list[Scope]) -> pd.DataFrame:
     """A row's own class says what its soil is, even where another class's coefficients are asked for."""
     numbers = rounded(stated[["fines_pct", "d50_mm", "plasticity_index_pct"]]).tolist()
-    kinds, soil_types = [], []
+    kinds, soil_types, symbols = [], [], []
     for own_class, scope, (fines_pct, d50_mm, plasticity_pct) in zip(
         own_classes, scopes, numbers, strict=True
     ):
@@ -60,17 +54,21 @@ def _with_soil(stated: pd.DataFrame, own_classes: list[str], scopes: list[Scope]
         if not (soil.soil_type or own_class in ORGANIC_SYMBOLS):
             soil = scope
         kinds.append(kind_of(soil.soil_class, fines_pct, d50_mm, plasticity_pct).value)
+        symbols.append(soil.soil_class)
         soil_types.append(soil.soil_type or ("gravel" if d50_mm > GRAVEL_MM else None))
-    return stated.assign(soil_kind=kinds, soil_type=pd.Series(soil_types, stated.index, dtype=object))
+    return stated.assign(
+        soil_kind=kinds, soil_type=pd.Series(soil_types, stated.index, dtype=object), uscs=symbols
+    )
 
 
 def groups(
     stated: pd.DataFrame, soil_class: str | None, region: str | None, by_row: bool
 ) -> Iterator[tuple[Scope, Kind, pd.DataFrame]]:
     """Rows are answered together only if nothing that the choice of model reads tells them apart."""
-    own_classes = (
-        stated["class"].fillna("").map({name: _own_class(name) for name in {"", *stated["class"].dropna()}})
-    )
+    stated = stated[~stated["class"].isin([ROCK, SKIP])]
+    if stated.empty:
+        return
+    own_classes = stated["class"].fillna("")
     places = list(zip(own_classes, stated.region.fillna(""), strict=True))
     scope_of = {place: Scope.parse(soil_class or place[0], region or place[1]) for place in set(places)}
     scopes = [scope_of[place] for place in places]

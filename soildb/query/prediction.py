@@ -13,7 +13,7 @@ from soildb.models.defaults import HALF_STRAIN
 from soildb.physics.classification import CLEAN_FINES_PCT
 from soildb.published import sets as published
 from soildb.query import choice as choices
-from soildb.query import like_rows
+from soildb.query import like_rows, soil_remarks
 from soildb.query.answer import QUANTITY_NAMES, Answer
 from soildb.query.caveats import Gravity
 from soildb.query.choice import Choice
@@ -29,7 +29,6 @@ from soildb.store import revisions
 from soildb.store.engine import Connection
 from soildb.tables.frames import ROW, rounded
 
-_SIGNS_OF_KIND = ["soil_type", "fines_pct", "d50_mm"]
 _ORGANIC = (
     "peat and organic soils are neither granular nor fine, and no model here was made for them. "
     "Ingest tests of such a soil, with its uscs as PT, OL or OH, and those will answer"
@@ -116,7 +115,7 @@ class _Predictor:
                 continue
             choice = choices.asked_for(lookup, model, self._unasked_version)
             if not model.preference.applies(like_rows.as_inputs(rows), choice.values).all():
-                refusal = model.preference.otherwise
+                refusal = soil_remarks.why_not_special(choice, rows)
             elif not any(each.flaw for each in choice.sets):
                 return replace(choice, why=model.preference.reason)
         if refusal:
@@ -131,6 +130,10 @@ class _Predictor:
             return f"it needs {' and '.join(missing)}"
         if parse_version(version) != "latest":
             return f"no model that these inputs allow has a version '{version}' for {kind} soils"
+        has_modulus = quantity == "damping_pct" and self.answer.gaps.get("g_over_gmax") != _ORGANIC
+        if self.question.measured or has_modulus:
+            name = QUANTITY_NAMES[quantity]
+            return f"no organic soil here has a fitted curve of {name}, and no published one stands in"
         return _ORGANIC
 
     def _unasked_choice(self, lookup: Lookup, quantity: str, rows: pd.DataFrame) -> Choice | None:
@@ -164,13 +167,8 @@ class _Predictor:
         regions = {choice.own.scope.region_key for choice in defaults if choice.own}
         if lookup.scope.region and defaults and lookup.scope.region_key not in regions:
             self.caveats.add(Gravity.SOURCE, lookup.note_on_region(), rows[ROW])
-        if defaults and lookup.kind is Kind.GRANULAR and rows[_SIGNS_OF_KIND].isna().all(axis=None):
-            is_named_otherwise = (
-                rows.layer.fillna("").astype(str).str.contains("clay|silt|peat|organic", case=False)
-            )
-            message = "Nothing but its name says what soil it is, and it is taken as a sand. Give its class."
-            if is_named_otherwise.any():
-                self.caveats.add(Gravity.UNFIT_FOR_DESIGN, message, rows[ROW][is_named_otherwise])
+        assert lookup.kind
+        soil_remarks.add(self.caveats, lookup.kind, chosen, rows)
         if any(choice.model.quantity == "damping_pct" and not choice.local_soils for choice in defaults):
             message = (
                 "Damping follows a published curve: no measured damping of this kind of soil is behind it."

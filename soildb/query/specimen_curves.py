@@ -49,6 +49,7 @@ _LEAST_HALF_WIDTH = 0.2
 _SAME_STRESS = 0.05
 _DEGRADED_RATIO = 0.9
 _STATE = (STRESS, "kc", "ocr", "void_ratio", "gmax_mpa")
+_OTHER_FORMS = {"gmax_mpa": "vs_m_s", "bulk_density_mg_m3": "unit_weight_kn_m3"}
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,8 @@ def _choice(model: Model, values: dict[str, float], points: pd.DataFrame, templa
         ranges={STRAIN: [0.0, float(strain_pct.max())]},
     )
     error = np.sqrt(np.mean((measured - fitted) ** 2))
-    return Choice(model, [own], f"{len(points)} measured points, smoothed with RMSE {error:.2g}")
+    why = f"{len(points)} measured points, smoothed with RMSE {error:.2g}"
+    return Choice(model, [own], why, is_measured=True)
 
 
 def _smoothed_curves(points: pd.DataFrame, template: ParameterSet) -> list[Choice]:
@@ -122,6 +124,12 @@ def _layer(dataset: Dataset, curve: pd.Series, suspects: set[str], revision: int
     return MeasuredLayer(
         {"layer": name, "sample_id": curve.sample_id, **conditions}, _smoothed_curves(points, template)
     )
+
+
+def with_stated(tested: dict[str, Cell], stated: dict[str, Cell]) -> dict[str, Cell]:
+    """The ground's own values come before the test's, in whichever form they are stated."""
+    replaced = [name for name, other_form in _OTHER_FORMS.items() if other_form in stated]
+    return {name: value for name, value in tested.items() if name not in replaced} | stated
 
 
 def measured_layers(

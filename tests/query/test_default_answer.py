@@ -141,8 +141,8 @@ def test_peat_with_tests_of_its_own_is_answered_by_them(db):
     assert rows.gamma_ref_pct[0] == pytest.approx(0.8 * 1.5**-0.3, rel=0.03)
 
 
-def test_a_layer_that_only_its_name_calls_clay_is_told_so_first():
-    assert "taken as a sand" in NOWHERE.curve({"layer": "Soft clay", "mean_stress_kpa": 50}).warnings[0]
+def test_a_layer_whose_name_only_hints_at_clay_is_told_so_first():
+    assert "taken as a sand" in NOWHERE.curve({"layer": "Clayey fill", "mean_stress_kpa": 50}).warnings[0]
 
 
 def test_a_gravel_s_caveats_are_few():

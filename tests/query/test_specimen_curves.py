@@ -42,3 +42,23 @@ def test_it_is_exported_like_any_other_and_stays_labelled_synthetic(database):
 def test_a_stress_that_was_not_tested_is_refused(database):
     with pytest.raises(soildb.NotFoundError, match="tested at 100, 400 kPa"):
         database.curve({"mean_stress_kpa": 200}, specimen="P")
+
+
+def test_a_field_vs_replaces_the_laboratory_s_gmax(database):
+    ground = {"mean_stress_kpa": 100, "vs_m_s": 300, "bulk_density_mg_m3": 2}
+    assert database.curve(ground, specimen="P").rows.gmax_mpa[0] == pytest.approx(180)
+
+
+def test_far_past_its_points_the_band_is_as_wide_as_a_prediction_s(db):
+    rows = curves(soils=1, stresses=[100], scatter=0).assign(specimen_id="P", damping_pct=2.0)
+    rows["shear_strain_pct"] = np.geomspace(1e-4, 3e-3, len(rows))
+    deliver(db, rows.assign(g_over_gmax=1.0), calibrate=False)
+    at_one_pct = db.curve(specimen="P").rows.iloc[40]
+    assert at_one_pct.damping_pct_high - at_one_pct.damping_pct_low > 8
+
+
+def test_a_stored_sample_described_as_peat_is_refused(db):
+    rows = curves(soils=1, stresses=[100], scatter=0).assign(sample_id="S", description="Fibrous peat")
+    deliver(db, rows, calibrate=False)
+    with pytest.raises(soildb.SoilDBError, match="peat and organic soils"):
+        db.curve({"sample_id": "S", "mean_stress_kpa": 30})

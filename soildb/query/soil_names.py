@@ -1,0 +1,141 @@
+"""Each row's class, from its symbol or from the words that a log has for it."""
+
+import re
+
+import pandas as pd
+
+from soildb.errors import SoilDBError
+from soildb.physics.classification import a_line_pct, standard_symbol
+from soildb.query.caveats import Gravity
+from soildb.query.conditions import ROCK, SKIP, Conditions
+from soildb.soils.kinds import ORGANIC_SYMBOLS
+from soildb.soils.scopes import CLASSES, Scope
+from soildb.tables.frames import ROW
+
+_NOUNS = {
+    "PT": "peat|muck|muskeg|gyttja",
+    "clay": "clay",
+    "silt": "silt|loess",
+    "sand": "sand",
+    "gravel": "gravel|cobble|rockfill",
+    ROCK: "(bed)?rock|halfspace|(sand|silt|clay|mud|lime)stone|shale|granite|basalt|gneiss|schist|dolomite",
+}
+# What follows one of these is a lesser part of the soil, or a remark.
+_CLAUSE_END = re.compile(r"[,;(]|\b(?:with|and|over|on|of|trace|some|little|occasional)\b", re.IGNORECASE)
+_ORGANIC = re.compile(r"(?<!slightly )(?<!non )\b(organic|peaty)\b")
+_TURNED_TO_SOIL = re.compile(r"decomposed|residual|completely weathered|crushed")
+_ORGANIC_CLASS = {"clay": "OH", "silt": "OL"}
+# A sand's fines are seldom more plastic.
+_LEAST_LIQUID_LIMIT_PCT = 35.0
+_LEAST_ROCK_VS_M_S = 760.0
+
+
+def _class_of_clause(clause: str) -> str | None:
+    """The noun in capitals, as in `sandy CLAY`, or else the last noun."""
+    clause = re.sub(r"(?i)(rock|half)[ -](fill|space)", r"\1\2", clause)
+    words = re.findall(r"[^\W\d_]+", clause)
+    nouns = [
+        (word.isupper(), position, name)
+        for position, word in enumerate(words)
+        for name, pattern in _NOUNS.items()
+        if re.fullmatch(f"({pattern})s?", word, re.IGNORECASE)
+    ]
+    if not nouns:
+        return None
+    name, text = max(nouns)[-1], " ".join(words).casefold()
+    if name == ROCK and _TURNED_TO_SOIL.search(text):
+        return None
+    return _ORGANIC_CLASS.get(name, name) if _ORGANIC.search(text) else name
+
+
+def class_in_words(text: str) -> str | None:
+    """The class that a description such as `Soft grey clay with sand lenses` names, if it names one."""
+    for clause in _CLAUSE_END.split(text):
+        if name := _class_of_clause(clause):
+            return name
+    return "PT" if re.fullmatch(r"(highly )?organics?( soils?)?", text.strip().casefold()) else None
+
+
+def _class_of_cell(text: str) -> str | None:
+    word = text.strip().casefold()
+    if word in (*CLASSES, SKIP):
+        return word
+    return standard_symbol(text) or standard_symbol(text.split("(")[-1].rstrip(") ")) or class_in_words(text)
+
+
+def _classes(texts: pd.Series, is_name: bool = False) -> pd.Series:
+    """A layer's name, such as `GP` or `all`, may look like a class by chance, so only its words count."""
+    read = class_in_words if is_name else _class_of_cell
+    classes = {text: read(str(text)) for text in texts.dropna().unique()}
+    return texts.map(classes).astype(object)
+
+
+def _read_stated(conditions: Conditions, is_overridden: bool) -> None:
+    x = conditions.full
+    stated = _classes(x["class"])
+    unknown = x[x["class"].notna() & stated.isna()]
+    if len(unknown) and not is_overridden:
+        try:
+            Scope.parse(unknown["class"].iloc[0], None)
+        except SoilDBError as error:
+            advice = f"A layer of class {ROCK} or {SKIP} keeps its weight and gets no curve."
+            raise type(error)(f"Row {unknown[ROW].iloc[0]}: {error} {advice}") from None
+    x["class"] = stated.where(stated.notna(), x["class"])
+
+
+def _by_liquid_limit(x: pd.DataFrame) -> pd.Series:
+    plasticity_pct = x.plasticity_index_pct.fillna(x.liquid_limit_pct - x.plastic_limit_pct)
+    classes = pd.Series("clay", x.index, dtype=object)
+    classes = classes.mask(plasticity_pct < a_line_pct(x.liquid_limit_pct), "silt")
+    return classes.where((x.liquid_limit_pct >= _LEAST_LIQUID_LIMIT_PCT) & (x.plasticity != "non_plastic"))
+
+
+def _take(conditions: Conditions, classes: pd.Series, source: str) -> None:
+    x = conditions.full
+    is_taken = classes.notna() & x["class"].fillna("all").eq("all")
+    x["class"] = x["class"].mask(is_taken, classes)
+    for name in classes[is_taken].unique():
+        conditions.warn(Gravity.ASSUMED, f"class {name}, by its {source}", is_taken & (classes == name))
+
+
+def complete(conditions: Conditions, asked_class: str | None, where: pd.Series) -> None:
+    """Gives a class to those rows of `where` that lack one.
+
+    A grading, or a class that was asked for, outranks words. Neither can tell rock or organic soil.
+    """
+    x = conditions.full
+    _read_stated(conditions, bool(asked_class))
+    is_open = where & x.fines_pct.isna() & x.d50_mm.isna() & (not asked_class)
+    described, named = _classes(x.description), _classes(x.layer, is_name=True)
+    # The class of a stored sample may come from its grading, which cannot show that it is a peat.
+    is_unstated = conditions.given.reindex(columns=["class"])["class"].isna()
+    x["class"] = x["class"].mask(
+        where & is_unstated & (described == "PT") & ~x["class"].isin(ORGANIC_SYMBOLS)
+    )
+    # A sand is what a soil is taken for anyway, and a mere name does not narrow the scope.
+    named = named.mask((named == "sand") | described.notna())
+    # A log's `Material` is read as a sample's id. A sample that is stored has a class by now.
+    of_material = _classes(x.sample_id, is_name=True).where(x["class"].isna() & described.isna())
+    for classes, source in ((described, "description"), (of_material, "material"), (named, "name")):
+        is_set_apart = where & classes.isin([*ORGANIC_SYMBOLS, ROCK, SKIP])
+        _take(conditions, classes.where(is_open | is_set_apart), source)
+        is_at_odds = where & classes.isin(ORGANIC_SYMBOLS) & ~x["class"].isin(ORGANIC_SYMBOLS)
+        message = f"By its {source} it is organic, but it gets the curve of its class, which is not."
+        conditions.warn(Gravity.UNFIT_FOR_DESIGN, message, is_at_odds)
+    _take(conditions, _by_liquid_limit(x).where(is_open), "liquid limit")
+
+
+def remark_on_rock(conditions: Conditions) -> None:
+    x = conditions.full
+    messages = {
+        ROCK: "Rock gets no curve: model it as linear, or as the half-space.",
+        SKIP: "It is skipped, as asked, and gets no curve.",
+    }
+    for name, message in messages.items():
+        if (is_named := x["class"] == name).any():
+            if "mid_depth_m" in x:
+                message += " Its weight counts for any layers below. Tables and exports leave it out."
+            conditions.caveats.add(Gravity.NO_ANSWER, message, x[ROW][is_named])
+    is_fast = (x.vs_m_s > _LEAST_ROCK_VS_M_S) & x["class"].isna()
+    message = f"Its Vs is that of a rock, but it gets a soil's curve. If it is rock, give the class {ROCK}."
+    conditions.warn(Gravity.UNFIT_FOR_DESIGN, message, is_fast)
