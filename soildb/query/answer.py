@@ -29,7 +29,9 @@ class Answer:
         self.stated = derived.completed(conditions.full)
         # A measured G/Gmax beside the conditions, or an earlier prediction, is kept under another name.
         unread = [name for name in conditions.given if name not in self.stated and name.startswith(_OUTPUTS)]
-        self.rows = conditions.given.rename(columns={name: f"given_{name}" for name in unread})
+        self.rows = conditions.given.rename(
+            columns={name: f"given_{name}" for name in unread} | conditions.answer_headers
+        )
         self.caveats = conditions.caveats
         self.used: dict[str, UsedSet] = {}
         self.kinds = pd.Series(None, self.rows.index, dtype=object)

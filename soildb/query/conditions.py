@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -44,6 +44,7 @@ class Conditions:
     given: pd.DataFrame
     full: pd.DataFrame
     caveats: Caveats
+    answer_headers: dict[str, str] = field(default_factory=dict)
     has_own_strains: bool = True
 
     @property
@@ -119,7 +120,7 @@ def read(source: Source, options: ReadOptions) -> Conditions:
         raise SoilDBError("\n".join(_summed_up(errors, is_typed)))
     names = {at: name for name, at in sheet.positions.items()}
     given = {
-        header if names.get(at) in _KEEP_THEIR_HEADERS else names.get(at, header): full[names[at]]
+        names.get(at, header): full[names[at]]
         if at in names
         else [as_text(cell) or None for cell in sheet.block.cells[:, at]]
         for at, header in enumerate(sheet.block.headers)
@@ -129,7 +130,8 @@ def read(source: Source, options: ReadOptions) -> Conditions:
     for sentence in _summed_up(report.findings, is_typed):
         caveats.add(Gravity.DOUBTFUL_INPUT, sentence)
     _remark_on_stress_header(sheet, caveats)
-    return Conditions(pd.DataFrame(given), full.assign(**{TESTED_STRESS: np.nan}), caveats)
+    kept = {name: sheet.block.headers[at] for at, name in names.items() if name in _KEEP_THEIR_HEADERS}
+    return Conditions(pd.DataFrame(given), full.assign(**{TESTED_STRESS: np.nan}), caveats, kept)
 
 
 def complete_from_samples(connection: Connection | None, conditions: Conditions) -> None:

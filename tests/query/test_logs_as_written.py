@@ -4,7 +4,9 @@ import pytest
 
 import soildb
 from soildb.query.soil_names import class_in_words
+from soildb.readers.files import ReadOptions
 from soildb.site_response.layers import layers_of
+from soildb.web.layer_grid import Grid
 
 NOWHERE = soildb.open("never-created.db")
 AT_100_KPA = {"mean_stress_kpa": 100}
@@ -81,6 +83,16 @@ def test_depths_give_the_thicknesses(curves_of):
 def test_a_log_that_is_not_one_column_of_ground_is_refused(curves_of, second, cause):
     with pytest.raises(soildb.SoilDBError, match=cause):
         curves_of("Borehole,Top (m),H (m),γ (kN/m3)", "A,0,2,18", second)
+
+
+def test_a_description_comes_back_under_its_own_header():
+    assert NOWHERE.predict(AT_100_KPA | {"Soil type": "Clay"}).rows["Soil type"][0] == "Clay"
+
+
+def test_the_page_s_table_keeps_a_log_s_words_and_depths(tmp_path):
+    (tmp_path / "log.csv").write_text("Soil type,Top (m),Bottom (m)\nClay,0,2\n")
+    layers = Grid.from_file(tmp_path / "log.csv", ReadOptions()).as_rows()
+    assert layers == [{"description": "Clay", "top_m": "0", "bottom_m": "2"}]
 
 
 def test_cu_in_kpa_is_a_strength():
