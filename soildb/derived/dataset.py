@@ -196,7 +196,7 @@ class Dataset:
             self.curves.sample_id,
             self._retaining_samples,
             "sample_id",
-            [*of_sample, "soil_type", "soil_kind"],
+            [*of_sample, "uscs", "soil_type", "soil_kind"],
         )
         of_specimen = ["preparation", "relative_density_pct", "void_ratio"]
         specimen = lookup(self.curves.specimen_id, self.specimens, "specimen_id", of_specimen)

@@ -5,7 +5,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from soildb.physics import classification, grading, phase, resonant_column
-from soildb.soils.kinds import ORGANIC_SYMBOLS, kind_of
+from soildb.soils.descriptions import ROCK, class_in_words
+from soildb.soils.kinds import FINE_LIQUID_LIMIT_PCT, ORGANIC_SYMBOLS, kind_of
 from soildb.tables.frames import Snap, lookup, rounded
 
 GRADING_COLUMNS = ("gravel_pct", "sand_pct", "fines_pct", "silt_pct", "clay_pct", "d50_mm", "cu", "cc")
@@ -52,13 +53,21 @@ def _as_classified(samples: pd.DataFrame, grading_points: pd.DataFrame) -> pd.Da
     return classified
 
 
+def _likely_class(description: object, liquid_limit_pct: float, plasticity_index_pct: float) -> str | None:
+    """Of a soil that has neither a class nor a grading. It decides only which kind of fit takes its tests."""
+    described = class_in_words(description) if isinstance(description, str) else None
+    if described and described != ROCK:
+        return described
+    return "clay" if liquid_limit_pct >= FINE_LIQUID_LIMIT_PCT and plasticity_index_pct != 0 else None
+
+
 def _classify(samples: pd.DataFrame, classified: pd.DataFrame, snap: Snap) -> None:
     # The laboratory's word that a soil is non-plastic outranks a PI beside it.
     plasticity = samples.plasticity_index_pct.mask(samples.plasticity == "non_plastic", 0.0)
     names = ["gravel_pct", "sand_pct", "fines_pct", "d50_mm", "cu", "cc", "liquid_limit_pct"]
     numbers = snap(classified[names].assign(plasticity=plasticity).to_numpy(dtype=float)).tolist()
     rows = []
-    for stated, measured in zip(samples.uscs, numbers, strict=True):
+    for stated, description, measured in zip(samples.uscs, samples.description, numbers, strict=True):
         gravel, sand, fines, d50_mm, cu, cc, liquid_limit, plasticity_index = measured
         stated_symbol = classification.standard_symbol(stated) if isinstance(stated, str) else None
         derived = classification.uscs_symbol(
@@ -68,6 +77,10 @@ def _classify(samples: pd.DataFrame, classified: pd.DataFrame, snap: Snap) -> No
         soil_type = classification.soil_type(symbol, gravel, sand, fines, d50_mm)
         # Only the laboratory can say that a soil is organic.
         known_class = stated_symbol if stated_symbol in ORGANIC_SYMBOLS else soil_type
+        likely_class = _likely_class(description, liquid_limit, plasticity_index)
+        is_ungraded = known_class is None and np.isnan(fines) and np.isnan(d50_mm)
+        if is_ungraded or (likely_class == "PT" and stated_symbol is None):
+            known_class = likely_class
         kind = kind_of(known_class or "all", fines, d50_mm, plasticity_index)
         # Written with `not`, so that an unknown fines content counts as few.
         is_without_clay = "C" not in symbol if symbol else not fines > 12

@@ -19,6 +19,7 @@ from soildb.readers.cells import as_text
 from soildb.readers.files import ReadOptions, read_conditions
 from soildb.readers.grid import ReadError
 from soildb.readers.sheets import Sheet
+from soildb.soils.descriptions import ROCK
 from soildb.soils.kinds import Kind
 from soildb.store import context, derived_results, revisions, rows
 from soildb.store.engine import Connection
@@ -32,7 +33,7 @@ _NOT_FROM_SPECIMENS = ("sample_id", "bulk_density_mg_m3")
 # These come back under the file's own headers, as columns that are not read do.
 _KEEP_THEIR_HEADERS = ("description", "borehole", "top_m", "bottom_m")
 _STRESS_OF_NO_DIRECTION = ("effectivestress", "effstress", "initialeffectivestress", "stress", "σ", "sigma")
-ROCK, SKIP = "rock", "skip"
+SKIP = "skip"
 """The classes of layers that have weight but get no curve."""
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Mapping[str, Any] | Sequence[Mapping[str, Any]]
 

@@ -10,7 +10,8 @@ from soildb.models import MODELS
 from soildb.models.declaration import Inputs, Model
 from soildb.physics.classification import CLEAN_FINES_PCT
 from soildb.physics.grading import GRAVEL_MM
-from soildb.query.conditions import ROCK, SKIP
+from soildb.query.conditions import SKIP
+from soildb.soils.descriptions import ROCK
 from soildb.soils.kinds import GRANULAR_PLASTICITY_PCT, ORGANIC_SYMBOLS, Kind, kind_of
 from soildb.soils.scopes import Scope
 from soildb.tables.frames import ROW, rounded

@@ -1,59 +1,17 @@
 """Each row's class, from its symbol or from the words that a log has for it."""
 
-import re
-
 import pandas as pd
 
 from soildb.errors import SoilDBError
 from soildb.physics.classification import a_line_pct, standard_symbol
 from soildb.query.caveats import Gravity
-from soildb.query.conditions import ROCK, SKIP, Conditions
-from soildb.soils.kinds import ORGANIC_SYMBOLS
+from soildb.query.conditions import SKIP, Conditions
+from soildb.soils.descriptions import ROCK, class_in_words
+from soildb.soils.kinds import FINE_LIQUID_LIMIT_PCT, ORGANIC_SYMBOLS
 from soildb.soils.scopes import CLASSES, Scope
 from soildb.tables.frames import ROW
 
-_NOUNS = {
-    "PT": "peat|muck|muskeg|gyttja",
-    "clay": "clay",
-    "silt": "silt|loess",
-    "sand": "sand",
-    "gravel": "gravel|cobble|rockfill",
-    ROCK: "(bed)?rock|halfspace|(sand|silt|clay|mud|lime)stone|shale|granite|basalt|gneiss|schist|dolomite",
-}
-# What follows one of these is a lesser part of the soil, or a remark.
-_CLAUSE_END = re.compile(r"[,;(]|\b(?:with|and|over|on|of|trace|some|little|occasional)\b", re.IGNORECASE)
-_ORGANIC = re.compile(r"(?<!slightly )(?<!non )\b(organic|peaty)\b")
-_TURNED_TO_SOIL = re.compile(r"decomposed|residual|completely weathered|crushed")
-_ORGANIC_CLASS = {"clay": "OH", "silt": "OL"}
-# A sand's fines are seldom more plastic.
-_LEAST_LIQUID_LIMIT_PCT = 35.0
 _LEAST_ROCK_VS_M_S = 760.0
-
-
-def _class_of_clause(clause: str) -> str | None:
-    """The noun in capitals, as in `sandy CLAY`, or else the last noun."""
-    clause = re.sub(r"(?i)(rock|half)[ -](fill|space)", r"\1\2", clause)
-    words = re.findall(r"[^\W\d_]+", clause)
-    nouns = [
-        (word.isupper(), position, name)
-        for position, word in enumerate(words)
-        for name, pattern in _NOUNS.items()
-        if re.fullmatch(f"({pattern})s?", word, re.IGNORECASE)
-    ]
-    if not nouns:
-        return None
-    name, text = max(nouns)[-1], " ".join(words).casefold()
-    if name == ROCK and _TURNED_TO_SOIL.search(text):
-        return None
-    return _ORGANIC_CLASS.get(name, name) if _ORGANIC.search(text) else name
-
-
-def class_in_words(text: str) -> str | None:
-    """The class that a description such as `Soft grey clay with sand lenses` names, if it names one."""
-    for clause in _CLAUSE_END.split(text):
-        if name := _class_of_clause(clause):
-            return name
-    return "PT" if re.fullmatch(r"(highly )?organics?( soils?)?", text.strip().casefold()) else None
 
 
 def _class_of_cell(text: str) -> str | None:
@@ -87,7 +45,7 @@ def _by_liquid_limit(x: pd.DataFrame) -> pd.Series:
     plasticity_pct = x.plasticity_index_pct.fillna(x.liquid_limit_pct - x.plastic_limit_pct)
     classes = pd.Series("clay", x.index, dtype=object)
     classes = classes.mask(plasticity_pct < a_line_pct(x.liquid_limit_pct), "silt")
-    return classes.where((x.liquid_limit_pct >= _LEAST_LIQUID_LIMIT_PCT) & (x.plasticity != "non_plastic"))
+    return classes.where((x.liquid_limit_pct >= FINE_LIQUID_LIMIT_PCT) & (x.plasticity != "non_plastic"))
 
 
 def _take(conditions: Conditions, classes: pd.Series, source: str) -> None:

@@ -9,6 +9,8 @@ from soildb.soils.scopes import Scope
 
 FINES_MM = 0.075
 GRANULAR_PLASTICITY_PCT = 15.0
+# A sand's fines are seldom more plastic.
+FINE_LIQUID_LIMIT_PCT = 35.0
 ORGANIC_SYMBOLS = ("PT", "OL", "OH")
 
 

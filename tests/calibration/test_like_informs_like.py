@@ -143,3 +143,19 @@ def test_a_poor_fit_answers_for_no_other_scope(poorly_fitted):
 def test_a_poor_fit_is_not_chosen_unasked(poorly_fitted):
     used = poorly_fitted.predict({"mean_stress_kpa": 100, "void_ratio": 0.7}).used
     assert "POOR FIT" not in used[0]["label"]
+
+
+def test_words_or_a_liquid_limit_set_the_kind_of_a_soil_with_no_class(db):
+    samples = [
+        ("peat", "Fibrous peat", None, None, "organic"),
+        ("graded peat", "Sandy PEAT", 20, None, "organic"),
+        ("clay", "Soft grey clay with sand lenses", None, None, "fine"),
+        ("misnamed", "Clay", 8, None, "granular"),
+        ("plastic", None, None, 90, "fine"),
+        ("sand", "Clayey sand", None, None, "granular"),
+    ]
+    table = pd.DataFrame(
+        samples, columns=["sample_id", "description", "fines_pct", "liquid_limit_pct", "kind"]
+    )
+    deliver(db, table.drop(columns="kind"), calibrate=False)
+    assert db.rows("samples").soil_kind.tolist() == table.kind.tolist()

@@ -3,9 +3,9 @@
 import pytest
 
 import soildb
-from soildb.query.soil_names import class_in_words
 from soildb.readers.files import ReadOptions
 from soildb.site_response.layers import layers_of
+from soildb.soils.descriptions import class_in_words
 from soildb.web.layer_grid import Grid
 
 NOWHERE = soildb.open("never-created.db")
