@@ -3,6 +3,7 @@
 Name sections after the folder to run only those.
 """
 
+import gc
 import os
 import shutil
 import sys
@@ -10,6 +11,7 @@ import tempfile
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -17,10 +19,12 @@ from campaigns import PLANTED, campaign, write
 from ship_sets import as_shipped, damping_on
 
 import soildb
+from soildb.calibration import run
+from soildb.models import MODELS
 from soildb.published import sets as published
 
 LAW, DRAWS, CAMPAIGNS = "anbazhagan2025-gamma-ref", 5, 300
-YOUNG_DRAWS, NO_DATABASE = 24, "none.db"
+DEFAULT, YOUNG_DRAWS, NO_DATABASE = "granular-modulus", 24, "none.db"
 CONDITIONS = [
     "mean_stress_kpa",
     "ocr",
@@ -66,7 +70,7 @@ def rms(values):
     return float(np.sqrt(np.mean(np.square(values))))
 
 
-def shipped_from(rows, model="granular-modulus"):
+def shipped_from(rows, model=DEFAULT):
     """The set that would ship if these rows were all the public data."""
     (fit,) = soildb.open(database_of(rows, calibrate=False)).coefficients(model, version="unpooled")
     return as_shipped(fit, "the benchmark")
@@ -78,7 +82,7 @@ def shipping(fit):
     shipped = published._shipped()
     before = dict(shipped)
     shipped[fit.model] = fit
-    if fit.model == "granular-modulus":
+    if fit.model == DEFAULT:
         shipped["granular-damping"] = damping_on(fit)
     try:
         yield
@@ -86,10 +90,16 @@ def shipping(fit):
         shipped.update(before)
 
 
+def refitting_only(*names):
+    """Each model is fitted on its own, so leaving out those not asked about changes no figure."""
+    return mock.patch.object(run, "MODELS", {name: MODELS[name] for name in names})
+
+
 def error(path, rows, **question):
     return rms(predicted(path, rows, **question).g_over_gmax - rows.g_over_gmax)
 
 
+@refitting_only(DEFAULT, LAW, "menq2003-gamma-ref", "darendeli2001-modulus")
 def left_out_studies(rows):
     questions = {
         "the default": {},
@@ -120,6 +130,7 @@ def left_out_studies(rows):
         )
 
 
+@refitting_only(DEFAULT, LAW)
 def local_curves(rows):
     rng, results = np.random.default_rng(0), []
     for study, own in rows.groupby("source"):
@@ -155,6 +166,7 @@ def _young_ratios(rows, rng):
     return ratios
 
 
+@refitting_only(DEFAULT)
 def young_database(rows):
     rng, unseen = np.random.default_rng(0), []
     for _ in range(YOUNG_DRAWS):
@@ -188,6 +200,7 @@ def measured_damping(folder):
             )
 
 
+@refitting_only(LAW)
 def doubled_region(rows):
     start, soil = (
         database_of(rows),
@@ -225,14 +238,15 @@ def left_out_soils(rows):
             ("kumar-gmax", "published"),
         ]:
             conditions = own.filter([*CONDITIONS, "preparation"])
-            found = soildb.open(path).predict(conditions, model=model, version=version).rows
+            answer = soildb.open(path).predict(conditions, model=model, version=version).rows
             misses.setdefault(f"{model}, {version}", []).extend(
-                np.log(found.gmax_mpa.to_numpy() / own.gmax_mpa.to_numpy())
+                np.log(answer.gmax_mpa.to_numpy() / own.gmax_mpa.to_numpy())
             )
     for label, values in misses.items():
         print(f"{label}: RMS log error of Gmax on left-out soils {rms(values):.3f}")
 
 
+@refitting_only(LAW)
 def intervals():
     designs = {"8 soils": (24, 1), "20 soils": (60, 1), "24 soils of 8 sources": (72, 8)}
     for label, (curves, sources) in designs.items():
@@ -244,9 +258,9 @@ def intervals():
             tables["samples"] = tables["samples"][["sample_id", "source", "origin", "region", "cu"]]
             database = soildb.open(database_of(tables))
             for scope, hits in held.items():
-                found = database.coefficients(LAW, region=None if scope == "all" else scope)[0].parameters
+                answer = database.coefficients(LAW, region=None if scope == "all" else scope)[0].parameters
                 hits += [
-                    abs(c.value - PLANTED[name]) <= 1.96 * c.stderr for name, c in found.items() if c.stderr
+                    abs(c.value - PLANTED[name]) <= 1.96 * c.stderr for name, c in answer.items() if c.stderr
                 ]
         print(
             f"{label}: 95 % intervals hold the planted value {100 * np.mean(held['all']):.1f} "
@@ -256,6 +270,7 @@ def intervals():
 
 if __name__ == "__main__":
     data = Path(sys.argv[1]).resolve()
+    gc.set_threshold(20_000)
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)
         curves = flat(data / "sand-curves")
