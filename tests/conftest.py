@@ -1,3 +1,4 @@
+import gc
 import glob
 import json
 import os
@@ -18,6 +19,7 @@ from hypothesis import Phase, settings
 
 import soildb
 from soildb.cli import main
+from soildb.store import migrate
 
 pytest.register_assert_rewrite("deliveries")
 # Shrinking a failure that goes through a database takes minutes.
@@ -42,6 +44,33 @@ def lacking(what):
 def free_port():
     with socket.create_server(("127.0.0.1", 0)) as probe:
         return probe.getsockname()[1]
+
+
+def pytest_collection_finish():
+    """As the command does, spare the garbage collector what the imports made."""
+    gc.freeze()
+    gc.set_threshold(20_000)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _migrate_once():
+    """The first new SQLite file runs the migrations. Hundreds more replay the tables that they made."""
+    upgrade, statements = migrate.upgrade, []
+
+    def upgrade_or_replay(connection):
+        driver = connection.connection.driver_connection
+        if connection.dialect.name != "sqlite" or driver.execute("SELECT * FROM sqlite_master").fetchall():
+            upgrade(connection)
+        elif statements:
+            for statement in statements:
+                driver.execute(statement)
+        else:
+            upgrade(connection)
+            statements.extend(line for line in driver.iterdump() if line.startswith(("CREATE", "INSERT")))
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(migrate, "upgrade", upgrade_or_replay)
+        yield
 
 
 @pytest.fixture(autouse=True)

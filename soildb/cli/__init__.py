@@ -10,6 +10,9 @@ from soildb.cli import data, reviewing, fitting, comparing, predicting, curating
 from soildb.cli.app import app, refuse
 from soildb.errors import SoilDBError
 
+# At Python's own 700, a sixth of a small ingest goes in sweeping.
+_OBJECTS_BETWEEN_SWEEPS = 20_000
+
 
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
@@ -18,6 +21,7 @@ def main() -> None:
             stream.reconfigure(encoding="utf-8", errors="replace")
     # What the imports made lives to the end; not sweeping it saves a tenth of a look-up's time.
     gc.freeze()
+    gc.set_threshold(_OBJECTS_BETWEEN_SWEEPS)
     try:
         app(prog_name="soildb")
     except BrokenPipeError:
