@@ -1,12 +1,20 @@
 """Whatever coefficients are planted, a refit gives their predictions back."""
 
+from collections import defaultdict
+
 import numpy as np
+import pandas as pd
 import pytest
-from deliveries import curves, deliver
+from deliveries import curves, deliver, write
 from planting import conditions, measurements, plausible_values, predictions
 
+import soildb
+from soildb.calibration.refit import unpooled
+from soildb.calibration.snapshots import current_data
 from soildb.models import MODELS
 from soildb.published.sets import SHIPPED, named_sets
+from soildb.soils.scopes import Scope
+from soildb.store.engine import Store
 
 REFITTED = [name for name, model in MODELS.items() if model.regressions]
 NAMED_SETS = {
@@ -15,11 +23,48 @@ NAMED_SETS = {
     for each in named_sets(name)
     if each.version != SHIPPED
 }
+DRAWN_SETS = {f"{name}-drawn-{seed}": (name, seed) for name in REFITTED for seed in (2, 3)}
+
+
+def _soils_for(name, seed):
+    rows = conditions(soils=6, seed=seed, plastic="darendeli" in name or name.startswith("fine"))
+    if name.startswith("fine"):
+        return rows.drop(columns=["fines_pct", "d50_mm"]).assign(uscs="CL")
+    return rows.assign(uscs="PT") if name.startswith("organic") else rows
+
+
+def _planted(case):
+    """The model's name, its coefficients, and the soils that they are planted in."""
+    if case in DRAWN_SETS:
+        name, seed = DRAWN_SETS[case]
+        rows = _soils_for(name, seed)
+        return name, plausible_values(name, rows, seed), rows
+    name, values = NAMED_SETS[case]
+    if "e2" in values:  # Table 5 is rounded, and misses the constraint that refits hold.
+        values = values | {"e2": -values["e1"] - values["e3"]}
+    return name, values, _soils_for(name, seed=1)
+
+
+@pytest.fixture(scope="module")
+def regions(tmp_path_factory):
+    """One database, in which each case is a region."""
+    folder, cases, tables = tmp_path_factory.mktemp("planted"), {}, defaultdict(list)
+    for case in (*NAMED_SETS, *DRAWN_SETS):
+        name, values, rows = cases[case] = _planted(case)
+        own = rows.assign(sample_id=case + rows.sample_id, specimen_id=case + rows.specimen_id)
+        table = measurements(MODELS[name], values, own).assign(region=case)
+        tables["shear_strain_pct" in table, "specimen_id" in table].append(table)
+    files = {f"flat-{number}": pd.concat(parts) for number, parts in enumerate(tables.values())}
+    database = soildb.open(folder / "soil.db")
+    outcome = database.ingest(write(folder / "delivery", **files), calibrate=False)
+    # Some printed sets describe soils that are beyond the usual.
+    database.confirm([each["test_id"] for each in outcome.suspects], reason="Planted", calibrate=False)
+    with Store(folder / "soil.db").reading() as connection:
+        return current_data(connection), cases
 
 
 def _store(db, name, values, rows):
     outcome = deliver(db, measurements(MODELS[name], values, rows), calibrate=False)
-    # Some printed sets describe soils that are beyond the usual.
     if outcome.suspects:
         db.confirm([each["test_id"] for each in outcome.suspects], reason="Planted", calibrate=False)
 
@@ -33,23 +78,12 @@ def _assert_predictions_agree(name, planted, fitted, rows):
         assert np.sqrt(np.mean(np.log(ours / truth) ** 2)) < 0.03
 
 
-@pytest.mark.parametrize("case", NAMED_SETS)
-def test_each_named_set_comes_back(db, case):
-    name, planted = NAMED_SETS[case]
-    if "e2" in planted:  # Table 5 is rounded, and misses the constraint that refits hold.
-        planted = planted | {"e2": -planted["e1"] - planted["e3"]}
-    rows = conditions(soils=6, seed=1, plastic="darendeli" in name)
-    _store(db, name, planted, rows)
-    _assert_predictions_agree(name, planted, db.coefficients(name, version="unpooled")[0].values, rows)
-
-
-@pytest.mark.parametrize("seed", [2, 3])
-@pytest.mark.parametrize("name", REFITTED)
-def test_coefficients_from_the_whole_plausible_range_come_back(db, name, seed):
-    rows = conditions(soils=6, seed=seed, plastic="darendeli" in name)
-    planted = plausible_values(name, rows, seed)
-    _store(db, name, planted, rows)
-    _assert_predictions_agree(name, planted, db.coefficients(name, version="unpooled")[0].values, rows)
+@pytest.mark.parametrize("case", [*NAMED_SETS, *DRAWN_SETS])
+def test_a_named_set_or_one_from_the_whole_plausible_range_comes_back(regions, case):
+    fit_data, cases = regions
+    name, planted, rows = cases[case]
+    fitted = unpooled(fit_data, MODELS[name], Scope("all", case))
+    _assert_predictions_agree(name, planted, fitted.values, rows)
 
 
 @pytest.mark.parametrize("soils", [1, 3])
