@@ -14,9 +14,14 @@ GRADING_COLUMNS = ("gravel_pct", "sand_pct", "fines_pct", "silt_pct", "clay_pct"
 
 def fill(frame: pd.DataFrame, column: str, values: ArrayLike) -> None:
     """Fills the gaps of a column. An infinite result counts as not derivable."""
-    if frame[column].dtype.kind == "f":
-        values = np.where(np.isfinite(values), values, np.nan)
-    frame[column] = frame[column].where(frame[column].notna(), values)
+    stated = frame[column]
+    if stated.dtype.kind != "f":
+        frame[column] = stated.where(stated.notna(), values)
+        return
+    numbers, derived = stated.to_numpy(), np.asarray(values, dtype=float)
+    is_filled = np.isnan(numbers) & np.isfinite(derived)
+    if is_filled.any():
+        frame[column] = np.where(is_filled, derived, numbers)
 
 
 def positive(values: pd.Series) -> pd.Series:

@@ -112,10 +112,9 @@ def _losses_of_sample(
 def _fitting_methods(connection: Connection) -> dict[int, type[FitData]]:
     """Those that this database has versions of, each with how it chose its data."""
     methods: dict[int, type[FitData]] = {FITTING_METHOD: FitData}
-    for _, model, scope, number in versions.index(connection)[:1]:
-        oldest = versions.version(connection, model, scope, number)
-        if oldest and oldest.fitting_method == 1:
-            methods[1] = Method1Data
+    oldest = versions.oldest(connection)
+    if oldest and oldest.fitting_method == 1:
+        methods[1] = Method1Data
     return methods
 
 
@@ -162,5 +161,6 @@ def update_losses(connection: Connection) -> None:
     for borrower, lender in own_loans:
         changes[borrower] |= changes[lender]
     in_order = {sample_id: sorted(changes[sample_id]) for sample_id in sorted(touched)}
-    new = _losses(connection, in_order, taking_back) if touched else []
+    # With no version yet, nothing has rested on what was taken back.
+    new = _losses(connection, in_order, taking_back) if touched and versions.oldest(connection) else []
     losses.replace(connection, touched, new, log[-1]["revision"])

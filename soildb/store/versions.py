@@ -151,6 +151,11 @@ def version(connection: Connection, model: str, scope: Scope, number: int) -> Pa
     return ParameterSet.from_dict(_body(row)) if row else None
 
 
+def oldest(connection: Connection) -> ParameterSet | None:
+    row = connection.execute(select(_SETS.c.body, _SETS.c.packed).order_by(_SETS.c.revision).limit(1)).first()
+    return ParameterSet.from_dict(_body(row)) if row else None
+
+
 def history(connection: Connection, model: str, scope: Scope) -> list[ParameterSet]:
     return [ParameterSet.from_dict(_body(row)) for row in connection.execute(_BODIES, _key(model, scope))]
 

@@ -215,6 +215,8 @@ def find_doubts(dataset: Dataset) -> dict[str, Doubt]:
     measures = _measures(dataset)
     doubts: dict[str, Doubt] = {}
     for is_raised, doubt in _cases(measures):
+        if not is_raised.any():
+            continue
         for test in measures[is_raised].to_dict("records"):
             doubts.setdefault(test["test_id"], Doubt(doubt.rule, doubt.column, doubt.reason.format_map(test)))
     return doubts

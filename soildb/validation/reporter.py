@@ -33,9 +33,9 @@ class Reporter:
         self, severity: Severity, rule: str, rows: pd.DataFrame, column: str | None, message: Message
     ) -> None:
         """Rows that were already stored have had their say, and are passed over."""
-        delivered = rows[rows[SHEET] >= 0]
-        if delivered.empty:
+        if rows.empty:
             return
+        delivered = rows[rows[SHEET] >= 0]
         for row in delivered.head(_MOST_PER_RULE).to_dict("records"):
             text = message.format_map(row) if isinstance(message, str) else message(row)
             file, sheet = self.places[int(row[SHEET])]

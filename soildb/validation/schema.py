@@ -108,7 +108,11 @@ def check_usual(table: str, rows: pd.DataFrame, report: Reporter) -> None:
         if not column.usual:
             continue
         lowest, highest = column.usual
-        unusual = rows[(rows[name] < lowest) | (rows[name] > highest)]
+        values = rows[name].to_numpy()
+        is_unusual = (values < lowest) | (values > highest)
+        if not is_unusual.any():
+            continue
+        unusual = rows[is_unusual]
         if name == "mean_stress_kpa":  # An unconfined specimen is held together by its suction.
             unusual = unusual[unusual.suction_kpa.isna() & unusual.volumetric_water_content.isna()]
         if unusual.empty:
