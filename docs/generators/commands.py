@@ -23,7 +23,7 @@ def _as_typed(parameter):
     """Such as `PATHS...`, `--replace` or `--set COLUMN=VALUE`."""
     if not _is_option(parameter):
         name = parameter.metavar or parameter.name.upper()
-        return f"{name}..." if parameter.nargs == -1 else name
+        return f"{name}..." if parameter.nargs == -1 and "..." not in name else name
     flags = sorted(parameter.opts + parameter.secondary_opts, key=len)
     if parameter.is_flag:
         return ", ".join(flags)
@@ -34,7 +34,7 @@ def _row(parameter):
     sentences = [parameter.help] if parameter.help else []
     if _is_option(parameter) and parameter.required:
         sentences.append("Required.")
-    if parameter.multiple:
+    if parameter.multiple and "May be repeated" not in sentences[0]:
         sentences.append("May be repeated.")
     if parameter.default:
         sentences.append(f"Default: {parameter.default}.")

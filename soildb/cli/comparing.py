@@ -16,7 +16,9 @@ def compare(
         list[str] | None,
         typer.Option("--class", help="May be repeated. Default: every class that has a fit of its own."),
     ] = None,
-    regions: Annotated[list[str] | None, typer.Option("--region", help="May be repeated.")] = None,
+    regions: Annotated[
+        list[str] | None, typer.Option("--region", help="May be repeated. Default: all regions as one.")
+    ] = None,
     version: Version = None,
     as_of: AsOf = None,
     plot: Annotated[Path | None, typer.Option(help="Draw the curves, in a .png, .svg or .pdf file.")] = None,

@@ -162,7 +162,7 @@ def _commands(review: Review) -> list[str]:
         commands.append("soildb confirm TEST --reason WHY")
     if review["suspects"] or review["outliers"]:
         commands.append("soildb retract test TEST --reason WHY")
-    elif review["approval"]["waiting"] and not review["approval"]["superseded"]:
+    elif f"approve revision {review['revision']}:" in " ".join(review["advice"]):
         commands.append(f"soildb approve --revision {review['revision']} --reason WHY")
     return commands
 

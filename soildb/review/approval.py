@@ -98,7 +98,7 @@ def _warnings(connection: Connection, signed: list[ParameterSet], poor: list[Par
     if stale := [fit for fit in signed if fit.stale]:
         message = (
             f"Data behind {counted(len(stale), 'approved version')} were since retracted or corrected: "
-            f"{_named(stale)}."
+            f"{_named(stale)}. `soildb calibrate --renew` refits those that are still in force."
         )
         findings.append(Finding("warning", "stale-version", message))
     standing = approvals.in_force(connection)
@@ -154,7 +154,27 @@ def approve_revision(
     }
     outcome = _sign(connection, sound, details, reason, author)
     outcome.findings = findings
+    if orphans := notice_of_orphans(connection):
+        outcome.findings.append(Finding("warning", "orphaned-approval", orphans))
     return outcome
+
+
+def notice_of_orphans(connection: Connection) -> str | None:
+    """Of approved versions whose scope has lost all its tests, so that no later approval replaces them."""
+    states = versions.states(connection)
+    orphans = [
+        approval
+        for place, approval in approvals.in_force(connection).items()
+        if place in states and states[place].version is None
+    ]
+    if not orphans:
+        return None
+    numbers = sorted({approval.revision for approval in orphans})
+    commands = " and ".join(f"`soildb withdraw-approval {number}`" for number in numbers)
+    return (
+        f"No test is left behind {counted(len(orphans), 'approved version')}, and no later approval can "
+        f"replace those. They go on answering until you withdraw their approval: {commands}."
+    )
 
 
 def _approval_entry(connection: Connection, number: int | str) -> LogEntry:
@@ -202,7 +222,10 @@ def reinstate(connection: Connection, number: int | str, reason: str, author: st
     details: RevisionDetails = {"target": f"approval {approval} restored"}
     revision = revisions.add_revision(connection, "approve", author, reason, details)
     approvals.set_withdrawn(connection, revision, approval, is_withdrawn=False)
-    return Outcome(revision=revision)
+    return Outcome(
+        revision=revision,
+        findings=[Finding("warning", "earlier-approval", f"Approval {approval} stands again.")],
+    )
 
 
 def _listed(fit: ParameterSet) -> ListedVersion:

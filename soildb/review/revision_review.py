@@ -18,6 +18,7 @@ from soildb.results import (
     ReviewedTest,
 )
 from soildb.review.approval import awaits_refits
+from soildb.review.approval_advice import advice_on_approving
 from soildb.review.believability import CheckedTest, check_tests
 from soildb.review.changes import BeforeAndAfter, changes_of
 from soildb.soils.scopes import Scope
@@ -99,10 +100,10 @@ class Reviewer:
         counts = ApprovalCounts(approved=0, waiting=0, poor=0, superseded=0, stale=0)
         for fit in self._versions:
             state = self._today.state(fit.model, fit.scope)
-            if fit.approved:
-                counts["approved"] += 1
-            elif state is None or state.version != fit.version:
+            if state is None or state.version != fit.version:
                 counts["superseded"] += 1
+            elif fit.approved:
+                counts["approved"] += 1
             elif fit.flaw:
                 counts["poor"] += 1
             else:
@@ -116,30 +117,22 @@ class Reviewer:
             return [
                 "Refits are pending, so what it changed is not known yet. Calibrate, then review it again."
             ]
-        if not self._fitted:
-            if self.revision < (self._newest or 0) and self._touched[0]:
-                return ["No version was fitted at it. Refits that were put off show under a later revision."]
-            return ["No version was fitted at it, so it brings nothing to approve."]
+        if self.revision == self._newest:
+            return advice_on_approving(self.connection, self.revision, has_doubts)
         advice = []
+        if not self._fitted and self._touched[0]:
+            advice.append(
+                "No version was fitted at it. Refits that were put off show under a later revision."
+            )
         if counts["stale"]:
             advice.append(
                 f"Data behind {counted(counts['stale'], 'version')} of it were since retracted or corrected."
             )
         if counts["superseded"]:
-            advice.append(
-                f"Later revisions have replaced {counted(counts['superseded'], 'version')} of it. "
-                f"Review and approve revision {self._newest}, which is the newest."
-            )
-        elif counts["waiting"]:
-            opening = "Once those are settled" if has_doubts else "If the changes are as you expect"
-            advice.append(
-                f"{opening}, approve the revision: {counted(counts['waiting'], 'version')} to approve."
-            )
-        elif counts["approved"]:
-            advice.append("It is approved. Nothing is left to do.")
-        if counts["poor"]:
-            advice.append(f"Approving the revision leaves out {counted(counts['poor'], 'poor fit')}.")
-        return advice
+            advice.append(f"Later revisions have replaced {counted(counts['superseded'], 'version')} of it.")
+        elif counts["approved"] and not counts["waiting"]:
+            advice.append("It is approved.")
+        return [*advice, f"Review and approve revision {self._newest}, which is the newest."]
 
     def _advice_on_tests(self, tests: list[ReviewedTest]) -> list[str]:
         advice = []

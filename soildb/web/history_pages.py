@@ -38,9 +38,14 @@ def refitting(request: Request, database: Reading, next: str = "/", wait: bool =
 
 
 @router.post("/refit")
-def refit(request: Request, database: Writing, reduce_again: Annotated[bool, Form()] = False) -> Response:
-    if reduce_again:
-        outcome = database.calibrate(reduce_again=True)
+def refit(
+    request: Request,
+    database: Writing,
+    reduce_again: Annotated[bool, Form()] = False,
+    renew: Annotated[bool, Form()] = False,
+) -> Response:
+    if reduce_again or renew:
+        outcome = database.calibrate(reduce_again=reduce_again, renew=renew)
         if outcome.revision:
             return go_to("/review", revision=outcome.revision)
     request.app.state.refits.start(_REFIT_WAIT_S)
