@@ -118,7 +118,7 @@ def _curves(figure: Figure, model: Model, sets: list[ParameterSet]) -> None:
     def draw_line(axes: Axes, entry: _Entry, conditions: dict[str, float], name: str) -> None:
         values = _evaluate(model, quantity, entry.fit, conditions, along, grid)
         if entry.fit.band and entry in entries and len(entries) <= _MOST_WITH_BANDS:
-            edges = bands.edges(quantity, values, entry.fit.band)
+            edges = bands.edges(quantity, values, bands.band_of_set(quantity, entry.fit))
             axes.fill_between(grid, *edges, color=entry.colour, alpha=0.12, linewidth=0)
         axes.plot(grid, values, entry.style, color=entry.colour, linewidth=1.8, label=name)
 

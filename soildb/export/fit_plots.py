@@ -96,7 +96,7 @@ class FitPlots:
         grid = spaced(0.9 * x.min(), 1.1 * x.max(), 120)
         conditions = self._median | {self._along: grid}
         fitted = equation(conditions, self.parameter_set.values)
-        band = self.parameter_set.band or bands.nominal_band(quantity)
+        band = bands.band_of_set(quantity, self.parameter_set)
         low, high = bands.edges(quantity, fitted, band)
         axes.fill_between(
             grid, low, high, color=BLUE, alpha=0.15, linewidth=0, label="90 % band for a new soil"

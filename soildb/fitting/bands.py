@@ -49,6 +49,16 @@ def half_width_holding(quantity: str, measured: np.ndarray, predicted: np.ndarra
     return half_width if np.isfinite(half_width) else None
 
 
+def band_of_set(quantity: str, fit: ParameterSet) -> Band:
+    """Method 1 sized damping's band in logarithms. On today's scale that figure would be far too narrow."""
+    nominal = nominal_band(quantity)
+    if fit.band is None:
+        return nominal
+    if quantity == "damping_pct" and fit.fitting_method == 1:
+        return max(nominal, fit.band, key=lambda band: band["half_width"])
+    return fit.band
+
+
 def inherited_band(parent: ParameterSet) -> Band | None:
     """A set's band as another takes it over, saying whose errors size it."""
     if parent.band is None or not (parent.evidence and "n_groups" in parent.evidence):
@@ -86,12 +96,14 @@ def distance_outside(values: np.ndarray, lowest: float, highest: float) -> np.nd
         values > highest * (1 + 1e-6), values, np.where(values < lowest * (1 - 1e-6), values, np.nan)
     )
     nearest = np.clip(beyond, lowest, highest)
-    if lowest < 0 or np.nanmin(beyond, initial=1) <= 0:
-        return np.nan_to_num(np.abs(beyond - nearest) / max(highest - lowest, 1.0))
-    if highest == 0:  # Such as a PI, where no soil was plastic.
-        return np.nan_to_num(np.minimum(beyond / 100, 1.0))
-    width = np.log(np.clip(highest / max(lowest, 1e-300), 4, 100))
-    return np.nan_to_num(np.abs(np.log(beyond / nearest)) / width)
+    distance = np.abs(beyond - nearest) / max(highest - lowest, 1.0)
+    if lowest >= 0 and highest == 0:  # Such as a PI, where no soil was plastic.
+        distance = np.where(beyond > 0, np.minimum(beyond / 100, 1.0), distance)
+    elif lowest >= 0:
+        width = np.log(np.clip(highest / max(lowest, 1e-300), 4, 100))
+        with np.errstate(all="ignore"):
+            distance = np.where(beyond > 0, np.abs(np.log(beyond / nearest)) / width, distance)
+    return np.nan_to_num(distance)
 
 
 def widened(half_width: float, distances: list[np.ndarray], reaches: list[np.ndarray]) -> np.ndarray:

@@ -48,7 +48,8 @@ class Evaluation:
         if quantity not in RESPONSES:
             return None
         if own and own.band:
-            return bands.inherited_band(own) if own.version == published.SHIPPED else own.band
+            is_shipped = own.version == published.SHIPPED
+            return bands.inherited_band(own) if is_shipped else bands.band_of_set(quantity, own)
         shipped = published.shipped_set(self.model.name)
         if own and own.version == published.PUBLISHED and shipped and self._kind is Kind.GRANULAR:
             return bands.band_of_paper(quantity, shipped.evidence)
