@@ -13,9 +13,14 @@ from soildb.query.conditions import Conditions, Source
 from soildb.query.prediction import Question
 from soildb.readers.files import ReadOptions, decimal_mark
 from soildb.results import Prediction
-from soildb.store import revisions, timeline
+from soildb.store import revisions, timeline, versions
 from soildb.store.engine import Connection
 from soildb.tables.frames import ROW, to_records
+
+_OF_RELEASE_1 = (
+    "Revision {} is from release 1, which chose among other models, so this may not be its answer. "
+    "To get that again, name the model and version that its output names."
+)
 
 
 def read_options(decimal: str | None, units: Mapping[str, str] | None, encoding: str | None) -> ReadOptions:
@@ -37,7 +42,10 @@ def _completed(
     soil_names.remark_on_rock(given)
     ground.add_gmax(given)
     if connection and as_of is not None:
-        _remark_on_later_changes(connection, given, revisions.entry(connection, as_of)["revision"])
+        revision = revisions.entry(connection, as_of)["revision"]
+        _remark_on_later_changes(connection, given, revision)
+        if not question.models and versions.fitting_method_at(connection, revision) == 1:
+            given.caveats.add(Gravity.UNFIT_FOR_DESIGN, _OF_RELEASE_1.format(revision))
     return given
 
 

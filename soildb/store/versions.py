@@ -156,6 +156,13 @@ def oldest(connection: Connection) -> ParameterSet | None:
     return ParameterSet.from_dict(_body(row)) if row else None
 
 
+def fitting_method_at(connection: Connection, revision: int) -> int | None:
+    """That of the last version fitted by then."""
+    query = select(_SETS.c.body, _SETS.c.packed).where(_SETS.c.revision <= revision)
+    row = connection.execute(query.order_by(_SETS.c.revision.desc()).limit(1)).first()
+    return ParameterSet.from_dict(_body(row)).fitting_method if row else None
+
+
 def history(connection: Connection, model: str, scope: Scope) -> list[ParameterSet]:
     return [ParameterSet.from_dict(_body(row)) for row in connection.execute(_BODIES, _key(model, scope))]
 
@@ -166,8 +173,17 @@ def index(connection: Connection, revision: int | None = None) -> list[tuple[int
     query = select(*columns).order_by(*columns)
     if revision is not None:
         query = query.where(_SETS.c.revision == revision)
-    rows = connection.execute(query)
-    return [(row.revision, row.model, Scope(row.soil_class, row.region_key), row.version) for row in rows]
+    rows = connection.execute(query).all()
+    spelling = {region.casefold(): region for region in regions(connection)}
+    return [
+        (
+            row.revision,
+            row.model,
+            Scope(row.soil_class, spelling.get(row.region_key, row.region_key)),
+            row.version,
+        )
+        for row in rows
+    ]
 
 
 def add_named_set(connection: Connection, revision: int, named: ParameterSet) -> None:

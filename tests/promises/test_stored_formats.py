@@ -142,3 +142,15 @@ def test_a_doubtful_test_of_release_1_stays_in_use(release_1):
     database.retract("specimen", "DEMO-1-100", reason="Leak", calibrate=False)
     database.restore("specimen", "DEMO-1-100", reason="No leak", calibrate=False)
     assert set(database.rows("tests").use) == {"used"}
+
+
+def test_a_default_answer_as_of_release_1_says_that_it_is_another(release_1):
+    curves = soildb.open(release_1).curve({"mean_stress_kpa": 100, "cu": 2}, as_of=1)
+    assert any("is from release 1" in warning for warning in curves.warnings)
+
+
+def test_release_1_s_damping_band_is_no_narrower_than_the_nominal_one(release_1):
+    database, soil = soildb.open(release_1), {"mean_stress_kpa": 100, "shear_strain_pct": 0.01}
+    (answer,) = database.predict(soil, model="darendeli2001-damping", version=1).rows.itertuples()
+    # Darendeli's scatter is 0.78 √D, so 90 % of soils lie within a range of 2.6 √D.
+    assert answer.damping_pct_high - answer.damping_pct_low > 2.3 * answer.damping_pct**0.5
