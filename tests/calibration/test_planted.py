@@ -166,9 +166,10 @@ def test_one_soil_s_eta_xi_and_m_come_back_from_its_moduli(either):
         {"eta": 0.006, "xi": 1.5, "m": 1.6}, rel=0.06
     )
     assert either.coefficients("dong2018-m")[0].n_soils == 1
-    curve = either.curve({"sample_id": "U", "mean_stress_kpa": 10, "volumetric_water_content": theta[14]})
-    assert curve.used[0]["model"] == "dong2018-water-content"
-    assert curve.rows.set_index("shear_strain_pct").g_over_gmax[1.0] == pytest.approx(ratio, rel=0.05)
+    soil = {"sample_id": "U", "mean_stress_kpa": 10, "volumetric_water_content": theta[14]}
+    answer = either.predict(soil | {"shear_strain_pct": 1.0})
+    assert answer.used[0]["model"] == "dong2018-water-content"
+    assert answer.rows.g_over_gmax[0] == pytest.approx(ratio, rel=0.05)
 
 
 def test_what_the_data_cannot_determine_is_held_and_says_why(db):
