@@ -5,7 +5,6 @@ import signal
 import sqlite3
 import sys
 from contextlib import closing
-from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
@@ -133,7 +132,8 @@ def test_a_full_disk_leaves_whole_steps(db, tmp_path, clean):
 
     def work():
         signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
-        resource.setrlimit(resource.RLIMIT_FSIZE, ((tmp_path / "soil.db").stat().st_size + 8192,) * 2)
+        # Too little for the log that the delivery is first written to.
+        resource.setrlimit(resource.RLIMIT_FSIZE, (64 * 1024,) * 2)
         db.ingest(delivery)
 
     assert in_child(work) == 1
@@ -150,7 +150,7 @@ def test_a_read_only_file_is_read_and_not_written(db, tmp_path, cli, monkeypatch
         patch.setattr(
             sqlite3,
             "connect",
-            lambda path, **more: connect(f"{Path(path).as_uri()}?mode=ro", uri=True, **more),
+            lambda uri, **more: connect(uri.replace("mode=rwc", "mode=ro"), **more),
         )
         refused, answered = (
             cli("ingest", write("d", flat=SECOND)),
