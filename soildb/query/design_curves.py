@@ -97,6 +97,16 @@ def _order_moduli(curve: Curve, gmax_of: dict[str, float], strength_kpa: float) 
     curve["g_over_gmax_high"] = np.maximum(curve["g_over_gmax_high"], curve["g_over_gmax"])
 
 
+def _remark_on_softening(answer: Answer, g_over_gmax: np.ndarray, row: int) -> None:
+    is_raised = strength.without_softening(STRAINS_PCT, g_over_gmax) > 1.1 * g_over_gmax
+    if is_raised.any():
+        text = (
+            f"The model's shear stress falls at large strain, so G/Gmax is raised from "
+            f"{STRAINS_PCT[is_raised][0]:.2g} % strain on, to hold its peak."
+        )
+        answer.caveats.add(Gravity.STRENGTH, text, [row], "softening")
+
+
 def _remark_on_lower_bound(answer: Answer, curve: Curve, gmax_of: dict[str, float], layer: pd.Series) -> None:
     name = "g_over_gmax_lower" if "g_over_gmax_lower" in curve else "g_over_gmax_low"
     share = strength.shear_stress_kpa(STRAINS_PCT, curve[name], gmax_of[name])[-1] / layer.shear_strength_kpa
@@ -155,6 +165,7 @@ def _finish_layers(answer: Answer) -> None:
             if layer.shear_strength_kpa > 0:
                 _add_bounds(curve, rows.iloc[start])
             gmax_of = _gmax_of_each(curve, rows.iloc[start])
+            _remark_on_softening(answer, curve["g_over_gmax"], layer[ROW])
             _order_moduli(curve, gmax_of, layer.shear_strength_kpa)
             _remark_on_lower_bound(answer, curve, gmax_of, layer)
             gmax_mpa = gmax_of["g_over_gmax"]

@@ -170,6 +170,7 @@ def test_one_soil_s_eta_xi_and_m_come_back_from_its_moduli(either):
     answer = either.predict(soil | {"shear_strain_pct": 1.0})
     assert answer.used[0]["model"] == "dong2018-water-content"
     assert answer.rows.g_over_gmax[0] == pytest.approx(ratio, rel=0.05)
+    assert any("to hold its peak" in warning for warning in either.curve(soil).warnings)
 
 
 def test_what_the_data_cannot_determine_is_held_and_says_why(db):
