@@ -150,7 +150,7 @@ def test_a_read_only_file_is_read_and_not_written(db, tmp_path, cli, monkeypatch
         patch.setattr(
             sqlite3,
             "connect",
-            lambda uri, **more: connect(uri.replace("mode=rwc", "mode=ro"), **more),
+            lambda path, **more: connect(path.replace("mode=rwc", "mode=ro"), **more),
         )
         refused, answered = (
             cli("ingest", write("d", flat=SECOND)),
