@@ -20,7 +20,7 @@ from soildb.readers.files import ReadOptions, read_conditions
 from soildb.readers.grid import ReadError
 from soildb.readers.sheets import Sheet
 from soildb.soils.descriptions import ROCK
-from soildb.soils.kinds import Kind
+from soildb.soils.kinds import ORGANIC_SYMBOLS
 from soildb.store import context, derived_results, revisions, rows
 from soildb.store.engine import Connection
 from soildb.tables.contracts import contract
@@ -159,8 +159,8 @@ def complete_from_samples(connection: Connection | None, conditions: Conditions)
             f"{unknown('stored sample', missing[0], [])} Only the values given were used.",
         )
     soils = dataset.soils.assign(**{"class": [_narrowest(classes) for classes in dataset.soils.classes]})
-    is_organic = soils.soil_kind == Kind.ORGANIC
-    soils["class"] = soils["class"].mask(is_organic, soils.uscs[is_organic].map(standard_symbol))
+    symbols = soils.uscs.map(standard_symbol, na_action="ignore")
+    soils["class"] = soils["class"].mask(symbols.isin(ORGANIC_SYMBOLS), symbols)
     agreed: dict[str, pd.Series] = {}
     for frame, names in (
         (

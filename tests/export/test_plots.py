@@ -4,7 +4,7 @@ from deliveries import LAW
 from matplotlib.figure import Figure
 
 import soildb
-from soildb.export import fit_plots
+from soildb.export import design_plots
 
 
 @pytest.fixture(scope="module")
@@ -50,8 +50,7 @@ def test_a_specimen_s_fit_is_at_half_at_its_reference_strain(specimen_plot, data
 
 def test_a_loop_spans_the_strain_of_its_step(database):
     (figure,) = figures_of(lambda: database.plot("loops", "DEMO-1-50-CTX", step=4))
-    (axes,) = figure.axes
-    assert axes.get_title().startswith("Step 4: D ")
+    (axes,) = [axes for axes in figure.axes if axes.get_title().startswith("Step 4: D ")]
     # The demo's fourth step has a shear strain of 0.3 %, which is 0.2 % of axial strain.
     assert line_named(axes, "E3").get_xdata() == pytest.approx([-0.2, 0.2], abs=0.002)
 
@@ -87,7 +86,7 @@ def test_a_report_s_history_shows_each_version_and_the_published_value(report_pl
 def test_a_predicted_curve_is_drawn_inside_its_band(database):
     rows = database.curve({"mean_stress_kpa": 100, "cu": 2}).rows
     figure = Figure()
-    fit_plots.predicted_curves(figure, rows)
+    design_plots.layer_curves(figure, rows)
     axes = figure.axes[0]
     assert line_named(axes, "mean").get_xydata() == pytest.approx(
         rows[["shear_strain_pct", "g_over_gmax"]].to_numpy()

@@ -9,6 +9,7 @@ import pytest
 from deliveries import LAW, curves, deliver, execute, write
 
 import soildb
+from soildb.store import packing
 
 
 def test_approval_stays_put_and_diff_shows_what_came(either):
@@ -50,7 +51,8 @@ def test_every_version_verifies_after_a_random_history_and_not_after_tampering(e
     assert len(results) > 50
     assert [result for result in results if not result["ok"]] == []
     where = f"model = '{LAW}' AND region_key = '' AND version = 2"
-    body = either.history(LAW)[1].to_dict()
+    ((packed,),) = execute(target, f"SELECT packed FROM parameter_sets WHERE {where}")
+    body = packing.unpack(packed)
     body["parameters"]["b"]["value"] *= 1.001
     edited = json.dumps(body, separators=(",", ": ")).replace("'", "''")
     execute(target, f"UPDATE parameter_sets SET packed = NULL, body = '{edited}' WHERE {where}")
