@@ -92,7 +92,9 @@ def _run_stages(
                 prior = replace(prior, is_of_population=model.is_default and not scope.region)
             fit = best_fit(Problem(regression, data, stages.values, model.ties), prior)
             fitted, summary = coefficients.summarise(fit)
-        if is_first and len(fit.problem.data.values) <= _MOST_POINTS_KEPT:
+        # Each point is in many scopes, so a large database's fits to points would fill the memory.
+        is_small = selection.points is None or len(fit_data.dataset.points) <= _MOST_POINTS_KEPT
+        if is_first and is_small:
             fit_data.solved[key] = fit, fitted, summary
         stages.summaries[regression.response] = summary
         stages.fits.append(fit)
