@@ -5,21 +5,50 @@ from math import hypot
 
 import numpy as np
 
+from soildb.calibration.fit_data import FitData
 from soildb.calibration.snapshots import data_of_version
 from soildb.models import MODELS
 from soildb.models.declaration import STRAIN, Model
-from soildb.parameter_sets import ParameterSet
+from soildb.parameter_sets import FITTING_METHOD, ParameterSet
 from soildb.results import CoefficientDifference, Difference, LargestChange
+from soildb.review.past_data import dataset_at
+from soildb.store import revisions, timeline, uses
 from soildb.store.engine import Connection
 from soildb.tables.contracts import typical_range
 
 
-def _tests_of(connection: Connection | None, fit: ParameterSet) -> dict[str, int]:
-    """Each test (or soil) of a refit, with a hash of its curve's numbers."""
+def _samples_that_may_differ(connection: Connection, old: ParameterSet, new: ParameterSet) -> set[str] | None:
+    """Those that the revisions between two versions touched. None if any may differ."""
+    are_refits = all(
+        isinstance(fit.version, int) and fit.fitting_method == FITTING_METHOD for fit in (old, new)
+    )
+    if not are_refits or old.scope != new.scope:
+        return None
+    first, last = sorted((old.revision or 0, new.revision or 0))
+    since = revisions.log(connection)[first:]
+    if any(entry["kind"] in ("settings", "reduce") for entry in since):
+        return None
+    samples = {name for entry in since[: last - first] for name in timeline.samples_of(connection, entry)}
+    return samples | {borrower for borrower, lender in timeline.gmax_loans(connection) if lender in samples}
+
+
+def _tests_of(connection: Connection | None, fit: ParameterSet, samples: set[str] | None) -> dict[str, int]:
+    """Each test (or soil) of a refit, with a hash of its curve's numbers; of these `samples`, if given."""
     if connection is None or not isinstance(fit.version, int):
         return {}
-    model, fit_data = MODELS[fit.model], data_of_version(connection, fit)
+    model, revision = MODELS[fit.model], fit.revision or 0
+    if samples is None:
+        fit_data = data_of_version(connection, fit)
+    else:
+        dataset = dataset_at(connection, samples, timeline.specimens_of(connection, samples), revision)
+        if dataset.stated["samples"].empty:
+            return {}
+        fit_data = FitData(dataset.without_tests(uses.suspects(connection, revision)))
     selection = fit_data.select(model, model.regressions[-1], fit.scope)
+    if samples is not None:  # The data also hold the samples that lend these a Gmax.
+        selection = selection.only(
+            np.array([name in samples for name in selection.column("sample_id")], bool)
+        )
     if selection.units is fit_data.soils:
         return dict(zip(selection.column("sample_id"), selection.hashes.tolist(), strict=True))
     hash_of_curve = dict(zip(selection.rows, selection.hashes.tolist(), strict=True))
@@ -67,7 +96,8 @@ def diff(connection: Connection | None, old: ParameterSet, new: ParameterSet) ->
                 "in_stderrs": change / error if error else None,
                 "status": after.status,
             }
-    old_tests, new_tests = _tests_of(connection, old), _tests_of(connection, new)
+    samples = _samples_that_may_differ(connection, old, new) if connection else None
+    old_tests, new_tests = _tests_of(connection, old, samples), _tests_of(connection, new, samples)
     in_both = old_tests.keys() & new_tests.keys()
     return {
         "old": old.labelled_reference(),
