@@ -39,6 +39,8 @@ def _standing(log: list[LogEntry]) -> list[LogEntry]:
 def in_force(connection: Connection) -> list[Retraction]:
     """Newest first. A test that was delivered again since is no longer retracted."""
     log = revisions.log(connection)
+    if not any(entry["kind"] == "retract" for entry in log):
+        return []  # This spares a look through every id.
     entries = {entry["revision"]: entry for entry in log}
     retractions: dict[int, Retraction] = {}
     for table in ENTITY_TABLES:
