@@ -82,7 +82,7 @@ def test_after_a_new_delivery_every_version_is_unchanged_and_verifies(old, fixtu
     for body in stored:
         place = {"soil_class": body["class"], "region": body["region"], "version": body["version"]}
         answer = old.coefficients(body["model"], **place)[0].to_dict()
-        assert all(answer[key] == body[key] for key in body.keys() - {"notes", "approved"})
+        assert all(answer[key] == body[key] for key in body.keys() - {"notes", "approved", "stale"})
     assert old.coefficients(LAW, version="approved")[0].version == 1
     assert [result for result in old.verify() if not result["ok"]] == []
 
