@@ -11,6 +11,7 @@ from soildb.export.review_plots import TESTS_PER_PAGE
 from soildb.query import browsing
 from soildb.results import AnswerChange, LogEntry, Outcome
 from soildb.soils.scopes import enclosing_regions
+from soildb.store.revisions import BOOKKEEPING
 from soildb.web.dependencies import Browsing, FormText, Reading, SoilClass, Writing
 from soildb.web.downloads import svg
 from soildb.web.rendering import go_to, page
@@ -29,7 +30,7 @@ def _alike(changes: list[AnswerChange]) -> list[list[AnswerChange]]:
 
 
 def _of_data(log: list[LogEntry]) -> list[LogEntry]:
-    return [entry for entry in log if entry["kind"] not in ("approve", "import")]
+    return [entry for entry in log if entry["kind"] not in BOOKKEEPING]
 
 
 def _regions_among(regions: Sequence[str | None]) -> list[str]:
