@@ -241,8 +241,10 @@ def fit_sweep(
 ) -> Resonance:
     """From readings in logged order. `expected_hz` is the frequency of the same step's decay, if any."""
     runs = passes(frequency_hz)
+    if len(runs) <= 1:
+        return _fit_pass(frequency_hz, amplitude, motion, expected_hz)
     each_pass = []
-    for run in runs if len(runs) > 1 else []:
+    for run in runs:
         try:
             each_pass.append(_fit_pass(frequency_hz[run], amplitude[run], motion, expected_hz))
         except ReductionError:
