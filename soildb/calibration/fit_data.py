@@ -70,6 +70,7 @@ class FitData:
     def __init__(self, dataset: Dataset) -> None:
         self.dataset = dataset
         self._eligible: dict[object, Selection] = {}
+        self._filled_curves: dict[tuple[Typical, ...], pd.DataFrame] = {}
         self._point_hashes: dict[object, np.ndarray] = {}
         self._included: dict[Soils, np.ndarray] = {}
         self._taken: dict[tuple[Soils, Scope], np.ndarray] = {}
@@ -141,7 +142,7 @@ class FitData:
     def _usable_points(self, regression: Regression) -> np.ndarray:
         points = self.dataset.points
         if regression.response == "damping_pct":
-            usable = ((points.damping_pct > 0) & ~points.softened).to_numpy()
+            usable = (points.damping_pct.to_numpy() > 0) & ~points.softened.to_numpy()
         else:
             usable = points.in_modulus_fits.to_numpy()
         for name, lowest, highest in regression.limits:
@@ -153,10 +154,8 @@ class FitData:
         """A hash of each curve's usable points."""
         key = (response, *inputs)
         if key not in self._point_hashes:
-            values = pd.DataFrame({name: self.point_inputs[name] for name in inputs})
-            self._point_hashes[key] = row_hashes(
-                values.assign(y=self.dataset.points[response]), [*inputs, "y"]
-            )
+            values = self.point_inputs | {"y": self.dataset.points[response].to_numpy()}
+            self._point_hashes[key] = row_hashes(values, [*inputs, "y"])
         sums = np.zeros(len(self.curves), dtype=np.uint64)
         np.add.at(sums, self.dataset.points.curve.to_numpy()[usable], self._point_hashes[key][usable])
         return sums
@@ -195,48 +194,65 @@ class FitData:
         stated = self.dataset.samples.sort_values("sample_id")
         return np.where(stated[name].notna(), row_hashes(stated, [name]), self._soil_fit_sources)
 
-    def _is_confined(self, curves: pd.DataFrame) -> pd.Series:
-        """Suction, and not its net stress, holds a nearly unconfined specimen together."""
+    @cached_property
+    def _is_confined(self) -> np.ndarray:
+        """By curve. Suction, and not its net stress, holds a nearly unconfined specimen together."""
+        curves = self.curves
         is_unsaturated = (curves.suction_kpa > 0) | curves.effective_stress_kpa.notna()
         is_nearly_unconfined = rounded(curves.mean_stress_kpa) < _LEAST_NET_STRESS_KPA
-        return (curves.mean_stress_kpa > 0) & ~(is_unsaturated & is_nearly_unconfined)
+        return ((curves.mean_stress_kpa > 0) & ~(is_unsaturated & is_nearly_unconfined)).to_numpy()
 
     def _curves_with(self, typical: tuple[Typical, ...]) -> pd.DataFrame:
         if not typical:
             return self.curves
-        filled = with_typical({name: column.to_numpy() for name, column in self.curves.items()}, typical)
-        return self.curves.assign(**{each.name: filled[each.name] for each in typical})
+        if typical not in self._filled_curves:
+            filled = with_typical({name: column.to_numpy() for name, column in self.curves.items()}, typical)
+            self._filled_curves[typical] = self.curves.assign(
+                **{one.name: filled[one.name] for one in typical}
+            )
+        return self._filled_curves[typical]
+
+    def _has_inputs(self, units: pd.DataFrame, inputs: list[str], regression: Regression) -> np.ndarray:
+        has_all = np.ones(len(units), dtype=bool)
+        for name in inputs:
+            has_all &= pd.notna(units[name].to_numpy())
+        if "mean_stress_kpa" in inputs:
+            has_all &= self._is_confined
+        for name, lowest, highest in regression.limits:
+            if name != STRAIN:
+                has_all &= self._is_within(units[name], lowest, highest)
+        return has_all
 
     def _find_eligible(self, regression: Regression) -> Selection:
         name, per = regression.response, RESPONSES[regression.response].per
         units = self.soils if per == "soil" else self._curves_with(regression.typical)
         inputs = [column for column in regression.inputs if column not in self.point_inputs]
-        has_all = units[inputs].notna().all(axis=1)
-        if "mean_stress_kpa" in inputs:
-            has_all &= self._is_confined(units)
-        for column, lowest, highest in regression.limits:
-            if column != STRAIN:
-                has_all &= self._is_within(units[column], lowest, highest)
-        numbers = {column: self._figures(units, column) for column in inputs}
+        is_eligible = self._has_inputs(units, inputs, regression)
         counts, points = np.ones(len(units), dtype=int), None
         if per == "point":
             curve = self.dataset.points.curve.to_numpy()
-            usable = self._usable_points(regression) & has_all.to_numpy()[curve]
-            # One or two points are no curve: they are what a liquefaction test leaves.
-            usable &= np.bincount(curve[usable], minlength=len(units))[curve] >= LEAST_POINTS
+            usable = self._usable_points(regression) & is_eligible[curve]
             counts = np.bincount(curve[usable], minlength=len(units))
+            # One or two points are no curve: they are what a liquefaction test leaves.
+            is_eligible = counts >= LEAST_POINTS
+            usable &= is_eligible[curve]
             points = np.flatnonzero(usable).astype(np.int32)
+        elif RESPONSES[name].link == "log":
+            is_eligible &= units[name].to_numpy() > 0
+        else:
+            is_eligible &= pd.notna(units[name].to_numpy())
+        rows = np.flatnonzero(is_eligible)
+        if not len(rows):
+            return Selection(units, name, rows, counts[rows], np.zeros(0, dtype=np.uint64), points)
+
+        numbers = {column: self._figures(units, column) for column in inputs}
+        if per == "point":
             varying = [STRAIN, *(column for column in regression.inputs if column in self.point_inputs)]
             numbers["y"] = self._sum_by_curve(name, usable, varying)
-            has_all &= counts > 0
         else:
-            has_all &= units[name] > 0 if RESPONSES[name].link == "log" else units[name].notna()
             numbers["y"] = self.curve_hashes if name in _FROM_CURVE_FITS else self._figures(units, name)
-        rows = np.flatnonzero(has_all)
         numbers["who"] = self._identities["soil" if per == "soil" else "curve"]
-        return Selection(
-            units, name, rows, counts[rows], row_hashes(pd.DataFrame(numbers).iloc[rows], numbers), points
-        )
+        return Selection(units, name, rows, counts[rows], row_hashes(numbers, numbers)[rows], points)
 
     def eligible(self, regression: Regression) -> Selection:
         key = (regression.response, regression.inputs, regression.limits, regression.typical)

@@ -42,8 +42,9 @@ class Method1Data(FitData):
     def _figures(self, units: pd.DataFrame, name: str) -> np.ndarray:
         return rounded(units[name], 5 if units is self.soils else 10)
 
-    def _is_confined(self, curves: pd.DataFrame) -> pd.Series:
-        return curves.mean_stress_kpa > 0
+    @cached_property
+    def _is_confined(self) -> np.ndarray:
+        return self.curves.mean_stress_kpa.to_numpy() > 0
 
     def _is_for(self, model: Model, scope: Scope) -> np.ndarray:
         return np.ones(len(self.soils), dtype=bool)

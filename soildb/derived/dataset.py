@@ -1,9 +1,10 @@
 """One view of a set of stated rows with all that follows from them, each part worked out once."""
 
-from collections.abc import Collection
+from collections import Counter
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -17,11 +18,12 @@ from soildb.fitting.unsaturated import fit_retention, fit_water_content_law
 from soildb.models import dong2018
 from soildb.models.declaration import STRAIN
 from soildb.tables.contracts import CURVE_TABLES, RAW_TABLES, contract
-from soildb.tables.frames import SHEET, Snap, Tables, lookup, named_in, rounded, row_hashes
+from soildb.tables.frames import SHEET, Snap, Tables, has_value, lookup, named_in, rounded, row_hashes, runs
 from soildb.tables.kept_results import Reduction
 from soildb.tables.settings import Settings
 
 LEAST_POINTS = 3
+_DERIVED_FROM_NO_ROWS: dict[tuple[str, ...], pd.DataFrame] = {}
 
 
 @dataclass
@@ -92,19 +94,39 @@ class Dataset:
     def reductions(self) -> dict[str, Reduction]:
         """For each test that has a raw record."""
         known = {test_id: each for test_id, each in self.known_reductions.items() if "steps" in each}
+        if all(self.stated[table].empty for table in RAW_TABLES):
+            return known
         tests = rigs.as_stated(self.stated["tests"], self.stated["specimens"])
         is_method1 = tests.test_id.isin(self.method1_tests)
         if is_method1.any():
             known |= method1.reduce_records(self.stated, tests[is_method1])
         return known | records.reduce_records(self.stated, tests[~is_method1])
 
+    def _derived_unless_empty(
+        self, table: str, of_reduction: Literal["steps", "cycles"], derive: Callable[[], pd.DataFrame]
+    ) -> pd.DataFrame:
+        """Most data have no steps or cycles, and pandas takes as long over none as over a thousand."""
+        stated = self.stated[table]
+        if len(stated) or any(each.get(of_reduction) for each in self.reductions.values()):
+            return derive()
+        columns = tuple(stated)
+        if columns not in _DERIVED_FROM_NO_ROWS:
+            _DERIVED_FROM_NO_ROWS[columns] = derive().copy()
+        return _DERIVED_FROM_NO_ROWS[columns].copy()
+
     @cached_property
     def rc_steps(self) -> pd.DataFrame:
-        return steps.derive_rc_steps(self.stated["rc_steps"], self.reductions, self.rigs, self.settings)
+        def derive() -> pd.DataFrame:
+            return steps.derive_rc_steps(self.stated["rc_steps"], self.reductions, self.rigs, self.settings)
+
+        return self._derived_unless_empty("rc_steps", "steps", derive)
 
     @cached_property
     def ctx_cycles(self) -> pd.DataFrame:
-        return steps.derive_ctx_cycles(self.stated["ctx_cycles"], self.reductions, self.stated["tests"])
+        def derive() -> pd.DataFrame:
+            return steps.derive_ctx_cycles(self.stated["ctx_cycles"], self.reductions, self.stated["tests"])
+
+        return self._derived_unless_empty("ctx_cycles", "cycles", derive)
 
     @cached_property
     def tests(self) -> pd.DataFrame:
@@ -112,9 +134,9 @@ class Dataset:
         kinds = dict.fromkeys(self.rc_steps.test_id, "rc") | dict.fromkeys(cycles.test_id, "ctx")
         kinds |= dict.fromkeys(cycles.test_id[cycles.shear_stress_max_kpa.notna()], "ts")
         stated = self.stated["tests"]
-        tests = rigs.with_stage_gmax(
-            properties.derive_tests(stated, self.specimens, kinds), stated, self.rigs
-        )
+        tests = properties.derive_tests(stated, self.specimens, kinds)
+        if has_value(stated, rigs.OF_STAGE).any():
+            tests = rigs.with_stage_gmax(tests, stated, self.rigs)
         return tests.assign(curve=curves.number_curves(tests, self.snap))
 
     @cached_property
@@ -147,28 +169,32 @@ class Dataset:
         """A row per curve. `gamma_ref_pct` and `curvature` are empty unless the curve determines them."""
         described = self._joined[0]
         specimen = lookup(described.specimen_id, self.specimens, "specimen_id", ["sample_id"])
-        described = described.join(specimen).assign(gamma_ref_pct=np.nan, curvature=np.nan)
+        gamma_ref_pct, curvature = np.full((2, len(described)), np.nan)
         numbers, batch = self.fittable
         if len(numbers):
             fit = fit_hyperbola(batch)
             sound = determines_reference_strain(batch, fit)
-            described.loc[numbers[sound], "gamma_ref_pct"] = fit.parameters["gamma_ref_pct"][sound]
-            described.loc[numbers[sound], "curvature"] = fit.parameters["a"][sound]
-        return described
+            gamma_ref_pct[numbers[sound]] = fit.parameters["gamma_ref_pct"][sound]
+            curvature[numbers[sound]] = fit.parameters["a"][sound]
+        return described.assign(
+            sample_id=specimen.sample_id, gamma_ref_pct=gamma_ref_pct, curvature=curvature
+        )
 
     @cached_property
     def retention_fits(self) -> SoilFits:
         def fit(points: pd.DataFrame) -> Any:
             return fit_retention(points.suction_kpa.to_numpy(), points[dong2018.THETA].to_numpy())
 
+        if self.stated["retention_points"].empty:
+            return {}
         points = self.stated["retention_points"][["sample_id", "suction_kpa", dong2018.THETA]]
         return fit_soils(points, fit, self.known_soil_fits.get("retention_fits", {}))
 
     def _with_fitted(self, samples: pd.DataFrame, fits: SoilFits, columns: dict[str, str]) -> pd.DataFrame:
-        samples = samples.copy()
         fitted = {sample_id: fit["parameters"] for sample_id, fit in fits.items() if fit["parameters"]}
         if not fitted:
             return samples
+        samples = samples.copy()
         for name, column in columns.items():
             values = samples.sample_id.map({sample_id: each[name] for sample_id, each in fitted.items()})
             properties.fill(samples, column, values.astype(float))
@@ -181,7 +207,7 @@ class Dataset:
     def _further_input(self, name: str) -> pd.Series | float:
         """For each curve, any other column of its tests or its specimen that a model takes."""
         # Frequency changes from point to point, so a curve keeps the default.
-        if name in self.tests and name != "frequency_hz":
+        if name in self.tests and name != "frequency_hz" and self.tests[name].notna().any():
             return self.tests.sort_values("test_id").groupby("curve")[name].first()
         if name in self.specimens:
             return lookup(self.curves.specimen_id, self.specimens, "specimen_id", [name])[name]
@@ -210,6 +236,8 @@ class Dataset:
 
     @cached_property
     def water_content_fits(self) -> SoilFits:
+        if self._retaining_samples.lu_alpha_per_kpa.isna().all():
+            return {}
         inputs = ["lu_alpha_per_kpa", dong2018.THETA, "effective_stress_kpa"]
         state = self.curve_conditions[["sample_id", *inputs]].dropna()
         points = self.points[self.points.in_modulus_fits & self.points.curve.isin(state.index)]
@@ -229,14 +257,20 @@ class Dataset:
         return self._with_fitted(self._retaining_samples, self.water_content_fits, columns)
 
     @cached_property
-    def fingerprints(self) -> pd.Series:
+    def fingerprints(self) -> dict[str, int]:
         """For each test with enough points, a number that only a test with the same points shares."""
-        parts = []
+        fingerprints: Counter[str] = Counter()
+        counts: Counter[str] = Counter()
         for table in CURVE_TABLES:
             rows = self.stated[table]
+            if rows.empty:
+                continue
             columns = [name for name in contract(table).columns if name not in ("test_id", "step", "cycle")]
             # Small enough that a test's sum fits a signed 64-bit column.
             hashes = (row_hashes(rows, columns) >> np.uint64(22)).astype(np.int64)
-            parts.append(pd.Series(hashes, index=rows.test_id.to_numpy()))
-        by_test = pd.concat(parts).groupby(level=0, sort=False)
-        return by_test.sum()[by_test.size() >= 4]
+            test_ids, lengths = runs(rows.test_id)
+            sums = np.add.reduceat(hashes, np.cumsum(lengths) - lengths)
+            for test_id, own_sum, length in zip(test_ids, sums.tolist(), lengths.tolist(), strict=True):
+                fingerprints[test_id] += own_sum
+                counts[test_id] += length
+        return {test_id: value for test_id, value in fingerprints.items() if counts[test_id] >= 4}

@@ -7,46 +7,50 @@ from numpy.typing import ArrayLike
 from soildb.physics import classification, grading, phase, resonant_column
 from soildb.soils.descriptions import ROCK, class_in_words
 from soildb.soils.kinds import FINE_LIQUID_LIMIT_PCT, ORGANIC_SYMBOLS, kind_of
-from soildb.tables.frames import Snap, lookup, rounded
+from soildb.tables.frames import Snap, as_array, lookup, rounded
 
 GRADING_COLUMNS = ("gravel_pct", "sand_pct", "fines_pct", "silt_pct", "clay_pct", "d50_mm", "cu", "cc")
 
 
 def fill(frame: pd.DataFrame, column: str, values: ArrayLike) -> None:
     """Fills the gaps of a column. An infinite result counts as not derivable."""
-    stated = frame[column]
-    if stated.dtype.kind != "f":
-        frame[column] = stated.where(stated.notna(), values)
+    stated = frame[column].to_numpy()
+    is_gap = pd.isna(stated)
+    if not is_gap.any():
         return
-    numbers, derived = stated.to_numpy(), np.asarray(values, dtype=float)
-    is_filled = np.isnan(numbers) & np.isfinite(derived)
+    if stated.dtype.kind != "f":
+        filled = np.where(is_gap, as_array(values, object), stated)
+        frame[column] = pd.Series(filled, frame.index, dtype=object)
+        return
+    derived = as_array(values, float)
+    is_filled = is_gap & np.isfinite(derived)
     if is_filled.any():
-        frame[column] = np.where(is_filled, derived, numbers)
+        frame[column] = np.where(is_filled, derived, stated)
 
 
 def positive(values: pd.Series) -> pd.Series:
-    return values.where(values > 0)
+    numbers = values.to_numpy()
+    return pd.Series(np.where(numbers > 0, numbers, np.nan), values.index, copy=False)
 
 
 def grading_summaries(points: pd.DataFrame, *, with_cobbles: bool = True) -> pd.DataFrame:
-    rows = []
+    sample_ids, rows = [], []
     for sample_id, curve in points.groupby("sample_id"):
         size_mm, passing_pct = curve.size_mm.to_numpy(), curve.passing_pct.to_numpy()
         if not with_cobbles:
             size_mm, passing_pct = grading.without_cobbles(size_mm, passing_pct)
-        rows.append({"sample_id": sample_id} | grading.summarise(size_mm, passing_pct))
-    summaries = pd.DataFrame(rows, columns=["sample_id", *GRADING_COLUMNS])
-    return summaries.astype(dict.fromkeys(GRADING_COLUMNS, float))
+        sample_ids.append(sample_id)
+        rows.append(grading.summarise(size_mm, passing_pct))
+    columns = {name: np.array([row.get(name) for row in rows], dtype=float) for name in GRADING_COLUMNS}
+    return pd.DataFrame({"sample_id": np.array(sample_ids, dtype=object), **columns})
 
 
 def _as_classified(samples: pd.DataFrame, grading_points: pd.DataFrame) -> pd.DataFrame:
     """The samples, those with cobbles taking the grading of what passes 75 mm."""
-    shows_cobbles = (
-        (grading_points.size_mm >= grading.COBBLE_MM).groupby(grading_points.sample_id).transform("any")
-    )
-    points = grading_points[shows_cobbles.astype(bool)]
-    if points.empty:
+    with_cobbles = grading_points.sample_id[grading_points.size_mm >= grading.COBBLE_MM]
+    if with_cobbles.empty:
         return samples
+    points = grading_points[grading_points.sample_id.isin(with_cobbles)]
     whole, finer = (
         lookup(samples.sample_id, grading_summaries(points, with_cobbles=keeps), "sample_id", GRADING_COLUMNS)
         for keeps in (True, False)
@@ -70,7 +74,7 @@ def _classify(samples: pd.DataFrame, classified: pd.DataFrame, snap: Snap) -> No
     # The laboratory's word that a soil is non-plastic outranks a PI beside it.
     plasticity = samples.plasticity_index_pct.mask(samples.plasticity == "non_plastic", 0.0)
     names = ["gravel_pct", "sand_pct", "fines_pct", "d50_mm", "cu", "cc", "liquid_limit_pct"]
-    numbers = snap(classified[names].assign(plasticity=plasticity).to_numpy(dtype=float)).tolist()
+    numbers = snap(np.column_stack([*(classified[name].to_numpy() for name in names), plasticity])).tolist()
     rows = []
     for stated, description, measured in zip(samples.uscs, samples.description, numbers, strict=True):
         gravel, sand, fines, d50_mm, cu, cc, liquid_limit, plasticity_index = measured
@@ -109,9 +113,10 @@ def derive_samples(
     """`classifies_cobbles` takes the whole soil, as release 1 did, and not only what passes 75 mm."""
     samples = stated.copy()
     fill(samples, "origin", "measured")
-    graded = lookup(samples.sample_id, grading_summaries(grading_points), "sample_id", GRADING_COLUMNS)
-    for column in GRADING_COLUMNS:
-        fill(samples, column, graded[column])
+    if len(grading_points):
+        graded = lookup(samples.sample_id, grading_summaries(grading_points), "sample_id", GRADING_COLUMNS)
+        for column in GRADING_COLUMNS:
+            fill(samples, column, graded[column])
     fill(samples, "fines_pct", (samples.silt_pct + samples.clay_pct).clip(upper=100))
     fill(samples, "fines_pct", (100 - samples.gravel_pct - samples.sand_pct).clip(lower=0))
     fill(samples, "sand_pct", (100 - samples.gravel_pct - samples.fines_pct).clip(lower=0))

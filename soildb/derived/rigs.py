@@ -9,13 +9,15 @@ from soildb.physics import phase, resonant_column
 from soildb.tables.frames import lookup
 
 SIZES = ["height_mm", "diameter_mm", "inner_diameter_mm"]
-_OF_STAGE = ["stage_height_mm", "stage_diameter_mm", "stage_density_mg_m3"]
+OF_STAGE = ["stage_height_mm", "stage_diameter_mm", "stage_density_mg_m3"]
 _SATURATED = 0.95
 _USUAL_SPECIFIC_GRAVITY = 2.65
 
 
 def solid_diameter_mm(rows: pd.DataFrame) -> pd.Series:
     """The diameter of a solid cylinder with the same cross-section."""
+    if rows.inner_diameter_mm.isna().all():
+        return rows.diameter_mm
     squared = rows.diameter_mm**2 - rows.inner_diameter_mm**2
     return rows.diameter_mm.mask(rows.inner_diameter_mm > 0, np.sqrt(squared.where(squared > 0)))
 
@@ -77,7 +79,7 @@ def at_each_stage(
     wanted = [*state, "void_ratio", "saturation_pct", "sample_id"]
     set_up = lookup(tests.specimen_id, specimens, "specimen_id", wanted)
     set_up["void_ratio"] = set_up.void_ratio.fillna(_first_void_ratio(tests))
-    has_own_state = tests[[*_OF_STAGE, "void_ratio"]].notna().any(axis=1) & ~tests.test_id.isin(as_set_up)
+    has_own_state = tests[[*OF_STAGE, "void_ratio"]].notna().any(axis=1) & ~tests.test_id.isin(as_set_up)
     if not has_own_state.any():
         return tests.join(set_up[state])
 
@@ -97,5 +99,5 @@ def at_each_stage(
 def with_stage_gmax(tests: pd.DataFrame, stated: pd.DataFrame, rigs: pd.DataFrame) -> pd.DataFrame:
     """Where a stage states its own size or density, that density turns its Vs into Gmax."""
     of_stage = resonant_column.shear_modulus_mpa(rigs.bulk_density_mg_m3, tests.vs_m_s)
-    from_vs = tests.gmax_from_vs_mpa.mask(stated[_OF_STAGE].notna().any(axis=1), of_stage)
+    from_vs = tests.gmax_from_vs_mpa.mask(stated[OF_STAGE].notna().any(axis=1), of_stage)
     return tests.assign(gmax_from_vs_mpa=from_vs, gmax_mpa=stated.gmax_mpa.fillna(from_vs))

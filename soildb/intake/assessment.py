@@ -72,7 +72,7 @@ def _validate_whole(
     connection: Connection | None, dataset: Dataset, screened: Screened, report: Reporter
 ) -> None:
     regions = versions.regions(connection) if connection else []
-    fingerprints = derived_results.tests_with_fingerprints(connection, dataset.fingerprints.tolist())
+    fingerprints = derived_results.tests_with_fingerprints(connection, [*dataset.fingerprints.values()])
     origins = rows.origins(connection, set(screened.merged["samples"].added.sample_id))
 
     index_properties.check_index_properties(dataset, regions, report)
@@ -86,6 +86,8 @@ def _decide_suspects(
 ) -> tuple[list[Decision], dict[str, Doubt]]:
     """The decisions to store, and the doubt of each test that they make suspect."""
     touched = suspects.tests_touched(dataset, screened.changed_rows()) - screened.faulty_tests()
+    if not touched:
+        return [], {}
     after = {test_id: doubt for test_id, doubt in find_doubts(dataset).items() if test_id in touched}
     before = suspects.stored_doubts(connection, after.keys() & set(stored["tests"].test_id))
     decisions = suspects.decide(connection, touched, before, after)

@@ -1,5 +1,7 @@
 """Writes one revision's rows, and brings the reductions and summaries that it touches up to date."""
 
+from typing import Any
+
 from soildb.derived.dataset import Dataset
 from soildb.intake import summarising
 from soildb.store import context, derived_results, revisions, rows
@@ -14,10 +16,10 @@ def counts(tables: Tables) -> dict[str, int]:
 
 def store_reductions(connection: Connection, dataset: Dataset, test_ids: set[str]) -> None:
     """`dataset` has the current rows of these tests, raw records included."""
-    fingerprints = dataset.fingerprints.to_dict()
+    fingerprints = dataset.fingerprints
     reductions = dataset.reductions
     kept = sorted(test_ids & {*fingerprints, *reductions})
-    columns = {
+    columns: dict[str, list[Any]] = {
         "test_id": kept,
         "fingerprint": [fingerprints.get(test_id) for test_id in kept],
         "result": [reductions.get(test_id) for test_id in kept],

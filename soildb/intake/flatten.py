@@ -1,6 +1,7 @@
 """Sheets into the tables. A flat sheet gives its parents' rows too, and names those that it does not."""
 
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ from soildb.intake.filling import data_columns, is_flat
 from soildb.readers.headers import lineage
 from soildb.readers.sheets import UNREAD, Sheet
 from soildb.tables.contracts import ENTITY_TABLES, ID_OF, TABLES, contract
-from soildb.tables.frames import ROW, ROW_ID, SHEET, Tables, stack, text_or
+from soildb.tables.frames import ROW, ROW_ID, SHEET, Tables, frame_of, stack, text_or
 
 Links = dict[str, dict[str, str]]
 """For `test_id` and `specimen_id`, the parent of each id that is stored or stated in the delivery."""
@@ -100,23 +101,21 @@ def _complete_ids(sheet: Sheet, links: Links) -> None:
 
 def _table_rows(frame: pd.DataFrame, table: str, names: list[str], number: int) -> pd.DataFrame:
     """The columns in `names`, with the rest of the table's left empty."""
-    columns = contract(table).columns
-    rows = frame[[*names, ROW, UNREAD]]
-    if table in ENTITY_TABLES:
-        rows = rows.drop_duplicates(names)
-    absent = {
-        name: pd.Series(
-            np.nan if column.is_numeric else None, rows.index, dtype=float if column.is_numeric else object
-        )
-        for name, column in columns.items()
-        if name not in names
-    }
-    bookkeeping = {
-        SHEET: number,
-        ROW_ID: np.nan,
-        stated_columns.STATED_COLUMNS: stated_columns.as_bits(table, names),
-    }
-    return rows.assign(**absent, **bookkeeping)
+    if table in ENTITY_TABLES and names:
+        frame = frame[~frame.duplicated(names)]
+    columns = {name: frame[name].values for name in (*names, ROW, UNREAD)}
+    for name, column in contract(table).columns.items():
+        if name not in names:
+            columns[name] = np.full(len(frame), np.nan if column.is_numeric else None)
+    columns[SHEET] = np.full(len(frame), number)
+    columns[ROW_ID] = np.full(len(frame), np.nan)
+    columns[stated_columns.STATED_COLUMNS] = np.full(len(frame), stated_columns.as_bits(table, names))
+    return frame_of(columns, frame.index)
+
+
+@cache
+def _no_rows(table: str) -> pd.DataFrame:
+    return _table_rows(pd.DataFrame({ROW: np.zeros(0, int), UNREAD: np.zeros(0, bool)}), table, [], 0)
 
 
 def _split(sheet: Sheet, number: int, is_of_stage: Callable[[pd.DataFrame], bool], moved: set[str]) -> Tables:
@@ -159,8 +158,4 @@ def flatten(all_sheets: list[Sheet], links: Links, is_of_stage: Callable[[pd.Dat
     for number, sheet in enumerate(all_sheets):
         for table, rows in _split(sheet, number, is_of_stage, moved[sheet]).items():
             parts[table].append(rows)
-    nothing = pd.DataFrame({ROW: np.zeros(0, int), UNREAD: np.zeros(0, bool)})
-    for table in TABLES:
-        if not parts[table]:
-            parts[table].append(_table_rows(nothing, table, [], 0))
-    return {table: stack(parts[table]) for table in TABLES}
+    return {table: stack(parts[table] or [_no_rows(table)]) for table in TABLES}

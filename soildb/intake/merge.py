@@ -11,7 +11,7 @@ from soildb.intake.stated_columns import STATED_COLUMNS, sheet_had_column
 from soildb.readers.sheets import UNREAD
 from soildb.results import Cell, Change
 from soildb.tables.contracts import ENTITY_TABLES, contract
-from soildb.tables.frames import ROW, ROW_ID, SHEET, is_blank, row_hashes, shown, stack
+from soildb.tables.frames import ROW, ROW_ID, SHEET, has_value, is_blank, row_hashes, shown, stack
 from soildb.validation.reporter import Reporter, Row
 
 _STAGE_HINTS = {
@@ -114,6 +114,8 @@ def combine_repeats(table: str, rows: pd.DataFrame, report: Reporter) -> pd.Data
     keys = keys[is_repeat]
     for name in declared.columns:
         values = repeats[name]
+        if values.isna().all():
+            continue
         first_at = values.index.to_series().where(values.notna()).groupby(keys).transform("first")
         first = repeats.loc[first_at.fillna(values.index.to_series()).astype(int)].set_axis(repeats.index)
         clash = differ(name, values, first[name])
@@ -188,12 +190,16 @@ def _warn_of_filled_gaps(table: str, new: pd.DataFrame, filled: list[list[str]],
 
 def _reconcile(table: str, new: pd.DataFrame, old: pd.DataFrame, replace: bool, report: Reporter) -> Merged:
     """`new` and `old` pair off row by row. An empty cell says nothing, unless it is told to replace."""
+    if new.empty:
+        return Merged(new, old)
     old = old.set_axis(new.index)
     result = new.copy()
     is_changed = np.zeros(len(new), bool)
     changes = []
     filled: list[list[str]] = [[] for _ in range(len(new))]
     for name, column in contract(table).columns.items():
+        if not (has_value(new, [name]).any() or has_value(old, [name]).any()):
+            continue
         clashes = differ(name, new[name], old[name])
         fills_gap = (new[name].notna() & old[name].isna()).to_numpy()
         takes_new = fills_gap
@@ -202,10 +208,12 @@ def _reconcile(table: str, new: pd.DataFrame, old: pd.DataFrame, replace: bool, 
             if not column.required:
                 is_left_empty = sheet_had_column(table, new, name) & ~new[UNREAD] & new[name].isna()
                 takes_new = takes_new | (is_left_empty & old[name].notna()).to_numpy()
-        else:
+        elif clashes.any():
             conflicts = new.assign(stored=old[name])[clashes]
             report.error("conflict", conflicts, name, partial(_conflict, table, name))
         result[name] = new[name].where(takes_new, old[name])
+        if not takes_new.any():
+            continue
         is_changed |= takes_new
         for position in np.flatnonzero(fills_gap):
             filled[position].append(name)
@@ -221,6 +229,8 @@ def _reconcile(table: str, new: pd.DataFrame, old: pd.DataFrame, replace: bool, 
 
 def _warn_of_rounded_copies(new: pd.DataFrame, stored: pd.DataFrame, report: Reporter) -> None:
     """Excel saves CSV as it is displayed, so stored points come back with fewer figures."""
+    if new.empty or stored.empty:
+        return
     ours, theirs = (
         rows.assign(at=np.log(rows.shear_strain_pct), test_id=rows.test_id.astype(str)).sort_values("at")
         for rows in (new, stored)
@@ -276,5 +286,7 @@ def merge_with_stored(
 
 def current_rows(stored: pd.DataFrame, merged: Merged) -> pd.DataFrame:
     """The table as it would be after the delivery."""
-    kept = stored[~stored[ROW_ID].isin(merged.withdrawn[ROW_ID])]
+    kept = stored
+    if len(merged.withdrawn):
+        kept = stored[~stored[ROW_ID].isin(merged.withdrawn[ROW_ID])]
     return stack([kept, merged.added[list(stored.columns)]])

@@ -9,14 +9,15 @@ from soildb.derived.dataset import Dataset
 from soildb.store import bulk, context, derived_results, revisions, rows, summaries
 from soildb.store.engine import Connection
 from soildb.tables.contracts import CURVE_TABLES, RAW_TABLES, SAMPLE_POINT_TABLES
-from soildb.tables.frames import Tables, lookup, named_in
+from soildb.tables.frames import Tables, lookup, named_in, positions_in
 
 # Bounds the memory that it takes to summarise a whole database.
 _SAMPLES_AT_ONCE = 2000
 
 
 def _occurrences(ids: pd.Series, among: pd.Series) -> np.ndarray:
-    return among.value_counts(sort=False).reindex(pd.Index(ids, dtype=object), fill_value=0).to_numpy()
+    positions = positions_in(ids, among)
+    return np.bincount(positions[positions >= 0], minlength=len(ids))
 
 
 def _counts_by_test(dataset: Dataset, raw_counts: dict[str, dict[str, int]]) -> pd.DataFrame:

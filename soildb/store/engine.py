@@ -10,10 +10,10 @@ import weakref
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
-from sqlalchemy import URL, Connection, NullPool, create_engine, make_url
+from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, make_url
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from soildb.errors import NotFoundError, SoilDBError, StoreError
@@ -26,6 +26,12 @@ _WRITE_LOCK_KEY = 0x736F696C  # "soil"
 to_json = partial(json.dumps, separators=(",", ":"))
 # Hands SQLAlchemy a SQLite connection, since how it must be opened differs from one use to the next.
 _opened: ContextVar[sqlite3.Connection] = ContextVar("opened")
+
+
+@cache
+def _sqlite_engine() -> Engine:
+    """One serves every file, so that each statement is compiled once."""
+    return create_engine("sqlite://", creator=_opened.get, poolclass=NullPool, json_serializer=to_json)
 
 
 def _postgres_url(target: str) -> URL:
@@ -69,9 +75,7 @@ class Store:
         else:
             self.name = target
             self.file = SqliteFile(Path(target).expanduser().absolute())
-            self._engine = create_engine(
-                "sqlite://", creator=_opened.get, poolclass=NullPool, json_serializer=to_json
-            )
+            self._engine = _sqlite_engine()
 
     @contextmanager
     def _plain_errors(self) -> Iterator[None]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import ColumnElement, Connection, Table, or_, select
+from sqlalchemy import ColumnElement, Connection, Select, Table, or_, select
 
 import soildb.store.data_tables  # noqa: F401
 from soildb.results import Cell
@@ -14,7 +14,7 @@ from soildb.store import bulk
 from soildb.store.base import table
 from soildb.store.revisions import next_number
 from soildb.tables.contracts import ENTITY_TABLES, ID_OF, TABLES, contract
-from soildb.tables.frames import ROW, ROW_ID, SHEET, stack
+from soildb.tables.frames import ROW, ROW_ID, SHEET, frame_of, has_value, stack
 
 _ADDRESS = {"row_id": ROW_ID, "added_in": "_revision", "file_id": "_file_id", "file_row": "_file_row"}
 WITHDRAWN_IN = "_withdrawn_in"
@@ -27,23 +27,39 @@ def _in_force(source: Table, as_of: int | None) -> ColumnElement[bool]:
     return (source.c.added_in <= as_of) & or_(source.c.withdrawn_in.is_(None), source.c.withdrawn_in > as_of)
 
 
-def _frame(name: str, columns: list[str], rows: Sequence[Any]) -> pd.DataFrame:
+def _arrays(name: str, columns: list[str], rows: Sequence[Any]) -> list[np.ndarray]:
     cells = np.array(rows, dtype=object).reshape(len(rows), len(columns))
     declared = contract(name).columns
-    series = {}
+    arrays = []
     for column, values in zip(columns, cells.T, strict=True):
         if column in _ADDRESS or declared[column].is_numeric:
-            series[_ADDRESS.get(column, column)] = pd.Series(values.astype(float))
+            arrays.append(values.astype(float))
         else:
             # One string object per distinct id, instead of one per row.
             codes, distinct = pd.factorize(values)
-            series[column] = pd.Series(np.append(distinct, None)[codes], dtype=object)  # type: ignore[call-overload]
-    return pd.DataFrame(series).assign(**{SHEET: -1, ROW: 0})
+            arrays.append(np.append(distinct, None)[codes])  # type: ignore[call-overload]
+    return arrays
+
+
+def _frame(columns: list[str], chunks: list[list[np.ndarray]]) -> pd.DataFrame:
+    """`chunks` each have an array per column."""
+    names = [_ADDRESS.get(column, column) for column in columns]
+    arrays = dict(zip(names, map(np.concatenate, zip(*chunks, strict=True)), strict=True))
+    chunks.clear()
+    index = pd.RangeIndex(len(arrays[ROW_ID]))
+    return frame_of(arrays | {SHEET: np.full(len(index), -1), ROW: np.zeros(len(index), int)}, index)
 
 
 @cache
 def _empty(name: str, address: bool) -> pd.DataFrame:
-    return _frame(name, _columns(name, address), [])
+    columns = _columns(name, address)
+    return _frame(columns, [_arrays(name, columns, [])])
+
+
+@cache
+def _query(name: str, address: bool) -> Select[Any]:
+    source = table(name)
+    return select(*(source.c[column] for column in _columns(name, address))).order_by(source.c.row_id)
 
 
 def _columns(name: str, address: bool) -> list[str]:
@@ -61,15 +77,13 @@ def _select(
 ) -> pd.DataFrame:
     if connection is None:
         return empty(name, address=address)
-    source = table(name)
     columns = _columns(name, address)
-    parts = []
+    chunks = []
     for condition in conditions:
-        query = select(*(source.c[column] for column in columns)).where(condition).order_by(source.c.row_id)
-        with connection.execute(query) as result:
+        with connection.execute(_query(name, address).where(condition)) as result:
             while rows := result.cursor.fetchmany(_CHUNK_ROWS):
-                parts.append(_frame(name, columns, rows))
-    return stack(parts) if parts else empty(name, address=address)
+                chunks.append(_arrays(name, columns, rows))
+    return _frame(columns, chunks) if chunks else empty(name, address=address)
 
 
 def read(
@@ -176,7 +190,7 @@ def add(connection: Connection, name: str, rows: pd.DataFrame, revision: int) ->
     """`rows` carry `_file_id` and `_file_row`."""
     if name in ENTITY_TABLES:
         _register_ids(connection, name, rows[ID_OF[name]].tolist())
-    used = [column for column in contract(name).columns.values() if rows[column.name].notna().any()]
+    used = [column for column in contract(name).columns.values() if has_value(rows, [column.name]).any()]
     first = next_number(connection, table(name).c.row_id)
     for start in range(0, len(rows), _CHUNK_ROWS):
         part = rows.iloc[start : start + _CHUNK_ROWS]

@@ -1,8 +1,11 @@
 """Writes and reads the counts of `summary_tables`."""
 
-from collections.abc import Collection
+from collections import defaultdict
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
+import numpy as np
 import pandas as pd
 from sqlalchemy import ColumnElement, Connection, Table, func, select
 
@@ -43,14 +46,30 @@ def _insert(connection: Connection, target: Table, rows: pd.DataFrame) -> None:
     bulk.insert(connection, target.name, {name: rows[name].tolist() for name in target.c.keys()})  # noqa: SIM118
 
 
-def _take_out(connection: Connection, source: Table, column: str, values: Collection[str]) -> pd.DataFrame:
+def _take_out(
+    connection: Connection, source: Table, column: str, values: Collection[str]
+) -> list[Sequence[Any]]:
     """Deletes the rows with these values, and returns their labels and counts."""
     query = select(*(source.c[name] for name in LABELS + COUNTS))
-    taken: list[tuple[object, ...]] = []
+    taken: list[Sequence[Any]] = []
     for condition in bulk.among(connection, source.c[column], values):
-        taken += map(tuple, connection.execute(query.where(condition)))
+        taken += connection.execute(query.where(condition))
         connection.execute(source.delete().where(condition))
-    return pd.DataFrame(taken, columns=LABELS + COUNTS, dtype=object).astype(dict.fromkeys(COUNTS, "int64"))
+    return taken
+
+
+def _update_groups(connection: Connection, old: list[Sequence[Any]], new: list[Sequence[Any]]) -> None:
+    """`old` and `new` are the labels and counts of the samples that were taken out and put in."""
+    regions = {row[LABELS.index("region")] for row in old + new}
+    before = _take_out(connection, _GROUPS, "region", regions)
+    sums: dict[tuple[str, ...], np.ndarray] = defaultdict(lambda: np.zeros(len(COUNTS), dtype=np.int64))
+    for sign, rows in ((1, before), (-1, old), (1, new)):
+        for row in rows:
+            sums[tuple(row[: len(LABELS)])] += sign * np.array(row[len(LABELS) :])
+    first = next_number(connection, _GROUPS.c.group_id)
+    groups = [(*labels, *counts.tolist()) for labels, counts in sorted(sums.items()) if counts.any()]
+    columns = {name: [group[at] for group in groups] for at, name in enumerate(LABELS + COUNTS)}
+    bulk.insert(connection, _GROUPS.name, {"group_id": range(first, first + len(groups)), **columns})
 
 
 def replace(connection: Connection, sample_ids: Collection[str], new: Summaries) -> None:
@@ -65,14 +84,7 @@ def replace(connection: Connection, sample_ids: Collection[str], new: Summaries)
         for condition in bulk.among(connection, key, rows[key.name].tolist()):
             connection.execute(target.delete().where(condition))
         _insert(connection, target, rows)
-
-    before = _take_out(connection, _GROUPS, "region", {*old.region, *new.samples.region})
-    old[COUNTS] = -old[COUNTS]
-    changes = pd.concat([before, old, new.samples[LABELS + COUNTS]], ignore_index=True)
-    groups = changes.groupby(LABELS, as_index=False).sum()
-    groups = groups[groups.samples > 0]
-    first = next_number(connection, _GROUPS.c.group_id)
-    _insert(connection, _GROUPS, groups.assign(group_id=range(first, first + len(groups))))
+    _update_groups(connection, old, new.samples[LABELS + COUNTS].to_numpy().tolist())
 
 
 def clear(connection: Connection) -> None:

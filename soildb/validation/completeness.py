@@ -7,7 +7,7 @@ import pandas as pd
 from soildb.errors import nearest
 from soildb.readers.sheets import Sheet
 from soildb.tables.contracts import contract
-from soildb.tables.frames import ROW
+from soildb.tables.frames import ROW, has_value
 from soildb.validation.reporter import Reporter, Row
 
 # Looking for a similar id is slow, so it is done for a few orphans among a few parents.
@@ -38,7 +38,9 @@ def check_columns(sheet: Sheet) -> bool:
 def check_values(table: str, rows: pd.DataFrame, is_faulty: pd.Series, report: Reporter) -> pd.Series:
     """Reports an empty required cell in each row that has no error yet. Returns which rows have either."""
     for names in _required(table):
-        is_empty = rows[names].isna().all(axis=1) & ~is_faulty
+        is_empty = ~is_faulty & ~has_value(rows, names)
+        if not is_empty.any():
+            continue
         what = "it is empty" if len(names) == 1 else f"{' and '.join(names)} are all empty"
         report.error("missing-value", rows[is_empty], names[0], f"{what}. Fill it in, or delete the row.")
         is_faulty = is_faulty | is_empty
@@ -64,6 +66,8 @@ def report_orphans(orphans: pd.DataFrame, column: str, known_ids: pd.Series, rep
 
 def check_gmax_tests(tests: pd.DataFrame, dropped_ids: Collection[str], report: Reporter) -> None:
     """The test that another takes its Gmax from must exist. One that was dropped has had its error."""
+    if tests.gmax_test_id.isna().all():
+        return
     is_unknown = tests.gmax_test_id.notna() & ~tests.gmax_test_id.isin([*tests.test_id, *dropped_ids])
     message = "there is no test '{gmax_test_id}' to take Gmax from, stored or in this delivery."
     report.error("unknown-parent", tests[is_unknown], "gmax_test_id", message)

@@ -13,12 +13,14 @@ from soildb.models import darendeli2001, kumar
 from soildb.models.declaration import STRAIN
 from soildb.published.sets import starting_set
 from soildb.soils.kinds import Kind
-from soildb.tables.frames import lookup, rounded
+from soildb.tables.frames import frame_of, lookup, positions_in, rounded
 
 _DEGRADED_RATIO = 0.85
 _SMALL_STRAIN_PCT = 0.001
 # For a stress up to 100 kPa; damping rises as the stress falls below that.
 _MOST_DMIN_PCT = {Kind.GRANULAR: 4.0, Kind.FINE: 8.0, Kind.ORGANIC: 12.0}
+_OF_TEST = ["test_id", "specimen_id", "mean_stress_kpa", "suction_kpa", "void_ratio", "gmax_mpa", "dmin_pct"]
+_OF_CURVE = ["soil_kind", "plasticity_index_pct", "ocr", "effective_stress_kpa", "own_gmax_mpa"]
 
 
 @dataclass(frozen=True)
@@ -31,42 +33,41 @@ class Doubt:
 
 
 def _point_summaries(dataset: Dataset) -> pd.DataFrame:
-    """For each test that has points, the extremes by which it is judged."""
-    points = dataset.points[~dataset.points.softened]
-    strain_pct, ratio = points[STRAIN], points.g_over_gmax
+    """For each test, the extremes of its points, by which it is judged."""
+    names = ("test_id", "curve", "apparatus", STRAIN, "shear_modulus_mpa", "g_over_gmax", "damping_pct")
+    is_kept = ~dataset.points.softened.to_numpy()
+    test_ids, curve, apparatus, strain_pct, modulus_mpa, ratio, damping_pct = (
+        dataset.points[name].to_numpy()[is_kept] for name in names
+    )
     # With no Gmax, a small-strain apparatus's stiffest point stands in for it.
-    modulus_mpa = points.shear_modulus_mpa.where(ratio.isna() & (points.apparatus != "ctx"))
-    softening = ratio.fillna(modulus_mpa / modulus_mpa.groupby(points.curve).transform("max"))
-    is_small = rounded(strain_pct) <= _SMALL_STRAIN_PCT
+    modulus_mpa = np.where(np.isnan(ratio) & (apparatus != "ctx"), modulus_mpa, np.nan)
+    stiffest_mpa = pd.Series(modulus_mpa).groupby(curve).transform("max").to_numpy()
+    softening = np.where(np.isnan(ratio), modulus_mpa / stiffest_mpa, ratio)
     is_degraded = rounded(softening) <= _DEGRADED_RATIO
-    columns = pd.DataFrame(
-        {
-            "strain": strain_pct,
-            "ratio": ratio,
-            "damping": points.damping_pct,
-            "damped_strain": strain_pct.where(points.damping_pct.notna()),
-            "small_damping": points.damping_pct.where(is_small),
-            # Where a plain hyperbola through the point would have lost half its stiffness.
-            "half_strain": (strain_pct * softening / (1 - softening)).where(is_degraded),
-            "elastic_strain": strain_pct.where(ratio.notna() & ~is_degraded),
-        }
-    )
-    return columns.groupby(points.test_id, sort=False).agg(
-        least_strain_pct=("strain", "min"),
-        most_strain_pct=("strain", "max"),
-        most_ratio=("ratio", "max"),
-        most_damping_pct=("damping", "max"),
-        most_damped_strain_pct=("damped_strain", "max"),
-        small_damping_pct=("small_damping", "median"),
-        half_strain_pct=("half_strain", "median"),
-        elastic_strain_pct=("elastic_strain", "max"),
-    )
+    test = positions_in(dataset.tests.test_id, test_ids)
+
+    def by_test(statistic: str, values: np.ndarray, where: np.ndarray | slice = slice(None)) -> pd.Series:
+        return pd.Series(values[where]).groupby(test[where]).agg(statistic)
+
+    # Where a plain hyperbola through the point would have lost half its stiffness.
+    half_strain_pct = strain_pct * softening / np.where(is_degraded, 1 - softening, np.nan)
+    summaries = {
+        "least_strain_pct": by_test("min", strain_pct),
+        "most_strain_pct": by_test("max", strain_pct),
+        "most_ratio": by_test("max", ratio),
+        "most_damping_pct": by_test("max", damping_pct),
+        "most_damped_strain_pct": by_test("max", strain_pct, ~np.isnan(damping_pct)),
+        "small_damping_pct": by_test("median", damping_pct, rounded(strain_pct) <= _SMALL_STRAIN_PCT),
+        "half_strain_pct": by_test("median", half_strain_pct, is_degraded),
+        "elastic_strain_pct": by_test("max", strain_pct, ~np.isnan(ratio) & ~is_degraded),
+    }
+    return pd.DataFrame(summaries, pd.RangeIndex(len(dataset.tests))).set_axis(dataset.tests.index)
 
 
 def _measures(dataset: Dataset) -> pd.DataFrame:
     """A row per test, with what it measured and what ordinary soil would give."""
-    tests = dataset.tests.join(_point_summaries(dataset), on="test_id")
-    curve = dataset.curve_conditions.reindex(tests.curve).set_axis(tests.index)
+    tests = dataset.tests[_OF_TEST].join(_point_summaries(dataset))
+    curve = dataset.curve_conditions[_OF_CURVE].take(dataset.tests.curve).set_axis(tests.index)
     stated = lookup(tests.specimen_id, dataset.stated["specimens"], "specimen_id", ["relative_density_pct"])
     stress_kpa = tests.mean_stress_kpa.fillna(100.0).clip(10, 2000)
     ordinary = {
@@ -88,8 +89,9 @@ def _measures(dataset: Dataset) -> pd.DataFrame:
             ordinary, starting_set("darendeli2001-modulus").values
         ),
     )
-    numbers = tests.select_dtypes(float)
-    return tests.assign(**{name: rounded(column) for name, column in numbers.items()})
+    columns = {name: column.to_numpy() for name, column in tests.items()}
+    columns |= {name: rounded(values) for name, values in columns.items() if values.dtype.kind == "f"}
+    return frame_of(columns, tests.index)
 
 
 def _cases(tests: pd.DataFrame) -> list[tuple[pd.Series, Doubt]]:

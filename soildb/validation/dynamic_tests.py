@@ -9,7 +9,7 @@ from soildb.derived.dataset import LEAST_POINTS, Dataset
 from soildb.models import kumar
 from soildb.published.sets import paper_set
 from soildb.tables.contracts import CURVE_TABLES, RAW_TABLES
-from soildb.tables.frames import ROW, SHEET, lookup, stack
+from soildb.tables.frames import ROW, SHEET, codes_of, lookup, named_in, stack
 from soildb.validation.doubts import Doubt
 from soildb.validation.reductions import MODULUS_TOLERANCE, check_reductions
 from soildb.validation.reporter import Reporter
@@ -19,16 +19,19 @@ _JUMP = 0.15
 
 def delivered_tests(dataset: Dataset) -> pd.DataFrame:
     """The tests that this delivery brings or adds rows to, each at a place in its files."""
-    firsts = [
-        rows.loc[rows[SHEET] >= 0, ["test_id", SHEET, ROW]].drop_duplicates("test_id")
-        for rows in (dataset.stated[table] for table in (*RAW_TABLES, *CURVE_TABLES, "tests"))
-    ]
+    firsts = [dataset.stated["tests"][["test_id", SHEET, ROW]][:0]]
+    for table in (*RAW_TABLES, *CURVE_TABLES, "tests"):
+        rows = dataset.stated[table]
+        if len(rows):
+            firsts.append(rows.loc[rows[SHEET] >= 0, ["test_id", SHEET, ROW]].drop_duplicates("test_id"))
     places = stack(firsts).drop_duplicates("test_id")
     return dataset.tests.drop(columns=[SHEET, ROW]).merge(places, on="test_id")
 
 
 def _check_gmax(dataset: Dataset, tests: pd.DataFrame, report: Reporter) -> None:
     curves = dataset.curves[dataset.curves.own_gmax_mpa.notna() & (dataset.curves.mean_stress_kpa > 0)]
+    if curves.empty:
+        return
     curves = curves[curves.suction_kpa.isna() & curves.volumetric_water_content.isna()]
     published = paper_set("kumar-gmax")
     assert published
@@ -49,25 +52,29 @@ def _check_gmax(dataset: Dataset, tests: pd.DataFrame, report: Reporter) -> None
     report.warn("gmax", rows, "gmax_mpa", message)
 
 
-def _check_shapes(dataset: Dataset, report: Reporter) -> None:
-    points = dataset.points[~dataset.points.softened]
-    points = points.assign(modulus=points.g_over_gmax.fillna(points.shear_modulus_mpa)).dropna(
-        subset="modulus"
-    )
-    test_number = pd.factorize(points.test_id)[0]
-    lowest = points.modulus.groupby(test_number).cummin()
-    scale = np.where(points.g_over_gmax.notna(), 1.0, points.modulus.groupby(test_number).transform("max"))
-    rises = points.assign(rise=100 * (points.modulus - lowest) / scale)
-    rises = rises[(rises.rise > 8) & (rises[SHEET] >= 0)].drop_duplicates("test_id")
+def _check_rising_moduli(points: pd.DataFrame, report: Reporter) -> None:
+    modulus = points.g_over_gmax.fillna(points.shear_modulus_mpa).mask(points.softened)
+    by_test = modulus.groupby(codes_of(points.test_id))
+    scale = np.where(points.g_over_gmax.notna(), 1.0, by_test.transform("max"))
+    rise_pct = 100 * (modulus - by_test.cummin()) / scale
+    is_rise = (rise_pct > 8) & (points[SHEET] >= 0)
+    if not is_rise.any():
+        return
+    rises = points[is_rise].assign(rise=rise_pct).drop_duplicates("test_id")
     message = (
         "in test {test_id}, G has risen by {rise:.0f} % of Gmax at {shear_strain_pct:g} % "
         "strain. It should fall."
     )
-    for column, rows in rises.groupby(
-        np.where(rises.shear_modulus_mpa.notna(), "shear_modulus_mpa", "g_over_gmax")
-    ):
+    columns = np.where(rises.shear_modulus_mpa.notna(), "shear_modulus_mpa", "g_over_gmax")
+    for column, rows in rises.groupby(columns):
         report.warn("modulus-rises", rows, column, message)
-    above = points[points.shear_modulus_mpa.notna() & (points.g_over_gmax > 1.1)].drop_duplicates("test_id")
+
+
+def _check_against_gmax(dataset: Dataset, report: Reporter) -> None:
+    points = dataset.points[dataset.points.shear_modulus_mpa.notna() & ~dataset.points.softened]
+    if points.empty:
+        return
+    above = points[points.g_over_gmax > 1.1].drop_duplicates("test_id")
     message = (
         "{shear_modulus_mpa:.4g} MPa is {g_over_gmax:.3g} times the Gmax of test {test_id}. Check both units."
     )
@@ -113,7 +120,7 @@ def _jumps(dataset: Dataset) -> pd.DataFrame:
 
 def _check_curves(dataset: Dataset, tests: pd.DataFrame, report: Reporter) -> None:
     points = dataset.points
-    with_points = tests[tests.test_id.isin(points.test_id.unique())].drop_duplicates("curve")
+    with_points = tests[tests.test_id.isin(named_in([points], "test_id"))].drop_duplicates("curve")
     curves = with_points.join(dataset.curves[["gamma_ref_pct"]], on="curve")
     unnormalised = points.curve[points.shear_modulus_mpa.notna() & points.g_over_gmax.isna()]
     message = (
@@ -131,7 +138,7 @@ def _check_curves(dataset: Dataset, tests: pd.DataFrame, report: Reporter) -> No
     )
     message = "test {test_id} has no mean_stress_kpa, so it enters no model that depends on stress."
     report.warn("no-stress", curves[curves.mean_stress_kpa.isna()], None, message)
-    softened = points[points.softened].groupby("test_id").size()
+    softened = points.test_id[points.softened].value_counts()
     message = (
         "test {test_id}: {count:.0f} of its steps are past r_u = "
         f"{dataset.settings.max_pore_pressure_ratio:g}, "
@@ -139,6 +146,8 @@ def _check_curves(dataset: Dataset, tests: pd.DataFrame, report: Reporter) -> No
     )
     past = tests.assign(count=tests.test_id.map(softened)).dropna(subset="count")
     report.warn("pore-pressure", past, None, message)
+    if len(dataset.curves) == len(dataset.tests):
+        return  # No curve joins two tests.
     message = (
         "on specimen {specimen_id}, "
         "G/Gmax jumps to {measured:.2f} where the {to} test starts ({at_pct:.2g} % strain); "
@@ -148,14 +157,18 @@ def _check_curves(dataset: Dataset, tests: pd.DataFrame, report: Reporter) -> No
 
 
 def _check_copies(dataset: Dataset, tests: pd.DataFrame, stored: dict[str, int], report: Reporter) -> None:
-    delivered = dataset.fingerprints[dataset.fingerprints.index.isin(tests.test_id)]
-    others = {test_id: value for test_id, value in stored.items() if test_id not in delivered.index}
+    test_ids = set(tests.test_id)
+    delivered = {test_id: value for test_id, value in dataset.fingerprints.items() if test_id in test_ids}
+    others = {test_id: value for test_id, value in stored.items() if test_id not in delivered}
     first: dict[int, str] = {}
-    for test_id, value in (others | delivered.to_dict()).items():
+    for test_id, value in (others | delivered).items():
         first.setdefault(value, test_id)
-    twins = tests.assign(twin=tests.test_id.map(delivered.map(first))).dropna(subset="twin")
+    twin_of = {test_id: first[value] for test_id, value in delivered.items() if first[value] != test_id}
+    if not twin_of:
+        return
+    twins = tests.assign(twin=tests.test_id.map(twin_of)).dropna(subset="twin")
     message = "test {test_id} has exactly the points of test {twin}. If it is the same test, leave one out."
-    report.warn("same-curve", twins[twins.twin != twins.test_id], "test_id", message)
+    report.warn("same-curve", twins, "test_id", message)
 
 
 def check_dynamic_tests(
@@ -166,7 +179,8 @@ def check_dynamic_tests(
     tests = tests[~tests.test_id.isin(faulty)]
     check_reductions(dataset, tests, report)
     _check_gmax(dataset, tests, report)
-    _check_shapes(dataset, report)
+    _check_rising_moduli(dataset.points, report)
+    _check_against_gmax(dataset, report)
     _check_curves(dataset, tests, report)
     _check_copies(dataset, tests, stored_fingerprints, report)
 
@@ -188,6 +202,8 @@ def report_suspects(dataset: Dataset, suspects: Mapping[str, Doubt], report: Rep
 
 
 def check_retention(dataset: Dataset, report: Reporter) -> None:
+    if dataset.stated["retention_points"].empty:
+        return
     points = dataset.stated["retention_points"].sort_values(["sample_id", "suction_kpa"])
     theta = points.volumetric_water_content
     rises = points[theta - theta.groupby(points.sample_id).cummin() > 0.05].drop_duplicates("sample_id")

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from soildb.tables.frames import has_value
 from soildb.validation.reporter import Reporter
 
 _FRACTION_SLACK_PCT = 5.0
@@ -29,6 +30,8 @@ _ORDERED["conditions"] = _ORDERED["samples"]
 
 
 def _check_fractions(samples: pd.DataFrame, report: Reporter) -> None:
+    if not has_value(samples, ["gravel_pct", "sand_pct", "fines_pct", "silt_pct", "clay_pct"]).any():
+        return
     of_fines = samples[["silt_pct", "clay_pct"]].sum(axis=1, min_count=2)
     fractions = samples[["gravel_pct", "sand_pct"]].assign(fines=samples.fines_pct.fillna(of_fines))
     samples = samples.assign(total=fractions.sum(axis=1))
@@ -50,6 +53,8 @@ def check_rows(table: str, rows: pd.DataFrame, report: Reporter) -> pd.Series:
     for lower, upper, is_strict, why in _ORDERED.get(table, []):
         if lower in rows and upper in rows:
             bad = rows[lower] >= rows[upper] if is_strict else rows[lower] > rows[upper]
+            if not bad.any():
+                continue
             message = f"{{{lower}:g}} against {upper} {{{upper}:g}}: {why}. Are they swapped or miscopied?"
             report.error("impossible", rows[bad], lower, message)
             rows[lower] = rows[lower].mask(bad)

@@ -36,6 +36,8 @@ def _check_plasticity(samples: pd.DataFrame, report: Reporter) -> None:
 
 
 def _check_class(stated: pd.DataFrame, derived: pd.DataFrame, report: Reporter) -> None:
+    if stated.uscs.isna().all():
+        return
     samples = stated.assign(derived=derived.uscs_derived)[stated.uscs.notna()]
     samples = samples.assign(standard=samples.uscs.map(classification.standard_symbol))
     differs = samples.standard.notna() & samples.derived.notna() & (samples.standard != samples.derived)
@@ -58,6 +60,8 @@ def _check_class(stated: pd.DataFrame, derived: pd.DataFrame, report: Reporter) 
 
 def _check_plastic_strays(samples: pd.DataFrame, report: Reporter) -> None:
     """A clay is ordinary, except among a source's soils that are otherwise all granular or lean."""
+    if not (samples.plasticity_index_pct > GRANULAR_PLASTICITY_PCT).any():
+        return
     known = samples[samples.source.notna() & samples.fines_pct.notna()]
     is_plastic = known.plasticity_index_pct > GRANULAR_PLASTICITY_PCT
     by_source = is_plastic.groupby(known.source)
@@ -69,8 +73,9 @@ def _check_plastic_strays(samples: pd.DataFrame, report: Reporter) -> None:
     report.warn("outside-model", known[is_stray], "plasticity_index_pct", message)
 
 
-def _check_grading(dataset: Dataset, report: Reporter) -> None:
-    samples = dataset.stated["samples"]
+def _check_copied_grading(samples: pd.DataFrame, report: Reporter) -> None:
+    if samples.cc.isna().all():
+        return
     twins = samples[samples.cu.notna() & samples.cc.notna()]
     # Clean sands often share round values by chance; three figures of a wide grading do not.
     twins = twins[(twins.cu > 4) & (twins.cu.round(1) != twins.cu) & (twins.cc.round(1) != twins.cc)]
@@ -84,11 +89,17 @@ def _check_grading(dataset: Dataset, report: Reporter) -> None:
     report.warn(
         "copied-value", samples[copied], "cc", "{cc:g} is exactly the sample's d50_mm. Was it copied?"
     )
+
+
+def _check_grading(dataset: Dataset, report: Reporter) -> None:
+    samples = dataset.stated["samples"]
     contradicts = ((samples.d50_mm > 0.09) & (samples.fines_pct > 55)) | (
         (samples.d50_mm < 0.06) & (samples.fines_pct < 45)
     )
     message = "{d50_mm:g} mm does not go with {fines_pct:g} % fines. Check both, and the unit of D50."
     report.warn("grading", samples[contradicts], "d50_mm", message)
+    if dataset.stated["grading_points"].empty:
+        return
     points = dataset.stated["grading_points"].sort_values(["sample_id", "size_mm", "passing_pct"])
     falls = points[points.groupby("sample_id").passing_pct.diff() < -2.01].drop_duplicates("sample_id")
     message = "{passing_pct:g} % is less than passes a finer size. Is this the percentage retained?"
@@ -139,6 +150,8 @@ def _check_phases(dataset: Dataset, report: Reporter) -> None:
     queried = pd.Series(False, index=derived.index)
     for column, expected, tolerance, inputs in relations:
         differs = ((stated[column] - expected).abs() > tolerance) & ~queried
+        if not differs.any():
+            continue
         message = (
             f"{{{column}:g}} is stated, but {inputs} give {{expected:.3g}}. Check them against each other."
         )
@@ -169,6 +182,8 @@ def _check_fractions_for_percent(dataset: Dataset, report: Reporter) -> None:
         ("samples", "plasticity_index_pct", 0.9),
     ):
         rows = dataset.stated[table]
+        if not (rows[column].to_numpy() <= limit).any():
+            continue
         rows = rows[(rows[SHEET] >= 0) & (rows[column] > 0)]
         small = rows[rows.groupby(SHEET)[column].transform("max") <= limit]
         report.warn("wrong-unit", small, column, f"{{{column}:g}} % is very little. Is it a fraction?")
@@ -179,6 +194,8 @@ def _digits(text: str) -> list[str]:
 
 
 def _check_regions(samples: pd.DataFrame, known: list[str], report: Reporter) -> None:
+    if not known:
+        return
     folded = {region.casefold(): region for region in known}
     for _, first in samples[samples.region.notna()].drop_duplicates("region").groupby("region"):
         region = first.region.iloc[0].casefold()
@@ -194,6 +211,7 @@ def check_index_properties(dataset: Dataset, known_regions: list[str], report: R
     _check_plasticity(dataset.stated["samples"], report)
     _check_class(dataset.stated["samples"], dataset.samples, report)
     _check_plastic_strays(dataset.samples, report)
+    _check_copied_grading(dataset.stated["samples"], report)
     _check_grading(dataset, report)
     _check_phases(dataset, report)
     _check_fractions_for_percent(dataset, report)

@@ -22,6 +22,9 @@ def _check_records(dataset: Dataset, tests: pd.DataFrame, report: Reporter) -> N
         "method, so its other values may move too."
     )
     report.warn("reduced-anew", tests[tests.test_id.isin(dataset.leaving_method1)], None, message)
+
+
+def _check_kinds(dataset: Dataset, tests: pd.DataFrame, report: Reporter) -> None:
     for table, kinds in (("rc_steps", ["rc"]), ("ctx_cycles", ["ctx", *SHEAR_KINDS])):
         others = tests[
             tests.test_id.isin(getattr(dataset, table).test_id) & ~tests.kind.isin([*kinds, "unstated"])
@@ -29,6 +32,9 @@ def _check_records(dataset: Dataset, tests: pd.DataFrame, report: Reporter) -> N
         report.warn(
             "kind", others, None, f"test {{test_id}} is of kind {{kind}}, but has {table}. Check its kind."
         )
+
+
+def _check_cycles(dataset: Dataset, tests: pd.DataFrame, report: Reporter) -> None:
     cycles = dataset.ctx_cycles
     is_axial = tests.test_id.isin(cycles.test_id[cycles.axial_strain_max_pct.notna()])
     message = (
@@ -86,11 +92,14 @@ def _check_rc_steps(dataset: Dataset, tests: pd.DataFrame, report: Reporter) -> 
     report.warn("cannot-reduce", tests[tests.test_id.isin(all_apparatus.test_id)], None, message)
 
 
-def _check_sizes(dataset: Dataset, report: Reporter) -> None:
-    specimens = dataset.stated["specimens"]
+def _check_walls(specimens: pd.DataFrame, report: Reporter) -> None:
     message = "{inner_diameter_mm:g} is not below diameter_mm {diameter_mm:g}. Are they swapped?"
     no_wall = specimens[specimens.inner_diameter_mm >= specimens.diameter_mm]
     report.error("impossible", no_wall, "inner_diameter_mm", message)
+
+
+def _check_stage_sizes(dataset: Dataset, report: Reporter) -> None:
+    specimens = dataset.stated["specimens"]
     rigs = dataset.rigs[dataset.rigs.test_id.isin(dataset.rc_steps.test_id)]
     set_up = lookup(rigs.specimen_id, specimens, "specimen_id", ["height_mm", "diameter_mm"])
     for name in set_up:
@@ -117,6 +126,8 @@ def _check_stated_moduli(dataset: Dataset, report: Reporter) -> None:
         (dataset.ctx_cycles, "shear_modulus_mpa", "g3_mpa"),
         (dataset.tests, "gmax_mpa", "gmax_from_vs_mpa"),
     ):
+        if rows[ours].isna().all():
+            continue
         differs = rows[(rows[ours] / rows[stated] - 1).abs() > MODULUS_TOLERANCE].drop_duplicates("test_id")
         message = (
             f"test {{test_id}} states {{{stated}:.4g}} MPa, "
@@ -127,8 +138,15 @@ def _check_stated_moduli(dataset: Dataset, report: Reporter) -> None:
 
 def check_reductions(dataset: Dataset, tests: pd.DataFrame, report: Reporter) -> None:
     """`tests` are the delivered ones, each at a place in the files."""
-    _check_records(dataset, tests, report)
-    _check_rc_steps(dataset, tests, report)
-    _check_sizes(dataset, report)
+    if dataset.reductions or dataset.leaving_method1:
+        _check_records(dataset, tests, report)
+    if len(dataset.rc_steps) or len(dataset.ctx_cycles):
+        _check_kinds(dataset, tests, report)
+    if len(dataset.ctx_cycles):
+        _check_cycles(dataset, tests, report)
+    if len(dataset.rc_steps):
+        _check_rc_steps(dataset, tests, report)
+        _check_stage_sizes(dataset, report)
+    _check_walls(dataset.stated["specimens"], report)
     _check_velocities(dataset, report)
     _check_stated_moduli(dataset, report)

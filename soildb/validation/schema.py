@@ -8,6 +8,7 @@ import pandera.pandas as pa
 from pandera.errors import SchemaErrors
 
 from soildb.tables.contracts import Column, contract
+from soildb.tables.frames import has_value
 from soildb.validation.reporter import Reporter, Row
 
 # For each stored unit, the units that get mistaken for it, with the factor that would put a value right.
@@ -75,7 +76,8 @@ def check_possible(table: str, rows: pd.DataFrame, report: Reporter) -> pd.Serie
     """Reports and empties each impossible cell. Returns which rows had one."""
     faulty = pd.Series(False, index=rows.index)
     columns = contract(table).columns
-    checked = [name for name, column in columns.items() if column.type != "text" and rows[name].notna().any()]
+    checked = [name for name, column in columns.items() if column.type != "text"]
+    checked = [name for name in checked if has_value(rows, [name]).any()]
     try:
         pandera_schema(table).validate(rows[checked], lazy=True, inplace=True)
     except SchemaErrors as errors:
