@@ -9,6 +9,8 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from typing import TypeVar
 
+from threadpoolctl import threadpool_limits
+
 Result = TypeVar("Result")
 
 _MOST_WORKERS = 8
@@ -35,6 +37,12 @@ def _tie_to_parent(parent_id: int) -> None:
     signal.setitimer(signal.ITIMER_REAL, 0.2, 0.2)
 
 
+def _start_worker(parent_id: int) -> None:
+    # The workers fill the cores already, so NumPy's own threads would only wait for each other.
+    threadpool_limits(1)
+    _tie_to_parent(parent_id)
+
+
 def _run_job(index: int) -> object:
     return _jobs[index]()
 
@@ -47,7 +55,7 @@ def results_of(jobs: Sequence[Callable[[], Result]], is_worth_sharing: bool) -> 
         yield from (job() for job in jobs)
         return
     _jobs = jobs
-    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), _tie_to_parent, (os.getpid(),))
+    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), _start_worker, (os.getpid(),))
     try:
         yield from pool.map(_run_job, range(len(jobs)))  # type: ignore[misc]
     finally:
