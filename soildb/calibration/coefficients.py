@@ -60,7 +60,7 @@ def summarise(fit: Fit) -> tuple[dict[str, Coefficient], RegressionFit]:
         else:
             coefficients[name] = Coefficient(value, stderr, "fitted", None, local_share)
     response = problem.regression.response
-    predicted = problem.predict(fit.theta)
+    predicted = fit.predicted
     return coefficients, {
         "pooled": fit.prior is not None,
         "n": len(predicted),
@@ -88,7 +88,7 @@ def of_envelope(model: Model, fit: Fit, values: dict[str, float]) -> dict[str, C
     if not model.envelope:
         return {}
     problem = fit.problem
-    shifts = curve_shifts(problem.response, problem.data, problem.predict(fit.theta))
+    shifts = curve_shifts(problem.response, problem.data, fit.predicted)
     ordinary = [0.0, *shifts[~fit.is_outlier & ~np.isnan(shifts)]]
     note = "bounds this scope's curves"
     if problem.data.count("soils") < ENOUGH_GROUPS:

@@ -13,7 +13,8 @@ from soildb.parameter_sets import FITTING_METHOD
 from soildb.results import Progress
 from soildb.store import derived_results
 from soildb.store.engine import Connection
-from soildb.tables.frames import first_that_holds, row_hashes
+from soildb.tables.frames import first_that_holds
+from soildb.tables.hashing import row_hashes
 
 _CURVES_PER_BATCH = 5000
 _UNDETERMINED = "the curve does not determine a reference strain"

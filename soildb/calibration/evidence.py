@@ -54,11 +54,11 @@ def best_constant(quantity: str, measured: np.ndarray) -> np.ndarray:
 
 
 def predicted(model: Model, data: Observations, values: Coefficients) -> np.ndarray:
-    return np.broadcast_to(model.outputs[model.quantity](data.inputs, values), data.values.shape)
+    return data.predicted(model.outputs[model.quantity], values)
 
 
 def _left_out_values(fits: list[Fit], data: Observations, level: Level) -> dict[str, np.ndarray]:
-    """Each point's coefficients as they would be without its group, in every regression of the model."""
+    """Each curve's coefficients as they would be without its group, in every regression of the model."""
     codes, group = data.groups[level]
     values = {}
     for fit in fits:
@@ -67,8 +67,21 @@ def _left_out_values(fits: list[Fit], data: Observations, level: Level) -> dict[
             thetas = np.tile(fit.theta, (len(codes), 1))
             thetas[np.isin(codes, fitted_codes)] = fit.left_out(level)[np.isin(fitted_codes, codes)]
         for name, by_group in fit.problem.decode(thetas.T).items():
-            values[name] = data.per_point(by_group[group])
+            values[name] = by_group[group]
     return values
+
+
+def _predicted_left_out(
+    model: Model, data: Observations, values: Coefficients, by_curve: dict[str, np.ndarray]
+) -> np.ndarray:
+    ours = np.empty(len(data.values))
+    for part in data.parts:
+        own = {
+            name: column[part.curves].repeat(data.counts[part.curves]) for name, column in by_curve.items()
+        }
+        own_values = with_ties({**values, **own}, model.ties)
+        ours[part.points] = model.outputs[model.quantity](data.inputs_of(part), own_values)
+    return ours
 
 
 def _yardstick_rmse(fit_data: FitData, judged: Selection, name: str) -> float | None:
@@ -98,7 +111,7 @@ def left_out_evidence(
         return {"left_out": None, "rmse": None, "note": note}
     quantity = model.quantity
     yardstick_name = RESPONSES[quantity].yardstick
-    ours = predicted(model, data, with_ties({**values, **_left_out_values(fits, data, level)}, model.ties))
+    ours = _predicted_left_out(model, data, values, _left_out_values(fits, data, level))
     evidence: Evidence = {
         "left_out": level,
         "n_groups": data.count(level),

@@ -16,38 +16,60 @@ from soildb.models.responses import RESPONSES
 from soildb.parameter_sets import Coefficient, RegressionFit
 from soildb.soils.kinds import Kind, Soils, kind_of
 from soildb.soils.scopes import SOIL_TYPES, Scope, enclosing_regions
-from soildb.tables.frames import rounded, row_hashes
+from soildb.tables.arrays import constant, positions_in, taken
+from soildb.tables.frames import rounded
+from soildb.tables.hashing import row_hashes
 
 _FROM_CURVE_FITS = ("gamma_ref_pct", "curvature")
 _LEAST_NET_STRESS_KPA = 8.0
+
+_StrainLimits = tuple[tuple[float, float], ...]
+
+
+@dataclass(frozen=True)
+class UsablePoints:
+    """Rows of the dataset's points. The rest has an entry per curve: how many are its own, and from where."""
+
+    rows: np.ndarray
+    counts: np.ndarray
+    starts: np.ndarray
 
 
 @dataclass(frozen=True)
 class Selection:
     """The curves (or soils) that have what a regression needs: rows of `units`, in order.
 
-    `points` are their rows among the dataset's points, for a response that has several per curve.
+    `usable` is for a response that has several points per curve.
     """
 
     units: pd.DataFrame
     response: str
     rows: np.ndarray
-    counts: np.ndarray
     hashes: np.ndarray
-    points: np.ndarray | None
+    usable: UsablePoints | None
     # Columns of `units`, shared by every part: pandas is slow to hand them out.
     arrays: dict[str, np.ndarray] = field(default_factory=dict)
 
     def only(self, keep: np.ndarray) -> "Selection":
-        points = None if self.points is None else self.points[np.repeat(keep, self.counts)]
-        return replace(
-            self, rows=self.rows[keep], counts=self.counts[keep], hashes=self.hashes[keep], points=points
+        return Selection(
+            self.units, self.response, self.rows[keep], self.hashes[keep], self.usable, self.arrays
         )
 
     def column(self, name: str) -> np.ndarray:
         if name not in self.arrays:
             self.arrays[name] = self.units[name].to_numpy()
         return self.arrays[name][self.rows]
+
+    @cached_property
+    def counts(self) -> np.ndarray:
+        return self.usable.counts[self.rows] if self.usable else np.ones(len(self.rows), dtype=int)
+
+    @cached_property
+    def points(self) -> np.ndarray:
+        """The rows of its curves' points among the dataset's."""
+        assert self.usable
+        skipped_before = self.usable.starts[self.rows] - (self.counts.cumsum() - self.counts)
+        return self.usable.rows[np.arange(self.counts.sum()) + skipped_before.repeat(self.counts)]
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -71,11 +93,12 @@ class FitData:
         self.dataset = dataset
         self._eligible: dict[object, Selection] = {}
         self._filled_curves: dict[tuple[Typical, ...], pd.DataFrame] = {}
-        self._point_hashes: dict[object, np.ndarray] = {}
+        self._usable: dict[tuple[str, _StrainLimits], UsablePoints] = {}
+        self._curve_hashes: dict[object, np.ndarray] = {}
         self._included: dict[Soils, np.ndarray] = {}
         self._taken: dict[tuple[Soils, Scope], np.ndarray] = {}
-        # Regressions that were solved for one model, and that the next may begin with too.
-        self.solved: dict[object, SolvedStage] = {}
+        # The last regression that a model began with, which the next model may begin with too.
+        self.last_solved: dict[object, SolvedStage] = {}
 
     @cached_property
     def soils(self) -> pd.DataFrame:
@@ -122,48 +145,63 @@ class FitData:
 
         return {scope: scopes[scope] for scope in sorted(scopes, key=depth)}
 
+    def _per_point(self, name: str, stated: np.ndarray) -> np.ndarray:
+        """Where a point states nothing, its curve's value."""
+        of_curves = self.curves[name].to_numpy()
+        if np.isnan(stated).all() and len(np.unique(of_curves)) == 1:
+            return constant(of_curves[0], len(stated))
+        return np.where(np.isnan(stated), of_curves[self._point_columns["curve"]], stated)
+
+    @cached_property
+    def _point_columns(self) -> dict[str, np.ndarray]:
+        return {name: column.to_numpy() for name, column in self.dataset.points.items()}
+
     @cached_property
     def point_inputs(self) -> dict[str, np.ndarray]:
         """The inputs that may change from point to point."""
-        points = self.dataset.points
-        stated_hz = self.dataset.tests.set_index("test_id").frequency_hz.dropna()
-        frequency_hz = points.resonant_frequency_hz.fillna(points.test_id.map(stated_hz).astype(float))
-        defaults = self.curves[["frequency_hz", "cycles"]].to_numpy()[points.curve.to_numpy()]
+        points, tests = self._point_columns, self.dataset.tests
+        of_test_hz = taken(tests.frequency_hz.to_numpy(), positions_in(tests.test_id, points["test_id"]))
+        resonant_hz = points["resonant_frequency_hz"]
         return {
-            STRAIN: points[STRAIN].to_numpy(),
-            "frequency_hz": np.where(frequency_hz.isna(), defaults[:, 0], frequency_hz),
-            "cycles": np.where(points.cycle >= 1, points.cycle, defaults[:, 1]),
+            STRAIN: points[STRAIN],
+            "frequency_hz": self._per_point(
+                "frequency_hz", np.where(np.isnan(resonant_hz), of_test_hz, resonant_hz)
+            ),
+            "cycles": self._per_point("cycles", np.where(points["cycle"] >= 1, points["cycle"], np.nan)),
         }
 
-    def _is_within(self, values: pd.Series, lowest: float, highest: float) -> np.ndarray:
+    def _is_within(self, values: np.ndarray, lowest: float, highest: float) -> np.ndarray:
         snapped = self.dataset.snap(values)
         return (snapped >= lowest) & (snapped <= highest)
 
-    def _usable_points(self, regression: Regression) -> np.ndarray:
-        points = self.dataset.points
-        if regression.response == "damping_pct":
-            usable = (points.damping_pct.to_numpy() > 0) & ~points.softened.to_numpy()
-        else:
-            usable = points.in_modulus_fits.to_numpy()
-        for name, lowest, highest in regression.limits:
-            if name == STRAIN:
-                usable = usable & self._is_within(points[STRAIN], lowest, highest)
-        return usable
+    def _usable_points(self, response: str, strain_limits: _StrainLimits) -> UsablePoints:
+        if (response, strain_limits) not in self._usable:
+            points = self._point_columns
+            if response == "damping_pct":
+                is_usable = (points["damping_pct"] > 0) & ~points["softened"]
+            else:
+                is_usable = points["in_modulus_fits"]
+            for lowest, highest in strain_limits:
+                is_usable = is_usable & self._is_within(points[STRAIN], lowest, highest)
+            counts = np.bincount(points["curve"][is_usable], minlength=len(self.curves))
+            rows = np.flatnonzero(is_usable).astype(np.int32)
+            self._usable[response, strain_limits] = UsablePoints(rows, counts, counts.cumsum() - counts)
+        return self._usable[response, strain_limits]
 
-    def _sum_by_curve(self, response: str, usable: np.ndarray, inputs: list[str]) -> np.ndarray:
+    def _hashes_by_curve(self, response: str, strain_limits: _StrainLimits, inputs: list[str]) -> np.ndarray:
         """A hash of each curve's usable points."""
-        key = (response, *inputs)
-        if key not in self._point_hashes:
-            values = self.point_inputs | {"y": self.dataset.points[response].to_numpy()}
-            self._point_hashes[key] = row_hashes(values, [*inputs, "y"])
-        sums = np.zeros(len(self.curves), dtype=np.uint64)
-        np.add.at(sums, self.dataset.points.curve.to_numpy()[usable], self._point_hashes[key][usable])
-        return sums
+        key = (response, strain_limits, *inputs)
+        if key not in self._curve_hashes:
+            points, rows = self._point_columns, self._usable_points(response, strain_limits).rows
+            hashes = row_hashes(self.point_inputs | {"y": points[response]}, [*inputs, "y"])
+            self._curve_hashes[key] = np.zeros(len(self.curves), dtype=np.uint64)
+            np.add.at(self._curve_hashes[key], points["curve"][rows], hashes[rows])
+        return self._curve_hashes[key]
 
-    @cached_property
+    @property
     def curve_hashes(self) -> np.ndarray:
         """Of each curve's G/Gmax points."""
-        return self._sum_by_curve("g_over_gmax", self.dataset.points.in_modulus_fits.to_numpy(), [STRAIN])
+        return self._hashes_by_curve("g_over_gmax", (), [STRAIN])
 
     @cached_property
     def _identities(self) -> dict[str, np.ndarray]:
@@ -220,7 +258,7 @@ class FitData:
             has_all &= self._is_confined
         for name, lowest, highest in regression.limits:
             if name != STRAIN:
-                has_all &= self._is_within(units[name], lowest, highest)
+                has_all &= self._is_within(units[name].to_numpy(), lowest, highest)
         return has_all
 
     def _find_eligible(self, regression: Regression) -> Selection:
@@ -228,31 +266,27 @@ class FitData:
         units = self.soils if per == "soil" else self._curves_with(regression.typical)
         inputs = [column for column in regression.inputs if column not in self.point_inputs]
         is_eligible = self._has_inputs(units, inputs, regression)
-        counts, points = np.ones(len(units), dtype=int), None
-        if per == "point":
-            curve = self.dataset.points.curve.to_numpy()
-            usable = self._usable_points(regression) & is_eligible[curve]
-            counts = np.bincount(curve[usable], minlength=len(units))
+        strain_limits = tuple((lowest, highest) for on, lowest, highest in regression.limits if on == STRAIN)
+        usable = self._usable_points(name, strain_limits) if per == "point" else None
+        if usable:
             # One or two points are no curve: they are what a liquefaction test leaves.
-            is_eligible = counts >= LEAST_POINTS
-            usable &= is_eligible[curve]
-            points = np.flatnonzero(usable).astype(np.int32)
+            is_eligible &= usable.counts >= LEAST_POINTS
         elif RESPONSES[name].link == "log":
             is_eligible &= units[name].to_numpy() > 0
         else:
             is_eligible &= pd.notna(units[name].to_numpy())
-        rows = np.flatnonzero(is_eligible)
+        rows = np.flatnonzero(is_eligible).astype(np.int32)
         if not len(rows):
-            return Selection(units, name, rows, counts[rows], np.zeros(0, dtype=np.uint64), points)
+            return Selection(units, name, rows, np.zeros(0, dtype=np.uint64), usable)
 
         numbers = {column: self._figures(units, column) for column in inputs}
         if per == "point":
             varying = [STRAIN, *(column for column in regression.inputs if column in self.point_inputs)]
-            numbers["y"] = self._sum_by_curve(name, usable, varying)
+            numbers["y"] = self._hashes_by_curve(name, strain_limits, varying)
         else:
             numbers["y"] = self.curve_hashes if name in _FROM_CURVE_FITS else self._figures(units, name)
         numbers["who"] = self._identities["soil" if per == "soil" else "curve"]
-        return Selection(units, name, rows, counts[rows], row_hashes(numbers, numbers)[rows], points)
+        return Selection(units, name, rows, row_hashes(numbers, numbers)[rows], usable)
 
     def eligible(self, regression: Regression) -> Selection:
         key = (regression.response, regression.inputs, regression.limits, regression.typical)
@@ -325,22 +359,20 @@ class FitData:
         return self.select(model, replace(last, response=model.quantity), scope)
 
     def observations(self, selection: Selection, inputs: tuple[str, ...]) -> Observations:
-        values = {
-            name: np.repeat(selection.column(name), selection.counts)
-            for name in inputs
-            if name in selection.units
-        }
-        if selection.points is None:
-            measured = selection.column(selection.response)
+        of_points = {}
+        if selection.usable:
+            measured = self._point_columns[selection.response][selection.points]
+            for name in {STRAIN, *inputs} & {*self.point_inputs}:
+                of_points[name] = taken(self.point_inputs[name], selection.points)
         else:
-            values |= {
-                name: self.point_inputs[name][selection.points]
-                for name in {STRAIN, *inputs} & {*self.point_inputs}
-            }
-            measured = self.dataset.points[selection.response].to_numpy()[selection.points]
-        return Observations(
-            values, measured, selection.counts, selection.column("soil"), selection.column("source_code")
-        )
+            measured = selection.column(selection.response)
+        of_curves = {
+            name: selection.column(name)
+            for name in inputs
+            if name in selection.units and name not in of_points
+        }
+        soils, sources = selection.column("soil"), selection.column("source_code")
+        return Observations(of_points, measured, selection.counts, soils, sources, of_curves)
 
     def shortfall(self, model: Model, scope: Scope) -> Shortfall:
         last = model.regressions[-1]

@@ -20,7 +20,7 @@ def _negligible_error(quantity: str) -> float:
 
 
 def find_flaw(
-    model: Model, data: Observations, is_outlier: np.ndarray, values: Coefficients, start: Coefficients
+    model: Model, data: Observations, is_outlier: np.ndarray, own_predicted: np.ndarray, start: Coefficients
 ) -> str | None:
     """A sentence, or None for a sound fit. Outliers do not count, since a fit is meant to miss them."""
     counted = data.per_point(~is_outlier)
@@ -32,7 +32,7 @@ def find_flaw(
     # And a default family is meant to stay near its shipped set until the tests are many.
     if np.count_nonzero(~is_outlier) >= ENOUGH_GROUPS and not model.is_default:
         rivals["a constant"] = evidence.best_constant(quantity, measured)
-    own_error = evidence.rmse(quantity, measured, evidence.predicted(model, data, values)[counted])
+    own_error = evidence.rmse(quantity, measured, own_predicted[counted])
     if own_error is None:
         return "It gives no finite value for some of its own tests."
     for name, predicted in rivals.items():

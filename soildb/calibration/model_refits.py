@@ -54,6 +54,7 @@ class ModelRefits:
 
     def __init__(self, fit_data: FitData, model: Model, before: dict[Scope, State], renewal: Renewal) -> None:
         self.fit_data, self.model, self.renewal = fit_data, model, renewal
+        self.scopes = list(before)
         self._result = Refits(dict(before))
         self._stamps: dict[Scope, str] = {}
         self._current: dict[Scope, ParameterSet] = {}
@@ -131,14 +132,27 @@ class ModelRefits:
         self._current[scope] = self._result.new[scope] = fit
         self._result.states[scope] = State(number, stamp)
 
-    def run(self) -> Refits:
+    def update(self, scope: Scope) -> None:
+        """Whatever goes wrong in one fit must not cost the others."""
+        try:
+            self._update(scope)
+        except Exception as error:
+            states = self._result.states
+            self._result.failed.append(scope)
+            states[scope] = replace(states[scope], reason=failure(error), failed=True)
+
+    def finish(self) -> Refits:
         states = self._result.states
-        for scope in self.candidates:
-            try:
-                self._update(scope)
-            except Exception as error:  # Whatever went wrong in one fit must not cost the others.
-                self._result.failed.append(scope)
-                states[scope] = replace(states[scope], reason=failure(error), failed=True)
         for scope in self._stamps.keys() - self._result.failed:
             states[scope] = State(states[scope].version, states[scope].digest)
         return self._result
+
+
+def refit_together(models: list[ModelRefits]) -> dict[str, Refits]:
+    """Scope by scope, so that a regression that these models share is solved once, and not kept for long."""
+    candidates = [set(each.candidates) for each in models]
+    for scope in models[0].scopes:
+        for each, own_scopes in zip(models, candidates, strict=True):
+            if scope in own_scopes:
+                each.update(scope)
+    return {each.model.name: each.finish() for each in models}

@@ -2,20 +2,22 @@
 
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
+from functools import partial
 
 import numpy as np
 
 from soildb._version import __version__
 from soildb.calibration import coefficients, evidence
 from soildb.calibration.figures import with_meaningful_figures
-from soildb.calibration.fit_data import FitData
+from soildb.calibration.fit_data import FitData, Selection, SolvedStage
 from soildb.calibration.flaws import find_flaw
 from soildb.fitting import bands
 from soildb.fitting.best_fit import best_fit
 from soildb.fitting.linearisation import Problem, with_ties
-from soildb.fitting.observations import ENOUGH_GROUPS
+from soildb.fitting.observations import ENOUGH_GROUPS, Observations
+from soildb.fitting.pooling import Prior
 from soildb.fitting.regression import Fit
-from soildb.models.declaration import Model
+from soildb.models.declaration import Model, Regression
 from soildb.models.responses import RESPONSES
 from soildb.parameter_sets import (
     FITTING_METHOD,
@@ -29,7 +31,6 @@ from soildb.published.sets import default_set, prior_set, starting_set
 from soildb.soils.scopes import Scope
 
 _MOST_OUTLIERS_NAMED = 50
-_MOST_POINTS_KEPT = 200_000
 
 
 class Pooling(Enum):
@@ -39,9 +40,9 @@ class Pooling(Enum):
     WHILE_SOILS_ARE_FEW = auto()
     ALWAYS = auto()
 
-    def applies_to(self, soils: int) -> bool:
+    def applies_to(self, selection: Selection) -> bool:
         if self is Pooling.WHILE_SOILS_ARE_FEW:
-            return soils < ENOUGH_GROUPS
+            return len(np.unique(selection.column("soil"))) < ENOUGH_GROUPS
         return self is Pooling.ALWAYS
 
 
@@ -55,6 +56,7 @@ class _Stages:
     fits: list[Fit] = field(default_factory=list)
     outliers: list[str] = field(default_factory=list)
     is_synthetic: bool = False
+    n_tests: int = 0
 
 
 def _inheritance(model: Model, parent: ParameterSet) -> Inheritance:
@@ -63,6 +65,21 @@ def _inheritance(model: Model, parent: ParameterSet) -> Inheritance:
         "priors": {response: stage["hands_down"] for response, stage in parent.regressions.items()},
         "band": bands.inherited_band(parent),
     }
+
+
+def _solved(
+    fit_data: FitData,
+    model: Model,
+    regression: Regression,
+    selection: Selection,
+    start: dict[str, float],
+    prior: Prior | None,
+) -> SolvedStage:
+    data = fit_data.observations(selection, regression.inputs)
+    fit = best_fit(Problem(regression, data, start, model.ties), prior)
+    fitted, summary = coefficients.summarise(fit)
+    fit.release()
+    return fit, fitted, summary
 
 
 def _run_stages(
@@ -78,35 +95,35 @@ def _run_stages(
                 stages.coefficients[parameter.name] = Coefficient(value, None, "held", note, 0.0)
             continue
         stored_prior = inherited["priors"].get(regression.response)
-        own_start = [stages.values[parameter.name] for parameter in regression.parameters]
-        # Two models that begin with the same regression, from the same prior, get the same fit of it.
-        key = (id(regression), model.soils, scope, pooling, repr((own_start, stored_prior)))
-        is_first = regression is model.regressions[0]
-        if is_first and key in fit_data.solved:
-            fit, fitted, summary = fit_data.solved[key]
+        solve = partial(_solved, fit_data, model, regression, selection, stages.values)
+        prior = None
+        if pooling.applies_to(selection):
+            prior = coefficients.prior_from(regression, stored_prior)
+            prior = replace(prior, is_of_population=model.is_default and not scope.region)
+        if regression is model.regressions[0]:
+            # Two models that begin with the same regression, from the same prior, get the same fit of it.
+            own_start = [stages.values[parameter.name] for parameter in regression.parameters]
+            key = (id(regression), model.soils, scope, pooling, repr((own_start, stored_prior)))
+            if key not in fit_data.last_solved:
+                fit_data.last_solved.clear()
+                fit_data.last_solved[key] = solve(prior)
+            fit, fitted, summary = fit_data.last_solved[key]
         else:
-            data = fit_data.observations(selection, regression.inputs)
-            prior = None
-            if pooling.applies_to(data.count("soils")):
-                prior = coefficients.prior_from(regression, stored_prior)
-                prior = replace(prior, is_of_population=model.is_default and not scope.region)
-            fit = best_fit(Problem(regression, data, stages.values, model.ties), prior)
-            fitted, summary = coefficients.summarise(fit)
-        # Each point is in many scopes, so a large database's fits to points would fill the memory.
-        is_small = selection.points is None or len(fit_data.dataset.points) <= _MOST_POINTS_KEPT
-        if is_first and is_small:
-            fit_data.solved[key] = fit, fitted, summary
+            fit, fitted, summary = solve(prior)
         stages.summaries[regression.response] = summary
         stages.fits.append(fit)
         stages.coefficients |= fitted
         new_values = {name: coefficient.value for name, coefficient in fitted.items()}
         stages.values = with_ties(stages.values | new_values, model.ties)
         stages.outliers += selection.column("label")[fit.is_outlier].tolist()
+        stages.n_tests = int(selection.column("n_tests").sum())
         stages.is_synthetic |= bool(selection.column("is_synthetic").any())
     return stages
 
 
 def _is_among(labels: np.ndarray, wanted: list[str]) -> np.ndarray:
+    if not wanted:
+        return np.zeros(len(labels), dtype=bool)
     known = set(wanted)
     return np.fromiter((label in known for label in labels), dtype=bool, count=len(labels))
 
@@ -116,6 +133,11 @@ def _named_outliers(labels: list[str]) -> list[str]:
     if len(names) <= _MOST_OUTLIERS_NAMED:
         return names
     return [*names[:_MOST_OUTLIERS_NAMED], f"and {len(names) - _MOST_OUTLIERS_NAMED} more"]
+
+
+def _ranges(data: Observations) -> dict[str, list[float]]:
+    inputs = {**data.curve_inputs, **data.point_inputs}
+    return {name: [float(inputs[name].min()), float(inputs[name].max())] for name in sorted(inputs)}
 
 
 @np.errstate(all="ignore")
@@ -129,7 +151,10 @@ def _fitted(
     in_papers_order = {name: fitted[name] for name in starting_set(model.name).parameters if name in fitted}
 
     judged = fit_data.judged(model, scope)
-    data = fit_data.observations(judged, model.inputs)
+    last = model.regressions[-1]
+    data = last_fit.problem.data
+    if (last.response, last.inputs) != (model.quantity, model.inputs):
+        data = fit_data.observations(judged, model.inputs)
     predicted = evidence.predicted(model, data, values)
     left_out = evidence.left_out_evidence(fit_data, model, scope, judged, data, stages.fits, values)
     is_outlier = _is_among(judged.column("label"), stages.outliers)
@@ -139,7 +164,7 @@ def _fitted(
         scope.region or None,
         "unpooled",
         in_papers_order | coefficients.of_envelope(model, last_fit, values),
-        n_tests=int(fit_data.select(model, model.regressions[-1], scope).column("n_tests").sum()),
+        n_tests=stages.n_tests,
         n_soils=last_fit.problem.data.count("soils"),
         n_sources=last_fit.problem.data.count("sources"),
         rmse=evidence.rmse(model.quantity, data.values, predicted),
@@ -149,12 +174,10 @@ def _fitted(
         local_share=float(np.mean([fitted[name].local_share or 0.0 for name in last_stage["free"]])),
         evidence=left_out,
         band=bands.band_of_fit(model.quantity, left_out, inherited["band"] if last_fit.prior else None),
-        ranges={
-            name: [float(column.min()), float(column.max())] for name, column in sorted(data.inputs.items())
-        },
+        ranges=_ranges(data),
         fine_share=fit_data.fine_share(model, scope),
         outliers=_named_outliers(stages.outliers),
-        flaw=find_flaw(model, data, is_outlier, values, inherited["values"]),
+        flaw=find_flaw(model, data, is_outlier, predicted, inherited["values"]),
         regressions=stages.summaries,
         digest=fit_data.digest(model, scope),
         settings=fit_data.dataset.settings.to_dict() | {"fitting_method": FITTING_METHOD},
@@ -173,8 +196,8 @@ def _without_parent(
     pooling = Pooling.WHILE_SOILS_ARE_FEW
     if model.is_default:
         pooling = Pooling.ALWAYS if default_set(model.name) else Pooling.NEVER
-    soils = np.unique(fit_data.select(model, model.regressions[-1], scope).column("soil"))
-    start = prior_set(model.name) if pooling.applies_to(len(soils)) else starting_set(model.name)
+    selection = fit_data.select(model, model.regressions[-1], scope)
+    start = prior_set(model.name) if pooling.applies_to(selection) else starting_set(model.name)
     inherited = inherited or _inheritance(model, start)
     fitted = _fitted(fit_data, model, scope, inherited, pooling)
     if any(stage["pooled"] for stage in fitted.regressions.values()):

@@ -8,7 +8,7 @@ from functools import partial
 
 from soildb.calibration import curve_fits, parallel
 from soildb.calibration.fit_data import FitData
-from soildb.calibration.model_refits import ModelRefits, Refits, Renewal, failure
+from soildb.calibration.model_refits import ModelRefits, Refits, Renewal, failure, refit_together
 from soildb.calibration.snapshots import current_data
 from soildb.findings import Finding
 from soildb.models import MODELS
@@ -62,19 +62,13 @@ def _sharing_regressions(plans: list[ModelRefits]) -> list[list[ModelRefits]]:
     return sorted(groups.values(), key=lambda group: -sum(len(plan.candidates) for plan in group))
 
 
-def _run_group(group: list[ModelRefits]) -> dict[str, Refits]:
-    refits = {plan.model.name: plan.run() for plan in group}
-    group[0].fit_data.solved.clear()
-    return refits
-
-
 def _refit_all(plans: list[ModelRefits], progress: Progress) -> dict[str, Refits]:
     """By model, in the order of their declaration."""
     is_worth_sharing = (
         sum(len(plan.candidates) for plan in plans) >= _FITS_WORTH_SHARING
         and len(plans[0].fit_data.dataset.points) <= _MOST_POINTS_TO_SHARE
     )
-    jobs = [partial(_run_group, group) for group in _sharing_regressions(plans)]
+    jobs = [partial(refit_together, group) for group in _sharing_regressions(plans)]
     refits: dict[str, Refits] = {}
     for finished in parallel.results_of(jobs, is_worth_sharing):
         refits |= finished

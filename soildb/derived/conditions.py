@@ -24,7 +24,7 @@ def _unsaturated_state(x: pd.DataFrame) -> None:
 
 def completed(stated: pd.DataFrame) -> pd.DataFrame:
     """`stated` has the columns of the `conditions` contract. Adds what follows from them."""
-    x = stated.copy()
+    x = stated.copy(deep=False)
     x["preparation_factor"] = x.preparation.map(PREPARATION_FACTORS).astype(float)
     fill(x, "plasticity_index_pct", x.liquid_limit_pct - x.plastic_limit_pct)
     x["plasticity_index_pct"] = x.plasticity_index_pct.mask(x.plasticity == "non_plastic", 0.0)

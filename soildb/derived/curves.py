@@ -5,17 +5,8 @@ from itertools import permutations
 import numpy as np
 import pandas as pd
 
-from soildb.tables.frames import (
-    ROW,
-    ROW_ID,
-    SHEET,
-    Snap,
-    first_that_holds,
-    frame_of,
-    lookup,
-    named_in,
-    positions_in,
-)
+from soildb.tables.arrays import constant, joined, positions_in, taken
+from soildb.tables.frames import ROW, ROW_ID, SHEET, Snap, first_that_holds, frame_of, lookup, named_in
 from soildb.tables.settings import Settings
 
 # Stages whose stresses differ by less are the same stress state.
@@ -81,8 +72,7 @@ def _in_order(points: dict[str, np.ndarray], rows: np.ndarray) -> np.ndarray:
 
 
 def _stacked(parts: list[pd.DataFrame], name: str) -> np.ndarray:
-    columns = [part[name].to_numpy() if name in part else np.full(len(part), np.nan) for part in parts]
-    return columns[0] if len(columns) == 1 else np.concatenate(columns)
+    return joined([part[name].to_numpy() if name in part else constant(np.nan, len(part)) for part in parts])
 
 
 def gather_points(
@@ -107,7 +97,7 @@ def gather_points(
     is_measured = np.logical_or.reduce([~np.isnan(points[name]) for name in _MEASURED])
     order = _in_order(points, np.flatnonzero(is_measured & ~np.isnan(points["shear_strain_pct"])))
     for name in points:
-        points[name] = points[name][order]
+        points[name] = taken(points[name], order)
     return frame_of(points, pd.RangeIndex(len(order)))
 
 
@@ -161,6 +151,7 @@ def describe_curves(
 
 
 def normalised(points: pd.DataFrame, curves: pd.DataFrame) -> pd.DataFrame:
-    gmax_mpa = curves.gmax_mpa.to_numpy()[points.curve.to_numpy()]
-    ratio = points.g_over_gmax.fillna(points.shear_modulus_mpa / gmax_mpa)
+    ratio = points.g_over_gmax
+    if points.shear_modulus_mpa.notna().any():
+        ratio = ratio.fillna(points.shear_modulus_mpa / curves.gmax_mpa.to_numpy()[points.curve.to_numpy()])
     return points.assign(g_over_gmax=ratio, in_modulus_fits=ratio.notna() & ~points.softened)

@@ -17,8 +17,10 @@ from soildb.fitting.observations import Observations
 from soildb.fitting.unsaturated import fit_retention, fit_water_content_law
 from soildb.models import dong2018
 from soildb.models.declaration import STRAIN
+from soildb.tables.arrays import runs
 from soildb.tables.contracts import CURVE_TABLES, RAW_TABLES, contract
-from soildb.tables.frames import SHEET, Snap, Tables, has_value, lookup, named_in, rounded, row_hashes, runs
+from soildb.tables.frames import SHEET, Snap, Tables, has_value, lookup, named_in, rounded
+from soildb.tables.hashing import row_hashes
 from soildb.tables.kept_results import Reduction
 from soildb.tables.settings import Settings
 

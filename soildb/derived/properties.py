@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 from soildb.physics import classification, grading, phase, resonant_column
 from soildb.soils.descriptions import ROCK, class_in_words
 from soildb.soils.kinds import FINE_LIQUID_LIMIT_PCT, ORGANIC_SYMBOLS, kind_of
-from soildb.tables.frames import Snap, as_array, lookup, rounded
+from soildb.tables.arrays import as_array
+from soildb.tables.frames import Snap, lookup, rounded
 
 GRADING_COLUMNS = ("gravel_pct", "sand_pct", "fines_pct", "silt_pct", "clay_pct", "d50_mm", "cu", "cc")
 
@@ -111,7 +112,7 @@ def derive_samples(
     classifies_cobbles: bool = False,
 ) -> pd.DataFrame:
     """`classifies_cobbles` takes the whole soil, as release 1 did, and not only what passes 75 mm."""
-    samples = stated.copy()
+    samples = stated.copy(deep=False)
     fill(samples, "origin", "measured")
     if len(grading_points):
         graded = lookup(samples.sample_id, grading_summaries(grading_points), "sample_id", GRADING_COLUMNS)
@@ -131,7 +132,7 @@ def derive_samples(
 
 
 def derive_specimens(stated: pd.DataFrame, samples: pd.DataFrame) -> pd.DataFrame:
-    specimens = stated.copy()
+    specimens = stated.copy(deep=False)
     soil = lookup(specimens.sample_id, samples, "sample_id", ["specific_gravity", "e_max", "e_min"])
     solids = soil.specific_gravity
 
@@ -161,7 +162,7 @@ def derive_specimens(stated: pd.DataFrame, samples: pd.DataFrame) -> pd.DataFram
 
 def derive_tests(stated: pd.DataFrame, specimens: pd.DataFrame, kinds: dict[str, str]) -> pd.DataFrame:
     """`kinds` gives the apparatus that each test's rows imply."""
-    tests = stated.copy()
+    tests = stated.copy(deep=False)
     specimen = lookup(tests.specimen_id, specimens, "specimen_id", ["void_ratio", "bulk_density_mg_m3"])
     fill(tests, "kind", tests.test_id.map(kinds))
     fill(tests, "kind", np.where(tests.travel_time_ms.notna(), "be", "unstated"))

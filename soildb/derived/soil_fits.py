@@ -5,7 +5,7 @@ from collections.abc import Callable
 import pandas as pd
 
 from soildb.fitting.unsaturated import SoilFit
-from soildb.tables.frames import row_hashes
+from soildb.tables.hashing import row_hashes
 from soildb.tables.kept_results import SoilFits
 
 

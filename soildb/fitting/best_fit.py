@@ -53,7 +53,7 @@ def _may_be_trapped(fit: Fit) -> bool:
     problem = fit.problem
     if not any(parameter.trials for parameter in problem.regression.parameters):
         return False
-    shifts = curve_shifts(problem.response, problem.data, problem.predict(fit.theta))
+    shifts = curve_shifts(problem.response, problem.data, fit.predicted)
     shifts = shifts[~np.isnan(shifts)]
     if len(shifts) < _LEAST_CURVES_TO_LEAVE_PRIOR:
         return False
@@ -77,6 +77,7 @@ def best_fit(problem: Problem, prior: Prior | None) -> Fit:
     nearest = _past_limits(nearest_minimum(problem, prior), prior)
     if not _may_be_trapped(nearest):
         return nearest
+    nearest.release()
     restarted = search.best_minimum(problem)
     is_plainly_better = _advantage(restarted.start, nearest) > _PLAINLY_BETTER
     if not is_plainly_better:

@@ -1,8 +1,9 @@
 """A regression's residuals and derivatives near one set of coefficients."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,8 +14,6 @@ from soildb.models.responses import RESPONSES, Response
 
 DERIVATIVE_STEP = 1e-6
 """In units of a parameter's spread."""
-# So many, at all their nudges, stay within the processor's cache.
-_MOST_POINTS_AT_ONCE = 3000
 
 
 def with_ties(values: Coefficients, ties: tuple[Tie, ...]) -> dict[str, Any]:
@@ -66,13 +65,11 @@ class Problem:
         pairs = zip(self.regression.parameters, theta, strict=True)
         return {p.name: np.exp(value) if p.positive else value for p, value in pairs}
 
+    def _coefficients(self, theta: np.ndarray) -> Coefficients:
+        return with_ties({**self.given, **self.decode(theta)}, self.ties)
+
     def predict(self, theta: np.ndarray) -> np.ndarray:
-        predicted = self.regression.equation(
-            self.data.inputs, with_ties({**self.given, **self.decode(theta)}, self.ties)
-        )
-        if np.shape(predicted) == self.data.values.shape:
-            return predicted
-        return np.full(self.data.values.shape, predicted)
+        return self.data.predicted(self.regression.equation, self._coefficients(theta))
 
     def predict_fitted(self, theta: np.ndarray) -> np.ndarray:
         return self.response.to_fitted(self.predict(theta))
@@ -80,13 +77,19 @@ class Problem:
     def predict_around(self, theta: np.ndarray, nudges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """On the scale of least squares: at `theta`, and a row for each nudge of it."""
         thetas = np.vstack([theta, theta + nudges])
-        values = with_ties({**self.given, **self.decode(thetas.T[:, :, None])}, self.ties)
+        values = self._coefficients(thetas.T[:, :, None])
         predicted = np.empty((len(thetas), len(self.data.values)))
-        for start in range(0, len(self.data.values), _MOST_POINTS_AT_ONCE):
-            part = slice(start, start + _MOST_POINTS_AT_ONCE)
-            inputs = {name: column[part] for name, column in self.data.inputs.items()}
-            predicted[:, part] = self.response.to_fitted(self.regression.equation(inputs, values))
+        for part in self.data.parts:
+            own = self.regression.equation(self.data.inputs_of(part), values)
+            predicted[:, part.points] = self.response.to_fitted(own)
         return predicted[0], predicted[1:]
+
+
+class _AtPoints(NamedTuple):
+    predicted: np.ndarray
+    residual: np.ndarray
+    jacobian: np.ndarray
+    root_weight: np.ndarray
 
 
 @dataclass
@@ -97,51 +100,79 @@ class Linearisation:
     theta: np.ndarray
     free: list[int]
     weights: np.ndarray
-    predicted: np.ndarray = field(init=False)
-    residual: np.ndarray = field(init=False)
-    jacobian: np.ndarray = field(init=False)
 
-    def __post_init__(self) -> None:
+    @cached_property
+    def _at_points(self) -> _AtPoints:
         problem = self.problem
-        self._root_weight = problem.data.per_point(np.sqrt(self.weights))
+        root_weight = problem.data.per_point(np.sqrt(self.weights))
         nudges = DERIVATIVE_STEP * np.diag(problem.spreads)[self.free]
-        self.predicted, self.jacobian = problem.predict_around(self.theta, nudges)
+        predicted, jacobian = problem.predict_around(self.theta, nudges)
         # In place, since it is the largest array that a fit has.
-        self.jacobian -= self.predicted
-        self.jacobian *= self._root_weight / DERIVATIVE_STEP
-        self.residual = self._root_weight * (problem.observed - self.predicted)
-        if not (np.isfinite(self.jacobian).all() and np.isfinite(self.residual).all()):
+        jacobian -= predicted
+        jacobian *= root_weight / DERIVATIVE_STEP
+        residual = root_weight * (problem.observed - predicted)
+        if not np.isfinite(jacobian.sum() + residual.sum()):
             raise FloatingPointError("the equation has no finite value for some of these tests")
+        return _AtPoints(predicted, residual, jacobian, root_weight)
+
+    def release(self) -> None:
+        """Frees the arrays that have an entry per point or curve. They are worked out again if need be."""
+        for name in ("_at_points", "_moves", "_pulls", "information_by_curve", "score_by_curve"):
+            vars(self).pop(name, None)
+
+    @property
+    def residual(self) -> np.ndarray:
+        return self._at_points.residual
+
+    @property
+    def jacobian(self) -> np.ndarray:
+        return self._at_points.jacobian
 
     def residual_at(self, theta: np.ndarray) -> np.ndarray:
-        return self._root_weight * (self.problem.observed - self.problem.predict_fitted(theta))
+        return self._at_points.root_weight * (self.problem.observed - self.problem.predict_fitted(theta))
 
     @cached_property
     def information(self) -> np.ndarray:
         return self.jacobian @ self.jacobian.T
 
     @cached_property
+    def score(self) -> np.ndarray:
+        """J'r."""
+        return self.jacobian @ self.residual
+
+    def _by_curve(self, factors: Sequence[np.ndarray] | np.ndarray) -> np.ndarray:
+        """The sums of each factor times each derivative: by curve, factor and parameter."""
+        data = self.problem.data
+        sums = np.empty((len(data.counts), len(factors), len(self.free)))
+        for part in data.parts:
+            own_factors = np.array([factor[part.points] for factor in factors])
+            products = own_factors[:, None] * self.jacobian[:, part.points]
+            sums[part.curves] = np.add.reduceat(products, part.starts, axis=-1).transpose(2, 0, 1)
+        return sums
+
+    @cached_property
     def information_by_curve(self) -> np.ndarray:
-        return np.array([self.problem.data.per_curve(row * self.jacobian) for row in self.jacobian]).T
+        return self._by_curve(self.jacobian)
 
     @cached_property
     def score_by_curve(self) -> np.ndarray:
-        return self.problem.data.per_curve(self.jacobian * self.residual).T
+        return self._by_curve([self.residual])[:, 0]
 
     @cached_property
     def _moves(self) -> list[np.ndarray]:
-        return scatter.departures(self.problem.response, self.problem.data, self.predicted)
+        return scatter.departures(self.problem.response, self.problem.data, self._at_points.predicted)
+
+    def _unexplained(self) -> np.ndarray:
+        """What is left of the residuals once the free parameters have taken up all they can."""
+        directions = rank.independent_rows(self.jacobian)[1]
+        return self.residual - (directions @ self.residual) @ directions
 
     def own_scatter(self, inherited: scatter.Scatter) -> scatter.Scatter:
-        """Of what is left once the free parameters have taken up all they can."""
-        directions = rank.independent_rows(self.jacobian)[1]
-        unexplained = self.residual - (directions @ self.residual) @ directions
-        return scatter.estimate(self.problem.data, unexplained, self._moves, inherited)
+        return scatter.estimate(self.problem.data, self._unexplained(), self._moves, inherited)
 
     @cached_property
     def _pulls(self) -> np.ndarray:
-        by_departure = [self.problem.data.per_curve(self.jacobian * move) for move in self._moves]
-        return np.array(by_departure).transpose(2, 0, 1)
+        return self._by_curve(self._moves)
 
     def noise(self, variances: scatter.Scatter, soil_share: float = 1.0) -> np.ndarray:
         """The covariance of J'r."""
@@ -152,4 +183,6 @@ class Linearisation:
     def noise_by_curve(self, variances: scatter.Scatter, soil_share: float = 1.0) -> np.ndarray:
         """Each curve's part of that."""
         shared = scatter.shared_pulls(self.problem.data, self._pulls, variances, soil_share)
-        return variances.point * self.information_by_curve + self._pulls.transpose(0, 2, 1) @ shared
+        noise = self._pulls.transpose(0, 2, 1) @ shared
+        noise += variances.point * self.information_by_curve
+        return noise

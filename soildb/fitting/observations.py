@@ -2,12 +2,23 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
+from soildb.models.declaration import Coefficients, Equation, Inputs
+
 Level = Literal["sources", "soils"]
 ENOUGH_GROUPS = 5
+_MOST_POINTS_AT_ONCE = 4000
+
+
+class Part(NamedTuple):
+    """Some curves, their observations, and where each curve starts among those."""
+
+    curves: slice
+    points: slice
+    starts: np.ndarray
 
 
 def _distinct(codes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -22,17 +33,54 @@ def _no_codes() -> np.ndarray:
 
 @dataclass(frozen=True)
 class Observations:
-    """`inputs` and `values` have an entry per observation, curve after curve; the rest one per curve.
+    """`point_inputs` and `values` have an entry per observation, curve after curve; the rest one per curve.
 
     No curve is empty, and a response with one value per soil counts each as a curve. `soils` and `sources`
     are integer codes, which fits of single curves do without.
     """
 
-    inputs: dict[str, np.ndarray]
+    point_inputs: Inputs
     values: np.ndarray
     counts: np.ndarray
     soils: np.ndarray = field(default_factory=_no_codes)
     sources: np.ndarray = field(default_factory=_no_codes)
+    curve_inputs: Inputs = field(default_factory=dict)
+
+    @cached_property
+    def inputs(self) -> Inputs:
+        """Every input, with an entry per observation."""
+        repeated = {name: self.per_point(column) for name, column in self.curve_inputs.items()}
+        return {**repeated, **self.point_inputs}
+
+    def inputs_at(self, positions: np.ndarray) -> Inputs:
+        curves = np.searchsorted(self.starts, positions, side="right") - 1
+        of_curves = {name: column[curves] for name, column in self.curve_inputs.items()}
+        return of_curves | {name: column[positions] for name, column in self.point_inputs.items()}
+
+    @cached_property
+    def parts(self) -> list[Part]:
+        """Whole curves, so few that the work on them stays within the processor's cache."""
+        at_once = max(_MOST_POINTS_AT_ONCE * len(self.counts) // max(len(self.values), 1), 1)
+        parts = []
+        for first in range(0, len(self.counts), at_once):
+            curves = slice(first, first + at_once)
+            starts = self.starts[curves]
+            points = slice(starts[0], starts[-1] + self.counts[curves][-1])
+            parts.append(Part(curves, points, starts - starts[0]))
+        return parts
+
+    def inputs_of(self, part: Part) -> Inputs:
+        if len(self.parts) == 1:
+            return self.inputs
+        counts = self.counts[part.curves]
+        of_curves = {name: column[part.curves].repeat(counts) for name, column in self.curve_inputs.items()}
+        return of_curves | {name: column[part.points] for name, column in self.point_inputs.items()}
+
+    def predicted(self, equation: Equation, values: Coefficients) -> np.ndarray:
+        predicted = np.empty(len(self.values))
+        for part in self.parts:
+            predicted[part.points] = equation(self.inputs_of(part), values)
+        return predicted
 
     @cached_property
     def starts(self) -> np.ndarray:

@@ -51,6 +51,10 @@ class Fit:
     def free(self) -> list[int]:
         return self.linear.free
 
+    @cached_property
+    def predicted(self) -> np.ndarray:
+        return self.problem.predict(self.theta)
+
     @property
     def is_outlier(self) -> np.ndarray:
         """For each curve."""
@@ -68,13 +72,20 @@ class Fit:
     def spreads(self) -> np.ndarray:
         return self.problem.spreads[self.free]
 
+    def release(self) -> None:
+        """As `Linearisation.release`."""
+        self.linear.release()
+        for name in ("predicted", "_terms"):
+            vars(self).pop(name, None)
+
     @cached_property
     def _terms(self) -> tuple[np.ndarray, np.ndarray]:
         """Per curve, the noise by which the data are weighed; and the prior's precision."""
         linear = self.linear
         if self.prior:
             by_curve = linear.noise_by_curve(self.scatter, _soil_share(linear.problem, self.prior))
-            return by_curve + _noise_of_single_curves(linear, self.prior) / len(by_curve), self.precision
+            by_curve += _noise_of_single_curves(linear, self.prior) / len(by_curve)
+            return by_curve, self.precision
         noise = linear.noise(self.scatter)
         variance = np.trace(inverse(linear.information) @ noise) / len(linear.free)
         # A faint prior returns a parameter to its start if the only group that informs it is left out.
@@ -203,9 +214,7 @@ def _descend(linear: Linearisation, weigh: np.ndarray | None, precision: np.ndar
         return float(score @ weigh @ score + offset @ precision @ offset)
 
     gain = identity(len(free)) if weigh is None else linear.information @ weigh
-    gradient = gain @ (linear.jacobian @ linear.residual) - precision @ (
-        (theta - problem.start)[free] / spreads
-    )
+    gradient = gain @ linear.score - precision @ ((theta - problem.start)[free] / spreads)
     curvature = gain @ linear.information + precision
     is_pinned = np.where(gradient < 0, theta[free] <= lower[free], theta[free] >= upper[free])
     if is_pinned.any():
@@ -240,12 +249,13 @@ def _solve(
             gain = linear.information @ weigh
             information = gain @ linear.information
             offset = (linear.theta - problem.start)[free] / problem.spreads[free]
-            pull = gain @ (linear.jacobian @ linear.residual) + information @ offset
+            pull = gain @ linear.score + information @ offset
             precision = unwidened / min(widening(information, pull, root), _most_widening(problem, prior))
         theta = _descend(linear, weigh, precision)
         if theta is linear.theta:
             break
         moved = np.abs((theta - linear.theta) / problem.spreads).max()
+        linear.release()
         linear = Linearisation(problem, theta, free, linear.weights)
         if moved < _SETTLED:
             break
@@ -273,6 +283,8 @@ def nearest_minimum(problem: Problem, prior: Prior | None, fixed: dict[int, str]
         if result and movable == result.free and (weights == result.linear.weights).all():
             linear = result.linear
         else:
+            if result:
+                result.release()
             linear = Linearisation(problem, theta, movable, weights)
         scatter = linear.own_scatter(inherited)
         free, held = _select(linear, scatter, prior, prior_precision)

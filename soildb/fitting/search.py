@@ -37,7 +37,7 @@ class _Search:
         self.spreads = problem.spreads[searched, None]
         count = len(problem.observed)
         sample = np.linspace(0, count - 1, min(count, most_observations)).round().astype(int)
-        self.inputs = {name: values[sample] for name, values in problem.data.inputs.items()}
+        self.inputs = problem.data.inputs_at(sample)
         self.targets = np.concatenate([problem.observed[sample], np.zeros(len(searched))])
         self.pull = problem.response.negligible_residual
 

@@ -10,6 +10,7 @@ from soildb.intake import stage_sizes, stated_columns
 from soildb.intake.filling import data_columns, is_flat
 from soildb.readers.headers import lineage
 from soildb.readers.sheets import UNREAD, Sheet
+from soildb.tables.arrays import constant
 from soildb.tables.contracts import ENTITY_TABLES, ID_OF, TABLES, contract
 from soildb.tables.frames import ROW, ROW_ID, SHEET, Tables, frame_of, stack, text_or
 
@@ -106,10 +107,10 @@ def _table_rows(frame: pd.DataFrame, table: str, names: list[str], number: int) 
     columns = {name: frame[name].values for name in (*names, ROW, UNREAD)}
     for name, column in contract(table).columns.items():
         if name not in names:
-            columns[name] = np.full(len(frame), np.nan if column.is_numeric else None)
-    columns[SHEET] = np.full(len(frame), number)
-    columns[ROW_ID] = np.full(len(frame), np.nan)
-    columns[stated_columns.STATED_COLUMNS] = np.full(len(frame), stated_columns.as_bits(table, names))
+            columns[name] = constant(np.nan if column.is_numeric else None, len(frame))
+    columns[SHEET] = constant(number, len(frame))
+    columns[ROW_ID] = constant(np.nan, len(frame))
+    columns[stated_columns.STATED_COLUMNS] = constant(stated_columns.as_bits(table, names), len(frame))
     return frame_of(columns, frame.index)
 
 

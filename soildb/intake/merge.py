@@ -11,7 +11,8 @@ from soildb.intake.stated_columns import STATED_COLUMNS, sheet_had_column
 from soildb.readers.sheets import UNREAD
 from soildb.results import Cell, Change
 from soildb.tables.contracts import ENTITY_TABLES, contract
-from soildb.tables.frames import ROW, ROW_ID, SHEET, has_value, is_blank, row_hashes, shown, stack
+from soildb.tables.frames import ROW, ROW_ID, SHEET, has_value, is_blank, shown, stack
+from soildb.tables.hashing import row_hashes
 from soildb.validation.reporter import Reporter, Row
 
 _STAGE_HINTS = {

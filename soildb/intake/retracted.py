@@ -9,7 +9,8 @@ from soildb.intake import merge
 from soildb.store import revisions, rows
 from soildb.store.engine import Connection
 from soildb.tables.contracts import CURVE_TABLES, RAW_TABLES, contract
-from soildb.tables.frames import ROW_ID, Tables, row_hashes, stack
+from soildb.tables.frames import ROW_ID, Tables, stack
+from soildb.tables.hashing import row_hashes
 from soildb.validation.reporter import Reporter
 from soildb.wording import counted
 

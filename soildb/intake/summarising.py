@@ -8,8 +8,9 @@ import pandas as pd
 from soildb.derived.dataset import Dataset
 from soildb.store import bulk, context, derived_results, revisions, rows, summaries
 from soildb.store.engine import Connection
+from soildb.tables.arrays import positions_in
 from soildb.tables.contracts import CURVE_TABLES, RAW_TABLES, SAMPLE_POINT_TABLES
-from soildb.tables.frames import Tables, lookup, named_in, positions_in
+from soildb.tables.frames import Tables, lookup, named_in
 
 # Bounds the memory that it takes to summarise a whole database.
 _SAMPLES_AT_ONCE = 2000

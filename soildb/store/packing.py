@@ -40,7 +40,7 @@ _COMMON_TEXT = (
 
 
 def pack(body: object) -> bytes:
-    deflater = zlib.compressobj(level=9, zdict=_COMMON_TEXT)
+    deflater = zlib.compressobj(level=6, zdict=_COMMON_TEXT)
     return deflater.compress(json.dumps(body, separators=(",", ":")).encode()) + deflater.flush()
 
 

@@ -13,12 +13,13 @@ from soildb.results import Cell
 from soildb.store import bulk
 from soildb.store.base import table
 from soildb.store.revisions import next_number
+from soildb.tables.arrays import constant, joined
 from soildb.tables.contracts import ENTITY_TABLES, ID_OF, TABLES, contract
 from soildb.tables.frames import ROW, ROW_ID, SHEET, frame_of, has_value, stack
 
 _ADDRESS = {"row_id": ROW_ID, "added_in": "_revision", "file_id": "_file_id", "file_row": "_file_row"}
 WITHDRAWN_IN = "_withdrawn_in"
-_CHUNK_ROWS = 50_000
+_CHUNK_ROWS = 20_000
 
 
 def _in_force(source: Table, as_of: int | None) -> ColumnElement[bool]:
@@ -27,27 +28,32 @@ def _in_force(source: Table, as_of: int | None) -> ColumnElement[bool]:
     return (source.c.added_in <= as_of) & or_(source.c.withdrawn_in.is_(None), source.c.withdrawn_in > as_of)
 
 
+def _array(cells: np.ndarray, *, is_numeric: bool) -> np.ndarray:
+    if not is_numeric:
+        # One string object per distinct id, instead of one per row.
+        codes, distinct = pd.factorize(cells)
+        if len(distinct):
+            return np.append(distinct, None)[codes]  # type: ignore[call-overload]
+        return constant(None, len(cells))
+    numbers = cells.astype(float)
+    return constant(np.nan, len(cells)) if np.isnan(numbers).all() else numbers
+
+
 def _arrays(name: str, columns: list[str], rows: Sequence[Any]) -> list[np.ndarray]:
     cells = np.array(rows, dtype=object).reshape(len(rows), len(columns))
     declared = contract(name).columns
-    arrays = []
-    for column, values in zip(columns, cells.T, strict=True):
-        if column in _ADDRESS or declared[column].is_numeric:
-            arrays.append(values.astype(float))
-        else:
-            # One string object per distinct id, instead of one per row.
-            codes, distinct = pd.factorize(values)
-            arrays.append(np.append(distinct, None)[codes])  # type: ignore[call-overload]
-    return arrays
+    return [
+        _array(values, is_numeric=column in _ADDRESS or declared[column].is_numeric)
+        for column, values in zip(columns, cells.T, strict=True)
+    ]
 
 
 def _frame(columns: list[str], chunks: list[list[np.ndarray]]) -> pd.DataFrame:
     """`chunks` each have an array per column."""
     names = [_ADDRESS.get(column, column) for column in columns]
-    arrays = dict(zip(names, map(np.concatenate, zip(*chunks, strict=True)), strict=True))
-    chunks.clear()
-    index = pd.RangeIndex(len(arrays[ROW_ID]))
-    return frame_of(arrays | {SHEET: np.full(len(index), -1), ROW: np.zeros(len(index), int)}, index)
+    arrays = dict(zip(names, map(joined, zip(*chunks, strict=True)), strict=True))
+    length = len(arrays[ROW_ID])
+    return frame_of(arrays | {SHEET: constant(-1, length), ROW: constant(0, length)}, pd.RangeIndex(length))
 
 
 @cache

@@ -8,7 +8,8 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from pandas.api.extensions import take
+
+from soildb.tables.arrays import as_array, positions_in, runs, taken
 
 _Addresses = TypeVar("_Addresses", int, pd.Series)
 Tables = dict[str, pd.DataFrame]
@@ -21,7 +22,7 @@ SHEET = "_sheet"
 ROW = "_row"
 # More than a sheet may have.
 _ROWS_TO_A_CURVE = 10**7
-_MISSING_NUMBER = -1e300
+_MOST_ROWS_COPIED = 1000
 
 
 def address(row_numbers: np.ndarray, curve_number: int) -> np.ndarray:
@@ -39,20 +40,17 @@ def to_records(frame: pd.DataFrame) -> list[dict[str, Any]]:
     return frame.astype(object).where(frame.notna(), None).to_dict("records")
 
 
-def as_array(values: ArrayLike, dtype: type | None = None) -> np.ndarray:
-    """As `np.asarray`, which is ten times slower on a Series."""
-    if isinstance(values, pd.Series):
-        return values.to_numpy(dtype=dtype)
-    return np.asarray(values, dtype=dtype)
-
-
 def frame_of(columns: Mapping[str, ArrayLike], index: pd.Index) -> pd.DataFrame:
-    """Text stays in object arrays, which pandas 3 would convert to a string type of its own."""
+    """A frame whose columns may be replaced, but not written into.
+
+    Text stays in object arrays, which pandas 3 would convert to a string type of its own.
+    """
     kept = dict(columns)
     for name, values in columns.items():
         if isinstance(values, np.ndarray) and values.dtype.kind == "O":
             kept[name] = pd.Series(values, index, dtype=object, copy=False)
-    return pd.DataFrame(kept, index)
+    # A copy gathers the columns into blocks, which makes a short frame quicker and a long one far larger.
+    return pd.DataFrame(kept, index, copy=len(index) <= _MOST_ROWS_COPIED)
 
 
 def has_value(frame: pd.DataFrame, columns: Iterable[str]) -> np.ndarray:
@@ -64,7 +62,7 @@ def rounded(values: ArrayLike, figures: int = 10) -> np.ndarray:
     """Drops the last figures, which differ between machines, units and spreadsheets."""
     numbers = as_array(values, float)
     if np.isnan(numbers).all():
-        return numbers.copy()
+        return numbers
     with np.errstate(all="ignore"):
         scale = 10.0 ** (figures - 1 - np.floor(np.log10(np.abs(numbers))))
         result = np.rint(numbers * scale) / scale
@@ -72,51 +70,10 @@ def rounded(values: ArrayLike, figures: int = 10) -> np.ndarray:
     return np.where(np.isfinite(result), result, numbers) + 0.0
 
 
-def _hashes(values: np.ndarray) -> np.ndarray:
-    if values.dtype.kind == "f":
-        return pd.util.hash_array(np.where(np.isnan(values), _MISSING_NUMBER, rounded(values)))
-    if values.dtype.kind in "uib":
-        return pd.util.hash_array(values.astype(np.uint64))
-    # What is missing has the code -1, and so hashes as the empty text.
-    codes, distinct = pd.factorize(values)
-    return pd.util.hash_array(np.append(distinct, ""), categorize=False)[codes]
-
-
-def row_hashes(table: pd.DataFrame | Mapping[str, np.ndarray], columns: Iterable[str]) -> np.ndarray:
-    """A 64-bit hash of each row's content. Stored digests rest on these, so they must never change."""
-    hashes = np.zeros(1, dtype=np.uint64)
-    for name in columns:
-        hashes = pd.util.hash_array(hashes * np.uint64(31) + _hashes(as_array(table[name])))
-    return hashes
-
-
-def runs(ids: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
-    """The id of each run of equal ids, and its length. A million points have far fewer ids to look up."""
-    values = as_array(ids, object)
-    is_edge = np.ones(len(values) + 1, dtype=bool)
-    is_edge[1:-1] = values[1:] != values[:-1]
-    edges = is_edge.nonzero()[0]
-    return values[edges[:-1]], edges[1:] - edges[:-1]
-
-
-def codes_of(ids: ArrayLike) -> np.ndarray:
-    """A number for each id, from 0 in the order in which they first appear."""
-    of_runs, lengths = runs(ids)
-    return pd.factorize(of_runs)[0].repeat(lengths)
-
-
-def positions_in(known: pd.Series, keys: ArrayLike) -> np.ndarray:
-    """The position of each key among the known ones, or -1."""
-    wanted, lengths = runs(keys)
-    # Object indexes, or pandas would first convert every key to its own string type.
-    return pd.Index(known, dtype=object).get_indexer(pd.Index(wanted, dtype=object)).repeat(lengths)
-
-
 def lookup(keys: pd.Series, table: pd.DataFrame, key: str, columns: Iterable[str]) -> pd.DataFrame:
     """The `columns` of the row of `table` that each key names, on the index of `keys`."""
     positions = positions_in(table[key], keys)
-    taken = {name: take(table[name].values, positions, allow_fill=True) for name in columns}
-    return frame_of(taken, keys.index)
+    return frame_of({name: taken(table[name].values, positions) for name in columns}, keys.index)
 
 
 def text_or(values: pd.Series, fallback: pd.Series) -> pd.Series:

@@ -13,7 +13,8 @@ from soildb.models import darendeli2001, kumar
 from soildb.models.declaration import STRAIN
 from soildb.published.sets import starting_set
 from soildb.soils.kinds import Kind
-from soildb.tables.frames import frame_of, lookup, positions_in, rounded
+from soildb.tables.arrays import positions_in
+from soildb.tables.frames import frame_of, lookup, rounded
 
 _DEGRADED_RATIO = 0.85
 _SMALL_STRAIN_PCT = 0.001

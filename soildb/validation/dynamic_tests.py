@@ -8,8 +8,9 @@ import pandas as pd
 from soildb.derived.dataset import LEAST_POINTS, Dataset
 from soildb.models import kumar
 from soildb.published.sets import paper_set
+from soildb.tables.arrays import codes_of
 from soildb.tables.contracts import CURVE_TABLES, RAW_TABLES
-from soildb.tables.frames import ROW, SHEET, codes_of, lookup, named_in, stack
+from soildb.tables.frames import ROW, SHEET, lookup, named_in, stack
 from soildb.validation.doubts import Doubt
 from soildb.validation.reductions import MODULUS_TOLERANCE, check_reductions
 from soildb.validation.reporter import Reporter
