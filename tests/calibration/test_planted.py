@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from deliveries import LAW, STRAINS, curves, deliver, write
 
+from soildb.calibration import run
 from soildb.models import MODELS, dong2018
 from soildb.models.forms import hyperbola
 
@@ -115,8 +116,9 @@ def _soils(model, values):
 
 
 @pytest.mark.parametrize("name", PLANTED)
-def test_planted_coefficients_come_back_within_their_errors(db, name):
+def test_planted_coefficients_come_back_within_their_errors(db, name, monkeypatch):
     model, planted = MODELS[name], PLANTED[name]
+    monkeypatch.setattr(run, "MODELS", {name: model})  # The others would only take time.
     deliver(db, (_soils if "dong" in name else _tests)(model, planted))
     (found,) = db.coefficients(name)
     assert found.version == 1 and found.synthetic

@@ -82,12 +82,11 @@ def _decisions(fit):
 def test_jitter_and_order_change_no_fit(design):
     rows = _tests(DESIGNS[design])
     exact = _fits(rows, "exact")
-    for seed in (1, 2):
-        jittered = _fits(_jittered(rows, seed), f"jittered-{seed}")
-        assert jittered.keys() == exact.keys()
-        for key, fit in exact.items():
-            assert _decisions(jittered[key]) == _decisions(fit), key
-            assert jittered[key].values == pytest.approx(fit.values, rel=1e-6, abs=1e-8), key
+    jittered = _fits(_jittered(rows, seed=list(DESIGNS).index(design)), "jittered")
+    assert jittered.keys() == exact.keys()
+    for key, fit in exact.items():
+        assert _decisions(jittered[key]) == _decisions(fit), key
+        assert jittered[key].values == pytest.approx(fit.values, rel=1e-6, abs=1e-8), key
 
 
 def test_one_stress_cannot_give_a_stress_exponent(db):

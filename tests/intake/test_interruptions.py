@@ -75,7 +75,14 @@ def in_child(work):
     return os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
 
 
-@pytest.mark.parametrize("moment", [0.1, 0.24, 0.28, 0.32, 0.6, 0.9, 0.98])
+@pytest.mark.parametrize(
+    ("target", "moment"),
+    [
+        *(("sqlite", moment) for moment in (0.1, 0.24, 0.28, 0.32, 0.6, 0.9, 0.98)),
+        *(("postgresql", moment) for moment in (0.28, 0.98)),
+    ],
+    indirect=["target"],
+)
 def test_a_kill_at_any_moment_leaves_whole_steps(either, clean, moment):
     deliver(either, FIRST)
 

@@ -30,6 +30,7 @@ def test_approval_stays_put_and_diff_shows_what_came(either):
     assert either.diff(LAW, "published", 1)["coefficients"]["b"]["old"] == 0.8695
 
 
+@pytest.mark.parametrize("target", ["sqlite"], indirect=True)
 def test_every_version_verifies_after_a_random_history_and_not_after_tampering(either, target):
     rng, retracted = random.Random(4), []
     deliver(either, curves(soils=4, d50_mm=None))

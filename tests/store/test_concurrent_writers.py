@@ -1,5 +1,4 @@
-import subprocess
-import sys
+import multiprocessing
 import time
 from pathlib import Path
 from types import SimpleNamespace
@@ -10,7 +9,12 @@ from module_databases import KINDS, new_target
 
 import soildb
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*fork")
 WRITERS = 8
+
+
+def ingest(target, delivery):
+    assert soildb.open(target).ingest(delivery).findings == []
 
 
 @pytest.fixture(scope="module", params=KINDS)
@@ -23,17 +27,19 @@ def race(request, tmp_path_factory):
     for number in range(WRITERS):
         rows = curves(f"W{number}-", soils=1, seed=number).drop(columns=["cu", "d50_mm"])
         deliveries.append(write(folder / f"d{number}", flat=rows))
-    command = [sys.executable, "-m", "soildb", "--db", target, "ingest"]
-    writers = [subprocess.Popen([*command, delivery], stdout=subprocess.DEVNULL) for delivery in deliveries]
+    soildb.open(folder / "first.db").ingest(deliveries[0])  # So that forked writers have the imports done.
+    writers = [multiprocessing.Process(target=ingest, args=(target, delivery)) for delivery in deliveries]
+    for writer in writers:
+        writer.start()
     counts_seen = []
-    while any(writer.poll() is None for writer in writers):
+    while any(writer.is_alive() for writer in writers):
         counts_seen.append(db.status()["rows"])
-        time.sleep(0.5)
+        time.sleep(0.1)
     return SimpleNamespace(db=db, target=target, writers=writers, counts_seen=counts_seen)
 
 
 def test_every_writer_gets_a_revision_of_its_own(race):
-    assert [writer.returncode for writer in race.writers] == [0] * WRITERS
+    assert [writer.exitcode for writer in race.writers] == [0] * WRITERS
     assert [entry["revision"] for entry in race.db.log()] == list(range(1, WRITERS + 1))
 
 
