@@ -12,6 +12,7 @@ import typer
 import soildb
 from soildb.cli.single_values import StrictTyper
 from soildb.results import Outcome
+from soildb.wording.pairs import parse_pairs
 
 if TYPE_CHECKING:
     from rich.progress import Progress
@@ -108,13 +109,10 @@ def opened(context: typer.Context, author: str | None = None) -> Iterator[soildb
 
 
 def pairs(texts: list[str] | None, option: str) -> dict[str, str]:
-    values = {}
-    for text in texts or []:
-        name, equals, value = text.partition("=")
-        if not name or not equals:
-            raise typer.BadParameter(f"'{text}' is not NAME=VALUE.", param_hint=option)
-        values[name.strip()] = value
-    return values
+    try:
+        return parse_pairs(texts or [])
+    except soildb.SoilDBError as error:
+        raise typer.BadParameter(str(error), param_hint=option) from None
 
 
 def answer(as_json: bool, value: object, show: Callable[[], None]) -> None:

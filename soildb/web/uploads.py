@@ -11,8 +11,9 @@ from typing import TypedDict
 
 from fastapi import UploadFile
 
-from soildb.errors import NotFoundError, SoilDBError, choose
+from soildb.errors import NotFoundError, choose
 from soildb.readers import profiles
+from soildb.wording.pairs import parse_pairs
 
 _KEPT_SECONDS = 3600
 _MOST_KEPT = 50
@@ -47,14 +48,7 @@ def safe_name(name: str | None) -> str:
 
 def pairs(fields: list[str]) -> dict[str, str]:
     """A form's field may hold several NAME=VALUE lines, and blank ones."""
-    values = {}
-    for line in "\n".join(fields).splitlines():
-        name, equals, value = line.partition("=")
-        if equals:
-            values[name.strip()] = value.strip()
-        elif line.strip():
-            raise SoilDBError(f"'{line.strip()}' is not NAME=VALUE.")
-    return values
+    return parse_pairs(line for line in "\n".join(fields).splitlines() if line.strip())
 
 
 def reading_options(
