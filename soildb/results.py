@@ -201,10 +201,14 @@ class BriefReview(TypedDict):
     barely_moved: int
 
 
+NextStep = Literal["calibrate", "renew", "approve"]
+
+
 class Review(TypedDict):
     """Whether a revision's tests are believable, what they changed, and what is left to do.
 
-    `tests` has the first 200 of `n_tests`, and `barely_moved` counts scopes.
+    `tests` has the first 200 of `n_tests`, and `barely_moved` counts scopes. `advice` is in words, and
+    `next_step` is for programs. An approval would sign `n_to_approve` versions, in `regions_to_approve`.
     """
 
     revision: int
@@ -222,6 +226,9 @@ class Review(TypedDict):
     moved: list[Movement]
     approval: ApprovalCounts
     advice: list[str]
+    next_step: NextStep | None
+    n_to_approve: int
+    regions_to_approve: list[str]
 
 
 class ListedVersion(LabelledReference):

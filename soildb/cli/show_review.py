@@ -154,7 +154,7 @@ def _show_tests(review: Review, in_full: bool) -> None:
 
 def _commands(review: Review) -> list[str]:
     commands = []
-    if review["pending"]:
+    if review["next_step"] == "calibrate":
         commands.append("soildb calibrate")
     if review["n_compared"]:
         commands.append(f"soildb review {review['revision']} --plot-tests tests.png")
@@ -162,7 +162,7 @@ def _commands(review: Review) -> list[str]:
         commands.append("soildb confirm TEST --reason WHY")
     if review["suspects"] or review["outliers"]:
         commands.append("soildb retract test TEST --reason WHY")
-    elif f"approve revision {review['revision']}:" in " ".join(review["advice"]):
+    elif review["next_step"] == "approve":
         commands.append(f"soildb approve --revision {review['revision']} --reason WHY")
     return commands
 

@@ -1,31 +1,63 @@
 """What is left to do before the versions now in force are the approved ones."""
 
+from dataclasses import dataclass
+
+from soildb.results import ListedVersion, NextStep
 from soildb.review.approval import list_approvals, notice_of_orphans
+from soildb.soils.scopes import enclosing_regions
 from soildb.store.engine import Connection
 from soildb.wording import counted
 
 
-def advice_on_approving(connection: Connection, newest_revision: int, has_doubts: bool) -> list[str]:
+@dataclass(frozen=True)
+class ToApprove:
     """Approving a revision signs all that is in force, so what earlier revisions fitted counts too."""
+
+    sound: list[ListedVersion]
+    n_poor: int
+    n_signed: int
+    n_stale: int
+
+    @property
+    def next_step(self) -> NextStep | None:
+        if self.n_stale:
+            return "renew"
+        return "approve" if self.sound else None
+
+    @property
+    def regions(self) -> list[str]:
+        names = {name for version in self.sound for name in enclosing_regions(version["region"] or "")}
+        return sorted(names - {""}, key=str.casefold)
+
+
+def to_approve(connection: Connection, revision: int) -> ToApprove:
     listed = list_approvals(connection, None, None)
-    sound = [version for version in listed["waiting"] if not version["flaw"]]
-    poor = len(listed["waiting"]) - len(sound)
+    waiting = [version for version in listed["waiting"] if version["revision"] <= revision]
+    sound = [version for version in waiting if not version["flaw"]]
     signed = [version for version in listed["approved"] if version["version"] == version["latest_version"]]
+    n_stale = sum(bool(version["stale"]) for version in (*sound, *signed))
+    return ToApprove(sound, len(waiting) - len(sound), len(signed), n_stale)
+
+
+def advice_on_approving(
+    connection: Connection, newest_revision: int, left: ToApprove, has_doubts: bool
+) -> list[str]:
     advice = []
-    if stale := sum(bool(version["stale"]) for version in (*sound, *signed)):
+    if left.next_step == "renew":
         advice.append(
-            f"Data behind {counted(stale, 'version')} in force were retracted or corrected. "
+            f"Data behind {counted(left.n_stale, 'version')} in force were retracted or corrected. "
             "Renew the fits (`soildb calibrate --renew`), and review the revision that it makes."
         )
-    elif sound:
+    elif left.next_step == "approve":
         opening = "Once those are settled" if has_doubts else "If the changes are as you expect"
-        advice.append(
-            f"{opening}, approve revision {newest_revision}: {counted(len(sound), 'version')} to approve."
-        )
-    if poor:
-        advice.append(f"Approving the revision leaves out {counted(poor, 'poor fit')}.")
+        versions = counted(len(left.sound), "version")
+        advice.append(f"{opening}, approve revision {newest_revision}: {versions} to approve.")
+    if left.n_poor:
+        advice.append(f"Approving the revision leaves out {counted(left.n_poor, 'poor fit')}.")
     if orphans := notice_of_orphans(connection):
         advice.append(orphans)
-    elif not stale and not sound:
-        advice.append("It is approved. Nothing is left to do." if signed else "There is nothing to approve.")
+    elif left.next_step is None:
+        advice.append(
+            "It is approved. Nothing is left to do." if left.n_signed else "There is nothing to approve."
+        )
     return advice

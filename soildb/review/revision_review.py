@@ -14,11 +14,12 @@ from soildb.results import (
     BandCount,
     BriefReview,
     DoubtedTest,
+    NextStep,
     Review,
     ReviewedTest,
 )
 from soildb.review.approval import awaits_refits
-from soildb.review.approval_advice import advice_on_approving
+from soildb.review.approval_advice import ToApprove, advice_on_approving, to_approve
 from soildb.review.believability import CheckedTest, check_tests
 from soildb.review.changes import BeforeAndAfter, changes_of
 from soildb.soils.scopes import Scope
@@ -112,13 +113,22 @@ class Reviewer:
                 counts["stale"] += 1
         return counts
 
+    @cached_property
+    def _to_approve(self) -> ToApprove:
+        return to_approve(self.connection, self.revision)
+
+    def _next_step(self) -> NextStep | None:
+        if self._is_pending:
+            return "calibrate"
+        return self._to_approve.next_step if self.revision == self._newest else None
+
     def _advice_on_approval(self, counts: ApprovalCounts, has_doubts: bool) -> list[str]:
         if self._is_pending:
             return [
                 "Refits are pending, so what it changed is not known yet. Calibrate, then review it again."
             ]
         if self.revision == self._newest:
-            return advice_on_approving(self.connection, self.revision, has_doubts)
+            return advice_on_approving(self.connection, self.revision, self._to_approve, has_doubts)
         advice = []
         if not self._fitted and self._touched[0]:
             advice.append(
@@ -173,6 +183,9 @@ class Reviewer:
             "approval": counts,
             "advice": self._advice_on_tests(tests)
             + self._advice_on_approval(counts, bool(suspects or outliers)),
+            "next_step": self._next_step(),
+            "n_to_approve": len(self._to_approve.sound),
+            "regions_to_approve": self._to_approve.regions,
         }
 
     def in_brief(self, new_versions: Sequence[ParameterSet]) -> BriefReview:

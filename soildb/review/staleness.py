@@ -112,8 +112,7 @@ def _losses_of_sample(
 def _fitting_methods(connection: Connection) -> dict[int, type[FitData]]:
     """Those that this database has versions of, each with how it chose its data."""
     methods: dict[int, type[FitData]] = {FITTING_METHOD: FitData}
-    oldest = versions.oldest(connection)
-    if oldest and oldest.fitting_method == 1:
+    if versions.first_fitting_method(connection) == 1:
         methods[1] = Method1Data
     return methods
 
@@ -162,5 +161,7 @@ def update_losses(connection: Connection) -> None:
         changes[borrower] |= changes[lender]
     in_order = {sample_id: sorted(changes[sample_id]) for sample_id in sorted(touched)}
     # With no version yet, nothing has rested on what was taken back.
-    new = _losses(connection, in_order, taking_back) if touched and versions.oldest(connection) else []
+    new = []
+    if touched and versions.first_fitting_method(connection) is not None:
+        new = _losses(connection, in_order, taking_back)
     losses.replace(connection, touched, new, log[-1]["revision"])

@@ -5,7 +5,7 @@ import json
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Row, Table, and_, bindparam, func, select
+from sqlalchemy import ColumnElement, Connection, Row, Select, Table, and_, bindparam, func, select
 
 from soildb.parameter_sets import FITTING_METHOD, Movement, ParameterSet, scope_of
 from soildb.published.sets import default_set
@@ -40,7 +40,8 @@ def _in_scope(source: Table) -> ColumnElement[bool]:
 
 
 _LAST_NUMBER = select(func.max(_SETS.c.version)).where(_in_scope(_SETS))
-_BODIES = select(_SETS.c.body, _SETS.c.packed).where(_in_scope(_SETS)).order_by(_SETS.c.version)
+_ALL_BODIES = select(_SETS.c.body, _SETS.c.packed)
+_BODIES = _ALL_BODIES.where(_in_scope(_SETS)).order_by(_SETS.c.version)
 _BODY = _BODIES.where(_SETS.c.version == bindparam("version"))
 
 
@@ -151,16 +152,20 @@ def version(connection: Connection, model: str, scope: Scope, number: int) -> Pa
     return ParameterSet.from_dict(_body(row)) if row else None
 
 
-def oldest(connection: Connection) -> ParameterSet | None:
-    row = connection.execute(select(_SETS.c.body, _SETS.c.packed).order_by(_SETS.c.revision).limit(1)).first()
-    return ParameterSet.from_dict(_body(row)) if row else None
+def _fitting_method_of_first(connection: Connection, query: Select[Any]) -> int | None:
+    row = connection.execute(query.limit(1)).first()
+    return ParameterSet.from_dict(_body(row)).fitting_method if row else None
+
+
+def first_fitting_method(connection: Connection) -> int | None:
+    """That of the oldest version. None if there is no version."""
+    return _fitting_method_of_first(connection, _ALL_BODIES.order_by(_SETS.c.revision))
 
 
 def fitting_method_at(connection: Connection, revision: int) -> int | None:
     """That of the last version fitted by then."""
-    query = select(_SETS.c.body, _SETS.c.packed).where(_SETS.c.revision <= revision)
-    row = connection.execute(query.order_by(_SETS.c.revision.desc()).limit(1)).first()
-    return ParameterSet.from_dict(_body(row)).fitting_method if row else None
+    by_then = _ALL_BODIES.where(_SETS.c.revision <= revision)
+    return _fitting_method_of_first(connection, by_then.order_by(_SETS.c.revision.desc()))
 
 
 def history(connection: Connection, model: str, scope: Scope) -> list[ParameterSet]:

@@ -1,7 +1,6 @@
 """The review of a revision, and approvals."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 from typing import Annotated
 
 from fastapi import APIRouter, Depends, Form, Query, Request
@@ -10,7 +9,6 @@ from fastapi.responses import Response
 from soildb.export.review_plots import TESTS_PER_PAGE
 from soildb.query import browsing
 from soildb.results import AnswerChange, LogEntry, Outcome
-from soildb.soils.scopes import enclosing_regions
 from soildb.store.revisions import BOOKKEEPING
 from soildb.web.dependencies import Browsing, FormText, Reading, SoilClass, Writing
 from soildb.web.downloads import svg
@@ -33,11 +31,6 @@ def _of_data(log: list[LogEntry]) -> list[LogEntry]:
     return [entry for entry in log if entry["kind"] not in BOOKKEEPING]
 
 
-def _regions_among(regions: Sequence[str | None]) -> list[str]:
-    names = {name for region in regions for name in enclosing_regions(region or "") if name}
-    return sorted(names, key=str.casefold)
-
-
 @router.get("/review")
 def review(
     request: Request,
@@ -51,12 +44,6 @@ def review(
         return page(request, "review", review=None)
     reviewed = database.review(revision)
     newest = of_data[-1]["revision"] if of_data else reviewed["revision"]
-    # Approving a revision takes in the earlier versions that are still in force.
-    waiting = [
-        version
-        for version in database.approvals()["waiting"]
-        if not version["flaw"] and version["revision"] <= reviewed["revision"]
-    ]
     return page(
         request,
         "review",
@@ -64,8 +51,6 @@ def review(
         changes=_alike(reviewed["changes"]),
         recent=of_data[::-1][:_SHOWN_REVISIONS],
         newest=newest,
-        waiting=waiting,
-        regions=_regions_among([version["region"] for version in waiting]),
         other_suspects=max(database.status()["suspects"] - len(reviewed["suspects"]), 0),
         seen=None if reviewed["pending"] else f"{log[-1]['revision']}-{log[-1]['created_at']}",
         plot_page=plot_page,
