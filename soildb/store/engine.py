@@ -61,6 +61,7 @@ class Store:
         self._after_upgrade = after_upgrade
         self._stand_in: tuple[list[tuple[int, int]], Store] | None = None
         self._stand_in_lock = threading.Lock()
+        self._was_current = False
         target = os.fspath(target).removeprefix("sqlite:///")
         self.file: SqliteFile | None = None
         if "://" in target or target.startswith(("postgres:", "postgresql:")):
@@ -133,13 +134,18 @@ class Store:
             if write:
                 connection.commit()
 
-    def _format(self) -> str | None:
+    def _is_absent(self) -> bool:
         if self.file and self.file.path.is_dir():
             raise SoilDBError(f"{self.name} is a folder. --db takes a file, such as soil.db.")
-        if self.file and not self.file.path.exists():
+        return self.file is not None and not self.file.path.exists()
+
+    def _format(self) -> str | None:
+        if self._is_absent():
             return None
         with self._transaction(write=False, may_be_foreign=True) as connection:
-            return migrate.stored_format(connection, self.name)
+            stored_format = migrate.stored_format(connection, self.name)
+        self._was_current = stored_format == migrate.known_formats()[-1]
+        return stored_format
 
     def exists(self) -> bool:
         return self._format() is not None
@@ -200,6 +206,12 @@ class Store:
 
     @contextmanager
     def reading_if_any(self) -> Iterator[Connection | None]:
+        # Connecting is most of a small read, so a database that is known is connected to only once.
+        if self._was_current and not self._stand_in and not self._is_absent():
+            with self._transaction(write=False) as connection:
+                if migrate.stored_format(connection, self.name) == migrate.known_formats()[-1]:
+                    yield connection
+                    return
         stored_format = self._format()
         if stored_format is None:
             yield None
