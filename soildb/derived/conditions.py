@@ -37,4 +37,7 @@ def completed(stated: pd.DataFrame) -> pd.DataFrame:
 def with_defaults(x: pd.DataFrame) -> pd.DataFrame:
     """Fills what is customarily assumed. Only a granular soil's plasticity is."""
     is_assumed = x.plasticity_index_pct.isna() & (x.soil_kind == Kind.GRANULAR)
-    return x.fillna(DEFAULT_INPUTS).assign(plasticity_index_pct=x.plasticity_index_pct.mask(is_assumed, 0.0))
+    x = x.assign(plasticity_index_pct=x.plasticity_index_pct.mask(is_assumed, 0.0))
+    for name in DEFAULT_INPUTS.keys() & set(x):
+        fill(x, name, DEFAULT_INPUTS[name])
+    return x

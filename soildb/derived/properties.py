@@ -118,10 +118,10 @@ def derive_samples(
         graded = lookup(samples.sample_id, grading_summaries(grading_points), "sample_id", GRADING_COLUMNS)
         for column in GRADING_COLUMNS:
             fill(samples, column, graded[column])
-    fill(samples, "fines_pct", (samples.silt_pct + samples.clay_pct).clip(upper=100))
-    fill(samples, "fines_pct", (100 - samples.gravel_pct - samples.sand_pct).clip(lower=0))
-    fill(samples, "sand_pct", (100 - samples.gravel_pct - samples.fines_pct).clip(lower=0))
-    fill(samples, "gravel_pct", (100 - samples.sand_pct - samples.fines_pct).clip(lower=0))
+    fill(samples, "fines_pct", np.minimum(samples.silt_pct + samples.clay_pct, 100))
+    fill(samples, "fines_pct", np.maximum(100 - samples.gravel_pct - samples.sand_pct, 0))
+    fill(samples, "sand_pct", np.maximum(100 - samples.gravel_pct - samples.fines_pct, 0))
+    fill(samples, "gravel_pct", np.maximum(100 - samples.sand_pct - samples.fines_pct, 0))
     fill(samples, "plasticity_index_pct", samples.liquid_limit_pct - samples.plastic_limit_pct)
     fill(samples, "plasticity_index_pct", np.where(samples.plasticity == "non_plastic", 0.0, np.nan))
     solids = samples.specific_gravity

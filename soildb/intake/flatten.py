@@ -12,7 +12,7 @@ from soildb.readers.headers import lineage
 from soildb.readers.sheets import UNREAD, Sheet
 from soildb.tables.arrays import constant
 from soildb.tables.contracts import ENTITY_TABLES, ID_OF, TABLES, contract
-from soildb.tables.frames import ROW, ROW_ID, SHEET, Tables, frame_of, stack, text_or
+from soildb.tables.frames import ROW, ROW_ID, SHEET, Tables, frame_of, has_value, stack, text_or
 
 Links = dict[str, dict[str, str]]
 """For `test_id` and `specimen_id`, the parent of each id that is stored or stated in the delivery."""
@@ -142,8 +142,10 @@ def stated_links(all_sheets: list[Sheet]) -> Links:
     for sheet in all_sheets:
         for child, parent in _PARENT_OF.items():
             if child in sheet.frame and parent in sheet.frame:
-                pairs = sheet.frame[[child, parent]].dropna().drop_duplicates(child)
-                links[child].update(zip(pairs[child].tolist(), pairs[parent].tolist(), strict=True))
+                is_pair = has_value(sheet.frame, [child]) & has_value(sheet.frame, [parent])
+                children, parents = (sheet.frame[name].to_numpy()[is_pair] for name in (child, parent))
+                # Backwards, so that a child keeps the first parent that its sheet gives it.
+                links[child].update(zip(children[::-1], parents[::-1], strict=True))
     return links
 
 

@@ -14,7 +14,7 @@ from soildb.query.conditions import SKIP
 from soildb.soils.descriptions import ROCK
 from soildb.soils.kinds import GRANULAR_PLASTICITY_PCT, ORGANIC_SYMBOLS, Kind, kind_of
 from soildb.soils.scopes import Scope
-from soildb.tables.frames import ROW, rounded
+from soildb.tables.frames import ROW, has_value, rounded
 
 
 def as_inputs(rows: pd.DataFrame) -> Inputs:
@@ -23,7 +23,8 @@ def as_inputs(rows: pd.DataFrame) -> Inputs:
 
 def missing_inputs(model: Model, rows: pd.DataFrame) -> list[str]:
     optional = [typical.name for typical in model.typical]
-    return [name for name in model.needs if name not in optional and rows[name].isna().any()]
+    needed = [name for name in model.needs if name not in optional]
+    return [name for name in needed if not has_value(rows, [name]).all()]
 
 
 def is_for(model: Model, rows: pd.DataFrame) -> bool:

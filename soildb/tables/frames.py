@@ -55,7 +55,10 @@ def frame_of(columns: Mapping[str, ArrayLike], index: pd.Index) -> pd.DataFrame:
 
 def has_value(frame: pd.DataFrame, columns: Iterable[str]) -> np.ndarray:
     """For each row, whether any of these columns is filled in."""
-    return np.logical_or.reduce([pd.notna(frame[name].to_numpy()) for name in columns])
+    is_filled = np.zeros(len(frame), dtype=bool)
+    for name in columns:
+        is_filled |= pd.notna(frame[name].values)
+    return is_filled
 
 
 def rounded(values: ArrayLike, figures: int = 10) -> np.ndarray:
