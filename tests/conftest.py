@@ -1,9 +1,11 @@
+import contextlib
 import gc
 import glob
 import json
 import os
 import shutil
 import socket
+import sqlite3
 import subprocess
 import sys
 import tempfile
@@ -15,11 +17,15 @@ from pathlib import Path
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import pytest
+import sqlalchemy as sa
 from hypothesis import Phase, settings
+from hypothesis.internal.conjecture import providers
 
 import soildb
+from soildb.calibration import parallel
 from soildb.cli import main
 from soildb.store import migrate
+from soildb.store.sqlite_file import SqliteFile
 
 pytest.register_assert_rewrite("deliveries")
 # Shrinking a failure that goes through a database takes minutes.
@@ -52,24 +58,46 @@ def pytest_collection_finish():
     gc.set_threshold(20_000)
 
 
-@pytest.fixture(scope="session", autouse=True)
-def _migrate_once():
-    """The first new SQLite file runs the migrations. Hundreds more replay the tables that they made."""
-    upgrade, statements = migrate.upgrade, []
+def _upgrading_by_replay():
+    """The first new database of each kind runs the migrations. Hundreds more replay their statements."""
+    upgrade, statements = migrate.upgrade, {}
 
     def upgrade_or_replay(connection):
-        driver = connection.connection.driver_connection
-        if connection.dialect.name != "sqlite" or driver.execute("SELECT * FROM sqlite_master").fetchall():
+        kind = connection.dialect.name
+        if sa.inspect(connection).get_table_names():
             upgrade(connection)
-        elif statements:
-            for statement in statements:
-                driver.execute(statement)
+        elif kind in statements:
+            for statement in statements[kind]:
+                connection.connection.driver_connection.execute(statement)
+        elif kind == "sqlite":
+            upgrade(connection)
+            dump = connection.connection.driver_connection.iterdump()
+            statements[kind] = [line for line in dump if line.startswith(("CREATE", "INSERT"))]
         else:
+            run = []
+            sa.event.listen(connection, "before_cursor_execute", lambda *call: run.append(call[2]))
             upgrade(connection)
-            statements.extend(line for line in driver.iterdump() if line.startswith(("CREATE", "INSERT")))
+            statements[kind] = [line for line in run if not line.startswith("SELECT")]
+
+    return upgrade_or_replay
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _spare_needless_work():
+    open_file = SqliteFile._open
+
+    def open_unsynced(file, options):
+        connection = open_file(file, options)
+        with contextlib.suppress(sqlite3.DatabaseError):  # Some tests give a file that is no database.
+            connection.execute("PRAGMA synchronous = OFF")
+        return connection
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(migrate, "upgrade", upgrade_or_replay)
+        patch.setattr(migrate, "upgrade", _upgrading_by_replay())
+        patch.setattr(SqliteFile, "_open", open_unsynced)
+        patch.setattr(parallel, "_MOST_WORKERS", 1)  # The test workers fill the cores.
+        # Hypothesis would parse whatever of ours is imported by then, and draw its examples from that.
+        patch.setattr(providers, "is_local_module_file", lambda path: False, raising=False)
         yield
 
 

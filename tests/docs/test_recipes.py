@@ -72,4 +72,5 @@ def test_a_database_that_exists_gains_the_model_and_the_column(project, db):
 def test_the_project_s_own_tests_take_them_up(project):
     files = [project / "tests" / name for name in ("models", "calibration/test_right_minimum.py", "store")]
     chosen = "example2030 or (contracts_agree and sqlite)"
-    assert re.search(r"\b4 passed", _run(project, "-m", "pytest", "-q", "-k", chosen, *files))
+    printed = _run(project, "-m", "pytest", "-q", "--basetemp", "inner", "-k", chosen, *files)
+    assert re.search(r"\b4 passed", printed)

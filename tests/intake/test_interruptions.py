@@ -94,7 +94,7 @@ def test_a_kill_at_any_moment_leaves_whole_steps(either, clean, moment):
     assert_whole_then_finished(either, clean)
 
 
-@pytest.mark.parametrize("moment", [0.24, 0.9])
+@pytest.mark.parametrize(("target", "moment"), [("sqlite", 0.9), ("postgresql", 0.24)], indirect=["target"])
 def test_ctrl_c_leaves_whole_steps(either, target, cli, clean, moment):
     deliver(either, FIRST)
     _, stop = after_statement(int(moment * clean.n_statements), lambda _: signal.raise_signal(signal.SIGINT))

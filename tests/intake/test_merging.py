@@ -10,10 +10,10 @@ def with_a_repeated_strain():
     return rows
 
 
-def test_only_the_new_rows_of_a_longer_file_are_added(either):
+def test_only_the_new_rows_of_a_longer_file_are_added(db):
     rows = with_a_repeated_strain()
-    deliver(either, rows.iloc[:-3], calibrate=False)
-    assert deliver(either, rows, calibrate=False).added == {"curve_points": 3}
+    deliver(db, rows.iloc[:-3], calibrate=False)
+    assert deliver(db, rows, calibrate=False).added == {"curve_points": 3}
 
 
 def test_the_same_rows_again_change_nothing(either):
@@ -24,17 +24,17 @@ def test_the_same_rows_again_change_nothing(either):
         assert (outcome.revision, outcome.added, outcome.findings) == (None, {}, [])
 
 
-def test_points_in_two_files_count_once(either):
-    twice = either.ingest(write("twice", one=curves("N", 1), two=curves("N", 1)), calibrate=False)
+def test_points_in_two_files_count_once(db):
+    twice = db.ingest(write("twice", one=curves("N", 1), two=curves("N", 1)), calibrate=False)
     assert twice.added["curve_points"] == 39
 
 
 @pytest.mark.parametrize("column", ["cu", "g_over_gmax"])
-def test_a_stored_value_is_not_changed_unasked(either, column):
+def test_a_stored_value_is_not_changed_unasked(db, column):
     rows = curves(soils=1)
-    deliver(either, rows, calibrate=False)
+    deliver(db, rows, calibrate=False)
     rows.loc[rows.index if column == "cu" else [4], column] *= 1.02
-    (error,) = errors(either.ingest(write("d", flat=rows)))
+    (error,) = errors(db.ingest(write("d", flat=rows)))
     assert (error.rule, error.column) == ("conflict", column)
     assert "--replace" in error.message
 

@@ -49,14 +49,18 @@ def _stored_versions(fixture, path):
     return [packing.unpack(row["packed"]) if row.get("packed") else json.loads(row["body"]) for row in rows]
 
 
-@pytest.fixture(params=FIXTURES, ids=lambda path: path.stem)
-def fixture(request):
-    return request.param
+# Every other test on PostgreSQL uses the newest format.
+in_each_format = pytest.mark.parametrize(
+    ("fixture", "target"),
+    [*((path, "sqlite") for path in FIXTURES), *((path, "postgresql") for path in FIXTURES[:-1])],
+    indirect=["target"],
+    ids=lambda value: getattr(value, "stem", value),
+)
 
 
 @pytest.fixture
 def old(fixture, target, tmp_path):
-    """A fixture's database as its release left it, once of each kind."""
+    """A fixture's database as its release left it."""
     path = _load(fixture, tmp_path / "soil.db")
     if target != str(path):
         _copy_in_its_own_format(path, fixture.stem.removeprefix("format-"), target)
@@ -68,6 +72,7 @@ def release_1(tmp_path):
     return _load(FIXTURES[0], tmp_path / "soil.db")
 
 
+@in_each_format
 def test_it_opens_whole(old):
     kinds = [entry["kind"] for entry in old.log()]
     assert kinds[:6] == ["ingest", "approve", "correct", "retract", "settings", "import"]
@@ -76,6 +81,7 @@ def test_it_opens_whole(old):
     assert old.settings()["representative_cycle"] == 2
 
 
+@in_each_format
 def test_after_a_new_delivery_every_version_is_unchanged_and_verifies(old, fixture, tmp_path):
     stored = _stored_versions(fixture, tmp_path / "untouched.db")
     assert deliver(old, curves(soils=1)).new_versions

@@ -30,25 +30,20 @@ def test_approval_stays_put_and_diff_shows_what_came(either):
     assert either.diff(LAW, "published", 1)["coefficients"]["b"]["old"] == 0.8695
 
 
-@pytest.mark.parametrize("target", ["sqlite"], indirect=True)
-def test_every_version_verifies_after_a_random_history_and_not_after_tampering(either, target):
-    rng, retracted = random.Random(4), []
-    deliver(either, curves(soils=4, d50_mm=None))
+def test_every_version_verifies_after_a_random_history_and_not_after_tampering(db):
+    rng, retracted, target = random.Random(4), [], "soil.db"
+    deliver(db, curves(soils=4, d50_mm=None))
     for step, action in enumerate([*rng.sample(["ingest", "correct", "retract"] * 2, 6), "restore"]):
         if action == "ingest":
-            deliver(
-                either, curves(f"R{step}", soils=1, seed=step, region=rng.choice(["A", "A/B"]), d50_mm=None)
-            )
+            deliver(db, curves(f"R{step}", soils=1, seed=step, region=rng.choice(["A", "A/B"]), d50_mm=None))
         elif action == "correct":
-            deliver(
-                either, pd.DataFrame({"sample_id": [f"S{rng.randrange(4)}"], "cu": 2 + step}), replace=True
-            )
+            deliver(db, pd.DataFrame({"sample_id": [f"S{rng.randrange(4)}"], "cu": 2 + step}), replace=True)
         elif action == "retract":
-            retracted.append(rng.choice(either.rows("tests").test_id.tolist()))
-            either.retract("test", retracted[-1], reason="random")
+            retracted.append(rng.choice(db.rows("tests").test_id.tolist()))
+            db.retract("test", retracted[-1], reason="random")
         else:
-            either.restore("test", retracted[0], reason="random")
-    results = either.verify()
+            db.restore("test", retracted[0], reason="random")
+    results = db.verify()
     assert len(results) > 50
     assert [result for result in results if not result["ok"]] == []
     where = f"model = '{LAW}' AND region_key = '' AND version = 2"
@@ -57,9 +52,9 @@ def test_every_version_verifies_after_a_random_history_and_not_after_tampering(e
     body["parameters"]["b"]["value"] *= 1.001
     edited = json.dumps(body, separators=(",", ": ")).replace("'", "''")
     execute(target, f"UPDATE parameter_sets SET packed = NULL, body = '{edited}' WHERE {where}")
-    assert "parameters b value" in either.verify(LAW, soil_class="all", version=2)[0]["problems"][0]
+    assert "parameters b value" in db.verify(LAW, soil_class="all", version=2)[0]["problems"][0]
     execute(target, "UPDATE curve_points SET g_over_gmax = g_over_gmax * 1.00001 WHERE row_id = 5")
-    assert not either.verify(LAW, soil_class="all", version=1)[0]["ok"]
+    assert not db.verify(LAW, soil_class="all", version=1)[0]["ok"]
 
 
 @pytest.fixture(scope="module")
