@@ -37,27 +37,27 @@ def _tie_to_parent(parent_id: int) -> None:
     signal.setitimer(signal.ITIMER_REAL, 0.2, 0.2)
 
 
-def _start_worker(parent_id: int) -> None:
-    # The workers fill the cores already, so NumPy's own threads would only wait for each other.
-    threadpool_limits(1)
-    _tie_to_parent(parent_id)
-
-
 def _run_job(index: int) -> object:
     return _jobs[index]()
 
 
-def results_of(jobs: Sequence[Callable[[], Result]], is_worth_sharing: bool) -> Iterator[Result]:
-    """In the jobs' order. They must touch no database, and change nothing that the caller needs."""
+def _in_workers(jobs: Sequence[Callable[[], Result]], workers: int) -> Iterator[Result]:
     global _jobs
-    workers = min(_workers(), len(jobs)) if is_worth_sharing else 1
-    if workers <= 1:
-        yield from (job() for job in jobs)
-        return
     _jobs = jobs
-    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), _start_worker, (os.getpid(),))
+    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), _tie_to_parent, (os.getpid(),))
     try:
         yield from pool.map(_run_job, range(len(jobs)))  # type: ignore[misc]
     finally:
         _jobs = ()
         pool.shutdown(cancel_futures=True)
+
+
+def results_of(jobs: Sequence[Callable[[], Result]], is_worth_sharing: bool) -> Iterator[Result]:
+    """In the jobs' order. They must touch no database, and change nothing that the caller needs."""
+    workers = min(_workers(), len(jobs)) if is_worth_sharing else 1
+    # The fits' matrices are narrow, so NumPy's own threads would only wait for each other.
+    with threadpool_limits(1):
+        if workers > 1:
+            yield from _in_workers(jobs, workers)
+        else:
+            yield from (job() for job in jobs)

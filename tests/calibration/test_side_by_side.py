@@ -6,6 +6,7 @@ import sys
 
 import pytest
 from deliveries import curves, write
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import soildb
 from soildb.calibration import parallel
@@ -34,3 +35,13 @@ def test_two_processes_make_the_same_versions_as_one(tmp_path, monkeypatch):
     for fit in alone:
         (other,) = shared.history(fit.model, soil_class=fit.soil_class, region=fit.region)
         assert other.to_dict() == fit.to_dict()
+
+
+def test_numpy_has_one_thread_for_a_job_and_its_own_number_afterwards():
+    def threads():
+        return {library["num_threads"] for library in threadpool_info()}
+
+    with threadpool_limits(2):
+        (in_job,) = parallel.results_of([threads], is_worth_sharing=False)
+        assert 2 not in in_job
+        assert 1 not in threads()
