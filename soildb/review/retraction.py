@@ -2,6 +2,9 @@
 
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 from soildb.derived.dataset import Dataset
 from soildb.errors import NotFoundError, SoilDBError, choose, unknown
 from soildb.intake import commit, merge, suspects
@@ -13,6 +16,7 @@ from soildb.store import approvals, context, derived_results, revisions, rows, u
 from soildb.store.engine import Connection
 from soildb.tables.contracts import ENTITY_TABLES, ID_OF, TABLES, contract
 from soildb.tables.frames import ROW_ID, Tables, is_blank, named_in, stack
+from soildb.tables.hashing import row_hashes
 from soildb.validation.doubts import find_doubts
 from soildb.validation.reporter import Reporter
 
@@ -32,6 +36,15 @@ def _with_descendants(connection: Connection, withdrawn: Tables, returning: Tabl
     return withdrawn
 
 
+def _identities(table: str, points: pd.DataFrame) -> np.ndarray:
+    """A point's values may repeat, so it is known by its place in its file as well."""
+    columns = list(contract(table).columns)
+    if table == "ctx_readings":
+        columns.remove("step")  # It may have been written in since.
+    address = ["_file_id", "_file_row"]
+    return row_hashes(points.astype(dict.fromkeys(address, float)), [*address, *columns])
+
+
 def _without_clashes(connection: Connection, returning: Tables, withdrawn: Tables) -> Tables:
     """The rows to put back, less those that are there again. Refuses a clash, or a parent that is gone."""
     result: Tables = {}
@@ -45,6 +58,7 @@ def _without_clashes(connection: Connection, returning: Tables, withdrawn: Table
         report = Reporter([("", None)])
         current = staying(table, declared.owner_id, back[declared.owner_id])
         if not declared.key_is_unique:
+            back = back[~np.isin(_identities(table, back), _identities(table, current))]
             # A repeated point that was delivered beside this one is no clash.
             current = current[~current["_file_id"].isin(back["_file_id"])]
         merged = merge.merge_with_stored(table, merge.as_delivered(back), current, False, report)

@@ -48,6 +48,28 @@ def test_one_of_two_points_at_a_strain_must_be_picked(db):
     assert db.restore("point", "S0-100:0.1#2", reason="Tame", calibrate=False).added == {"curve_points": 1}
 
 
+@pytest.mark.parametrize(("kind", "name"), [("point", "S0-100:0.1"), ("test", "S0-100"), ("revision", 1)])
+def test_a_second_restore_repeats_no_point(db, kind, name):
+    rows = curves(soils=1, stresses=[100])
+    deliver(db, rows, calibrate=False)
+    retraction = db.retract(kind, name, reason="A slip", calibrate=False).revision
+    db.restore(kind, name, reason="No slip", calibrate=False)
+    with pytest.raises(soildb.SoilDBError, match="done already"):
+        db.restore(kind, name, reason="No slip", calibrate=False)
+    with pytest.raises(soildb.SoilDBError, match="done already"):
+        db.retract("revision", retraction, reason="No slip", calibrate=False)
+    assert len(db.rows("curve_points")) == len(rows)
+
+
+def test_a_second_restore_repeats_no_reading_whose_step_was_written_in_since(with_records):
+    with_records.retract("test", CTX, reason="A slip", calibrate=False)
+    with_records.restore("test", CTX, reason="No slip", calibrate=False)
+    with_records.retract("step", f"{CTX}:3", reason="The ram stuck", calibrate=False)
+    with_records.restore("step", f"{CTX}:3", reason="It did not", calibrate=False)
+    with pytest.raises(soildb.SoilDBError, match="done already"):
+        with_records.restore("test", CTX, reason="No slip", calibrate=False)
+
+
 def test_a_resonant_column_step_is_retracted(with_records):
     with_records.retract("step", f"{RC}:3", reason="Hum", calibrate=False)
     assert with_records.rows("rc_steps", test=RC).step.tolist() == [1, 2, 4, 5, 6, 7, 8]
