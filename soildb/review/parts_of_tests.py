@@ -1,6 +1,8 @@
 """Finds the rows of one step or one point of a test, which is named `TEST:STEP` or `TEST:STRAIN`."""
 
 import re
+from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -37,6 +39,17 @@ def standard_name(kind: str, name: str) -> str:
     """One spelling of the number, so that `restore` finds what `retract` logged."""
     test_id, number, repeat = parse(kind, name)
     return f"{test_id}:{number:.10g}{repeat}"
+
+
+def repeat_marks(points: Sequence[tuple[str, float]]) -> list[str]:
+    """For each test and strain, in the order of `joined_points`: `#1`, `#2` and so on where it repeats."""
+    in_all = Counter(points)
+    so_far: Counter[tuple[str, float]] = Counter()
+    marks = []
+    for point in points:
+        so_far[point] += 1
+        marks.append(f"#{so_far[point]}" if in_all[point] > 1 else "")
+    return marks
 
 
 def _own(rows: pd.DataFrame, test_id: str) -> pd.DataFrame:

@@ -5,6 +5,7 @@ from fastapi.responses import RedirectResponse, Response
 
 from soildb.export import sample_plots
 from soildb.query import tables
+from soildb.review.parts_of_tests import repeat_marks
 from soildb.store import browsing, rows, summaries
 from soildb.store.engine import Store
 from soildb.tables.contracts import CURVE_TABLES, ID_OF, RAW_TABLES, contract
@@ -64,7 +65,8 @@ def specimen(request: Request, database: Reading, store: Browsing, id: str) -> R
         plots += [(kind, test_id) for test_id in stated[table] if kind != "loops" or test_id in reduced]
     plots += [("pore-pressure", test["test_id"]) for test in own["tests"] if test["reached_ru95"] is not None]
     cycles = to_records(database.rows("ctx_cycles", specimen=id)) if reduced else []
-    return page(request, "specimen", plots=plots, stated=stated, cycles=cycles, **own)
+    marks = repeat_marks([(point["test_id"], point["shear_strain_pct"]) for point in own["joined_points"]])
+    return page(request, "specimen", plots=plots, stated=stated, cycles=cycles, repeat_marks=marks, **own)
 
 
 @router.get("/test")

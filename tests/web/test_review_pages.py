@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 from deliveries import LAW, curves, deliver
-from html_of import address_of, row_starting, text_of, words
+from html_of import address_of, row_starting, text_of, values_of, words
 from serving import serving
 
 import soildb
@@ -93,3 +93,16 @@ def test_a_chosen_class_is_taken_out_by_its_own_link(reading):
 )
 def test_a_plot_has_a_route_of_its_own(reading, address):
     assert "Shear strain (%)" in text_of(reading, address)
+
+
+def test_each_of_several_points_at_one_strain_is_retracted_and_restored_on_its_own(db, tmp_path):
+    rows = curves(soils=1, stresses=[100])
+    repeats = rows.iloc[[9, 9]].assign(g_over_gmax=[0.6, 0.7])
+    deliver(db, pd.concat([rows, repeats]), calibrate=False)
+    client, second = serving(tmp_path / "soil.db"), "point S0-100:0.1#2"
+    assert f'value="{second}"' in text_of(client, "/specimen?id=" + db.rows("specimens").specimen_id[0])
+    for _ in repeats.index:
+        db.retract(*second.split(), reason="Wild", calibrate=False)
+    _, older = values_of(text_of(client, "/retracted"), "target")
+    db.restore(*older.split(), reason="Tame", calibrate=False)
+    assert {0.6, 0.7} & set(db.rows("curve_points").g_over_gmax) == {0.6}
