@@ -34,6 +34,11 @@ def mean_over_vertical_stress(k0: Values) -> Values:
     return (1 + 2 * k0) / 3
 
 
+def k0_between(mean_kpa: Values, vertical_kpa: Values) -> Values:
+    """K0 = (3 σm′/σv′ − 1)/2."""
+    return (3 * mean_kpa / vertical_kpa - 1) / 2
+
+
 def shear_stress_kpa(
     strain_pct: np.ndarray, g_over_gmax: np.ndarray, gmax_mpa: np.ndarray | float
 ) -> np.ndarray:

@@ -19,6 +19,7 @@ from soildb.tables.frames import ROW
 QUANTITY_NAMES = {"g_over_gmax": "G/Gmax", "damping_pct": "damping", "gmax_mpa": "Gmax"}
 # Ordinary shaking reaches this strain, so a curve that is extrapolated sooner is a grave matter.
 _WORKING_STRAIN_PCT = 0.1
+_SHOWN_WHERE_DERIVED = ("plasticity_index_pct", "void_ratio")
 _OUTPUTS = (*{name for model in MODELS.values() for name in model.outputs}, "shear_stress_kpa")
 
 
@@ -28,10 +29,13 @@ class Answer:
     def __init__(self, conditions: Conditions, asked_for: list[str]) -> None:
         self.stated = derived.completed(conditions.full)
         # A measured G/Gmax beside the conditions, or an earlier prediction, is kept under another name.
-        unread = [name for name in conditions.given if name not in self.stated and name.startswith(_OUTPUTS)]
-        self.rows = conditions.given.rename(
-            columns={name: f"given_{name}" for name in unread} | conditions.answer_headers
-        )
+        for name in conditions.given.columns:
+            if name not in self.stated and name.startswith(_OUTPUTS):
+                conditions.set_aside(name)
+        self.rows = conditions.given.rename(columns=conditions.answer_headers)
+        for name in _SHOWN_WHERE_DERIVED:
+            if not self.stated[name].equals(conditions.full[name]):
+                self.rows[name] = self.stated[name]
         self.caveats = conditions.caveats
         self.used: dict[str, UsedSet] = {}
         self.kinds = pd.Series(None, self.rows.index, dtype=object)

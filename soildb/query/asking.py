@@ -10,7 +10,9 @@ from soildb.models.declaration import STRESS
 from soildb.query import conditions, design_curves, ground, prediction, soil_names, specimen_curves
 from soildb.query.caveats import Gravity
 from soildb.query.conditions import Conditions, Source
+from soildb.query.contradictions import remark_on_contradictions
 from soildb.query.prediction import Question
+from soildb.query.stored_samples import complete_from_samples
 from soildb.readers.files import ReadOptions, decimal_mark
 from soildb.results import Prediction
 from soildb.store import revisions, timeline, versions
@@ -35,8 +37,9 @@ def _completed(
     is_half_space.iloc[:-1] = False
     # A stored sample's class is known only later, but the stresses must know of rock at the base.
     soil_names.complete(given, question.soil_class, ~is_stored | is_half_space)
+    remark_on_contradictions(given)
     ground.complete(given, water_table_m)
-    conditions.complete_from_samples(connection, given)
+    complete_from_samples(connection, given)
     if is_stored.any():
         soil_names.complete(given, question.soil_class, is_stored)
     soil_names.remark_on_rock(given)

@@ -88,6 +88,13 @@ def add_gmax(conditions: Conditions) -> None:
     conditions.warn(
         Gravity.DOUBTFUL_INPUT, "The stated gmax_mpa is used, but Vs and density give another.", differs
     )
+    if "gmax_mpa_from" in conditions.given:
+        message = (
+            "gmax_mpa is from an earlier answer, and is taken as stated. Clear it to have it worked out."
+        )
+        is_earlier = conditions.given.gmax_mpa_from.notna() & x.gmax_mpa.notna()
+        conditions.warn(Gravity.DOUBTFUL_INPUT, message, is_earlier)
+        conditions.set_aside("gmax_mpa_from")
     conditions.derive("gmax_mpa", from_vs)
     conditions.derive("gmax_mpa_from", pd.Series("Vs and density", x.index, dtype=object).where(is_needed))
 
@@ -109,6 +116,8 @@ def complete(conditions: Conditions, water_table_m: float | None) -> None:
             "to follow from the log, use curve with the depth of the water table (--water-table). "
             "For dry ground, give one below the last layer."
         )
+    from_stresses = strength.k0_between(x.mean_stress_kpa, x.vertical_stress_kpa)
+    conditions.derive("k0", from_stresses.where(from_stresses > 0))
     needs_k0 = x.vertical_stress_kpa.notna() & x.mean_stress_kpa.isna()
     conditions.warn(Gravity.ASSUMED, f"K0 = {USUAL_K0}", needs_k0 & x.k0.isna())
     conditions.derive("k0", pd.Series(USUAL_K0, x.index).where(needs_k0))

@@ -49,7 +49,7 @@ _LEAST_HALF_WIDTH = 0.2
 _SAME_STRESS = 0.05
 _DEGRADED_RATIO = 0.9
 _STATE = (STRESS, "kc", "ocr", "void_ratio", "gmax_mpa")
-_OTHER_FORMS = {"gmax_mpa": "vs_m_s", "bulk_density_mg_m3": "unit_weight_kn_m3"}
+_OTHER_FORMS = {"kc": "k0", "gmax_mpa": "vs_m_s", "bulk_density_mg_m3": "unit_weight_kn_m3"}
 
 
 @dataclass(frozen=True)

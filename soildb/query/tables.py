@@ -69,7 +69,7 @@ def require(connection: Connection, table: str, name: str) -> pd.DataFrame:
 
 
 def dataset_around(
-    connection: Connection,
+    connection: Connection | None,
     samples: Collection[str] = (),
     specimens: Collection[str] = (),
     tests: Collection[str] = (),
@@ -82,15 +82,22 @@ def dataset_around(
     return Dataset(tables, revisions.settings(connection), reductions, soil_fits)
 
 
+def _named_specimen(connection: Connection, wanted: Filter) -> pd.DataFrame:
+    """The filter's specimen, or its test's; no row if it names both, and they do not belong together."""
+    named = {wanted.specimen} if wanted.specimen else set()
+    if wanted.test:
+        named |= set(require(connection, "tests", wanted.test).specimen_id)
+    specimens = [require(connection, "specimens", name) for name in named]
+    return specimens[0] if len(specimens) == 1 else specimens[0][:0]
+
+
 def load(
     connection: Connection, wanted: Filter, *, raw: bool = False, samples_only: bool = False
 ) -> tuple[Dataset, dict[str, Collection[str]]]:
     """A dataset that holds the wanted rows, and their ids: it may also hold tests that lend them a Gmax."""
     samples = sample_ids(connection, wanted)
     if wanted.specimen or wanted.test:
-        table, name = ("tests", wanted.test) if wanted.test else ("specimens", wanted.specimen)
-        named = require(connection, table, name or "")
-        specimens = rows.read(connection, "specimens", ("specimen_id", set(named.specimen_id)))
+        specimens = _named_specimen(connection, wanted)
         if samples is not None:
             specimens = specimens[specimens.sample_id.isin(samples)]
         samples = set(specimens.sample_id)
@@ -175,7 +182,7 @@ def read_table(connection: Connection, table: str, wanted: Filter) -> pd.DataFra
         connection,
         wanted,
         raw=table in RAW_TABLES,
-        samples_only=table in SAMPLE_POINT_TABLES and not (wanted.specimen or wanted.test),
+        samples_only=table in SAMPLE_POINT_TABLES,
     )
     frame = only(listed(connection, dataset, table), ids)
     stored = dataset.known_reductions
