@@ -11,5 +11,6 @@ def parse_pairs(texts: Iterable[str]) -> dict[str, str]:
         name, equals, value = (part.strip() for part in text.partition("="))
         if not name or not equals:
             raise SoilDBError(f"'{text.strip()}' is not NAME=VALUE.")
-        values[name] = value
+        if values.setdefault(name, value) != value:
+            raise SoilDBError(f"{name} is given twice, as '{values[name]}' and as '{value}'.")
     return values

@@ -23,3 +23,8 @@ def test_the_database_and_a_short_spelling_count_too(cli, arguments):
 
 def test_a_flag_may_be_repeated(cli):
     assert cli("models", "--json", "--json").status == 0
+
+
+@pytest.mark.parametrize("first", ["--stress 100", "--set mean_stress_kpa=100"])
+def test_a_condition_cannot_be_given_two_values(cli, first):
+    assert cli("curve", *first.split(), "--set", "mean_stress_kpa=400").status == 2
