@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from soildb.errors import NotFoundError, SoilDBError, choose
+from soildb.export.output_files import write_document
 from soildb.findings import Finding
 from soildb.models import MODELS, find_model
 from soildb.parameter_sets import ParameterSet
@@ -555,7 +556,7 @@ class Database:
             raise SoilDBError(
                 f"{model} takes the sets of {', '.join(find_model(model).borrows)}. Export those."
             )
-        Path(path).write_text(json.dumps(exported.to_dict(), indent=2) + "\n", encoding="utf-8")
+        write_document(Path(path), json.dumps(exported.to_dict(), indent=2) + "\n")
         return exported
 
     def import_set(self, path: PathLike, name: str) -> Outcome:

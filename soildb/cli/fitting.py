@@ -23,6 +23,7 @@ from soildb.cli.app import (
     wrote,
 )
 from soildb.cli.data import Encoding, Units
+from soildb.export.output_files import write_document
 from soildb.models import MODELS
 from soildb.parameter_sets import scope_of
 
@@ -226,7 +227,7 @@ def report(
             html = database.design_report(curves)
         else:
             html = database.report(model, soil_class=soil_class, region=region, version=version)
-    path.write_text(html, encoding="utf-8")
+    write_document(path, html, source=Path(model) if is_profile else None)
     wrote(as_json, path)
 
 

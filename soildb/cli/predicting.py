@@ -22,6 +22,7 @@ from soildb.cli.app import (
     wrote,
 )
 from soildb.cli.data import Encoding, Units
+from soildb.export.output_files import write_table, write_text
 from soildb.results import Prediction
 
 Models = Annotated[
@@ -31,6 +32,7 @@ Models = Annotated[
 Output = Annotated[Path | None, typer.Option("--output", "-o", help="Write to this file.")]
 _PANEL = "Curves"
 _ROWS_ON_SCREEN = 200
+_TABLE_FORMATS = ("csv", "plaxis")
 
 
 def _curve_row(point: Mapping[str, float | None]) -> list[float | str | None]:
@@ -92,16 +94,11 @@ def _show_sets_and_warnings(prediction: Prediction) -> None:
         screen.say(f"warning: {warning}", "yellow")
 
 
-def _deliver_text(prediction: Prediction, text: str, output: Path | None, as_json: bool) -> None:
-    if output:
-        # Excel needs the byte-order mark to read UTF-8; the site response programs must not get one.
-        output.write_text(text, encoding="utf-8-sig" if output.suffix.casefold() == ".csv" else "utf-8")
+def _print_text(prediction: Prediction, text: str, as_json: bool) -> None:
+    """The caveats go to standard error, so that the text can be piped."""
 
     def show() -> None:
-        if output:
-            print(f"Wrote {output}")
-        else:
-            print(text, end="")
+        print(text, end="")
         for warning in prediction.warnings:
             print(f"warning: {warning}", file=sys.stderr)
 
@@ -149,7 +146,9 @@ def predict(
             as_of=as_of,
         )
     if output:
-        _deliver_text(prediction, to_csv(prediction.rows), output, as_json)
+        # It may replace the input, all of whose columns it keeps.
+        write_table(output, to_csv(prediction.rows))
+        _print_text(prediction, f"Wrote {output}\n", as_json)
     else:
         _answer(prediction, as_json, lambda: _show_rows(prediction))
 
@@ -206,11 +205,14 @@ def curve(
         "plasticity_index_pct": pi,
     }
     soil: dict[str, str | float] = {name: value for name, value in named.items() if value is not None}
-    soil.update(pairs(values, "--set"))
+    others = pairs(values, "--set")
+    if twice := sorted(soil.keys() & others.keys()):
+        raise typer.BadParameter(f"{twice[0]} is given by its own option too.", param_hint="--set")
+    soil.update(others)
     if layers and soil:
         raise typer.BadParameter("Give a file of layers or one soil's options, not both.")
-    is_table = (format or "csv").casefold() == "csv"
-    if bound != "mean" and is_table:
+    program = (format or "csv").casefold()
+    if bound != "mean" and program == "csv":
         raise typer.BadParameter(
             "It needs a program's --format; the table holds all three.", param_hint="--bound"
         )
@@ -231,15 +233,18 @@ def curve(
             specimen=specimen,
             as_of=as_of,
         )
-    if format and not is_table:
-        _deliver_text(prediction, prediction.to_text(format, bound), output, as_json)
-        if format.casefold() == "strata" and not as_json:
-            names = ", ".join(prediction.rows.layer.unique())
-            print(f"The blocks are G/Gmax, then damping, of each layer in turn: {names}.", file=sys.stderr)
-    elif format or output:
-        _deliver_text(prediction, to_csv(prediction.rows), output, as_json)
-    else:
+    if not (format or output):
         _answer(prediction, as_json, lambda: _show_curves(prediction))
+        return
+    text = to_csv(prediction.rows) if program == "csv" else prediction.to_text(program, bound)
+    if output:
+        write = write_table if program in _TABLE_FORMATS else write_text
+        write(output, text, source=layers)
+        text = f"Wrote {output}\n"
+    _print_text(prediction, text, as_json)
+    if program == "strata" and not as_json:
+        names = ", ".join(prediction.rows.layer.unique())
+        print(f"The blocks are G/Gmax, then damping, of each layer in turn: {names}.", file=sys.stderr)
 
 
 @app.command(rich_help_panel=_PANEL)
