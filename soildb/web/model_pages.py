@@ -6,7 +6,6 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Form, Request
 from fastapi.responses import Response
 
-import soildb
 from soildb.errors import NotFoundError, choose
 from soildb.export import fit_plots
 from soildb.export.drawing import render
@@ -19,11 +18,6 @@ from soildb.web.rendering import go_to, page
 from soildb.web.single_values import refuse_repeats
 
 router = APIRouter(include_in_schema=False, dependencies=[Depends(refuse_repeats)])
-
-
-def _published(database: soildb.Database) -> dict[str, soildb.ParameterSet]:
-    sets = database.coefficients(version="published")
-    return {paper.model: paper for paper in sets if paper.version == "published"}
 
 
 @router.get("/coefficients")
@@ -48,7 +42,7 @@ def coefficients(
         request,
         "coefficients",
         groups=groups,
-        published=_published(database),
+        published={each.model: paper_set(each.model, each.scope) for each in sets},
         regions=regions,
     )
 
@@ -70,7 +64,7 @@ def model(
     values: dict[str, object] = {
         "parameter_set": parameter_set,
         "model": database.models(parameter_set.model)[0],
-        "published": _published(database).get(parameter_set.model),
+        "published": paper_set(parameter_set.model, parameter_set.scope),
     }
     if isinstance(parameter_set.version, int):
         history = database.history(parameter_set.model, **scope)

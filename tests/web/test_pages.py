@@ -106,3 +106,8 @@ def test_the_curve_page_tabulates_every_fifth_strain(client, demo):
 
 def test_the_curve_page_explains_an_impossible_input(client):
     assert "cannot be" in client.get("/curve?mean_stress_kpa=-4").text
+
+
+def test_a_set_stands_beside_the_published_values_of_its_own_class(empty):
+    address = "/model?name=anbazhagan2025-mean-curve&class=with-fines&version=published"
+    assert row_of(text_of(empty, address), "gamma_ref_pct").count("0.039") == 2
