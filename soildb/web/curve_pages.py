@@ -28,6 +28,7 @@ from soildb.web import uploads
 from soildb.web.dependencies import Browsing, Reading, revision_in
 from soildb.web.downloads import attachment
 from soildb.web.layer_grid import Grid
+from soildb.web.messages import for_typed_cells
 from soildb.web.rendering import page
 
 router = APIRouter(include_in_schema=False)
@@ -130,6 +131,7 @@ def curve(
     grid = Grid.from_fields(fields)
     values: dict[str, object] = {}
     was_replaced = False
+    table = None
     try:
         with TemporaryDirectory() as folder:
             table = _table_given(fields, Path(folder))
@@ -151,7 +153,7 @@ def curve(
                     return _download(database, curves, typed.get("format", "csv"), typed.get("bound", "mean"))
                 values = _shown(curves)
     except SoilDBError as error:
-        values = {"problem": str(error)}
+        values = {"problem": str(error) if table else for_typed_cells(str(error))}
     with store.reading() as connection:
         regions = browsing.regions(connection)
     return page(

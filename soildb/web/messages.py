@@ -46,6 +46,12 @@ _REWORDINGS = (
 )
 
 
+def for_typed_cells(message: str) -> str:
+    """The choice of decimal mark applies to files alone."""
+    message = message.replace("Pass --decimal point or --decimal comma, or write it", "Write it")
+    return message.replace("pass --decimal", "write it with a decimal point and no separator")
+
+
 def for_the_page(message: object) -> str:
     text = str(message or "")
     for pattern, replacement in _REWORDINGS:

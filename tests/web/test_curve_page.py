@@ -73,3 +73,8 @@ def test_a_download_never_silently_prefers_pasted_layers_to_typed_ones(client):
     html = client.post("/curve", data=fields).text
     assert "press Download again" in html
     assert values_of(html, "mean_stress_kpa")[0] == "250"
+
+
+def test_a_typed_number_that_reads_two_ways_gets_advice_that_can_be_followed(client):
+    html = client.post("/curve", data={"mean_stress_kpa": "1,500"}).text
+    assert "1.500 or 1500. Write it without a thousands separator." in words(html)
