@@ -1,5 +1,6 @@
 """Finds ids, and single pages of rows, without reading whole tables."""
 
+import re
 from collections.abc import Collection
 from dataclasses import dataclass
 
@@ -28,7 +29,10 @@ class Lineage:
 
 
 def _any_holds(columns: list[ColumnElement[str]], text: str) -> ColumnElement[bool]:
-    return or_(*(column.icontains(text, autoescape=True) for column in columns))
+    if text.isascii():
+        return or_(*(column.icontains(text, autoescape=True) for column in columns))
+    # SQLite's LIKE, which is quicker, knows the case of no other letters.
+    return or_(*(column.regexp_match(f"(?i){re.escape(text)}") for column in columns))
 
 
 def lineages(connection: Connection, name: str, text: str = "") -> list[Lineage]:

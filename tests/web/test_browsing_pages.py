@@ -158,3 +158,9 @@ def test_either_kind_of_database_is_searched_and_sorted(target, either, tmp_path
     assert first_column(client, "/search?q=gone") == ["sample Gone"]
     assert first_column(client, "/samples?search=g") == ["G"]
     assert table_rows(text_of(client, "/rows?table=grading_points&sort=-size_mm"))[0][1] == "40"
+
+
+def test_search_ignores_the_case_of_any_letter(db, tmp_path):
+    (tmp_path / "samples.csv").write_text("sample_id\nÖsterby (1)\nOsterby (1)\n", encoding="utf-8")
+    db.ingest(tmp_path / "samples.csv", calibrate=False)
+    assert first_column(serving(tmp_path / "soil.db"), "/samples?search=österby (") == ["Österby (1)"]
