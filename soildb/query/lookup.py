@@ -83,9 +83,9 @@ class Lookup:
         return None
 
     def named_sets(self, model: str) -> list[ParameterSet]:
-        return published.named_sets(model) + (
-            versions.named_sets(self.connection, model) if self.connection else []
-        )
+        if self.connection is None:
+            return published.named_sets(model)
+        return published.named_sets(model) + versions.named_sets(self.connection, model, self.registry.as_of)
 
     def _why_another_answers(self, answer: ParameterSet, wanted: str) -> str:
         state = self.registry.state(answer.model, self.scope)

@@ -196,8 +196,10 @@ def add_named_set(connection: Connection, revision: int, named: ParameterSet) ->
     connection.execute(_NAMED.insert(), row)
 
 
-def named_sets(connection: Connection, model: str) -> list[ParameterSet]:
+def named_sets(connection: Connection, model: str, as_of: int | None = None) -> list[ParameterSet]:
     query = select(_NAMED.c.body).where(_NAMED.c.model == model).order_by(_NAMED.c.revision)
+    if as_of is not None:
+        query = query.where(_NAMED.c.revision <= as_of)
     return [ParameterSet.from_dict(body) for body in connection.scalars(query)]
 
 

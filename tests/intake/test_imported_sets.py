@@ -42,3 +42,12 @@ def test_a_damaged_set_is_refused(db, damage):
     Path("set.json").write_text(json.dumps(stored))
     with pytest.raises(soildb.SoilDBError, match="not a parameter set"):
         db.import_set("set.json", "theirs")
+
+
+def test_a_set_does_not_answer_for_a_time_before_its_import(db):
+    db.export_set(LAW, "set.json")
+    db.import_set("set.json", "first")
+    db.import_set("set.json", "second")
+    assert db.coefficients(LAW, version="first", as_of=1)[0].version == "first"
+    with pytest.raises(soildb.NotFoundError):
+        db.coefficients(LAW, version="second", as_of=1)
