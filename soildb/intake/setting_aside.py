@@ -55,7 +55,7 @@ def errors_of_single_rows(of_files: list[Finding]) -> list[Finding]:
 
 def set_aside_samples(sheets: list[Sheet], samples: set[str], links: Links) -> None:
     for sheet in sheets:
-        sheet.frame = sheet.frame[~samples_of_rows(sheet.frame, links).isin(samples).to_numpy()]
+        sheet.frame = sheet.frame[~samples_of_rows(sheet.frame, links).isin(samples).to_numpy()].copy()
 
 
 def set_aside(sheets: list[Sheet], errors: list[Finding], links: Links) -> set[str]:
@@ -77,5 +77,5 @@ def set_aside(sheets: list[Sheet], errors: list[Finding], links: Links) -> set[s
     for sheet, own in errors_of.items():
         of_rows: pd.Series = samples_of_rows(sheet.frame, links)
         is_faulty = of_rows.isin(samples) | of_rows.index.isin([error.row for error in own])
-        sheet.frame = sheet.frame[~is_faulty.to_numpy()]
+        sheet.frame = sheet.frame[~is_faulty.to_numpy()].copy()
     return samples
