@@ -275,6 +275,8 @@ class Database:
         """Stores new values of some settings as a revision, and refits what they affect."""
         from soildb.intake import reprocessing
 
+        with self._store.reading_if_any() as connection:
+            revisions.settings(connection).changed(changes)  # What is refused must create no database.
         with self._store.writing() as connection:
             outcome = reprocessing.change_settings(connection, changes, reason, self._author)
         return self._then_calibrate(outcome)
@@ -537,7 +539,7 @@ class Database:
                 for revision, its_model, its_scope, its_number in versions.index(connection)
                 if name in (None, its_model) and scope in (None, its_scope) and version in (None, its_number)
             ]
-            if not wanted and (name or scope or version):
+            if not wanted and (name or scope or version is not None):
                 raise NotFoundError("There is no such version to verify. `soildb history MODEL` lists them.")
             return verify(connection, wanted, self._progress)
 

@@ -48,6 +48,8 @@ def backup(source: Store, target: Path) -> None:
     """Writes a SQLite file, which takes its name only once it is complete."""
     if target.exists():
         raise SoilDBError(f"{target} already exists. A backup never overwrites; choose another name.")
+    if not target.parent.is_dir():
+        raise SoilDBError(f"There is no folder {target.parent} for the backup.")
     partial = target.with_name(f"{target.name}.{os.getpid()}.partial")
     try:
         if source.file:

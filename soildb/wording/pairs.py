@@ -6,7 +6,7 @@ from soildb.errors import SoilDBError
 
 
 def parse_pairs(texts: Iterable[str]) -> dict[str, str]:
-    values = {}
+    values: dict[str, str] = {}
     for text in texts:
         name, equals, value = (part.strip() for part in text.partition("="))
         if not name or not equals:

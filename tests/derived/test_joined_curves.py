@@ -5,6 +5,8 @@ from deliveries import rules, write
 from module_databases import KINDS, new_database
 from raw_records import ingested
 
+import soildb
+
 TRIAXIAL = """
     test_id,step,cycle,shear_strain_pct,shear_modulus_mpa,pore_pressure_ratio
     T,1,1,0.05,50,0.01
@@ -86,3 +88,9 @@ def test_a_jump_between_two_apparatuses_is_queried(two_specimens):
 def test_another_ocr_is_another_curve(db):
     ingested(db, tests="test_id,specimen_id,mean_stress_kpa,ocr,gmax_mpa\nT,P,100,,80\nU,P,100,4,92\n")
     assert db.rows("curves").gmax_mpa.tolist() == [80, 92]
+
+
+def test_a_refused_setting_creates_no_database(tmp_path):
+    with pytest.raises(soildb.SoilDBError):
+        soildb.open(tmp_path / "typo.db").change_settings({"no_such_setting": 1})
+    assert not (tmp_path / "typo.db").exists()

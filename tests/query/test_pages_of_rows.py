@@ -152,3 +152,10 @@ def test_counts_follow_raw_records_as_they_are_delivered(db, cases):
     db.ingest(cases / "rig" / "ctx-rest-step-shift", calibrate=False)
     assert db.page_of_rows("ctx_cycles", limit=1)[0] == 20
     assert_counts_are_true(db)
+
+
+def test_a_test_is_not_listed_under_another_specimen(db):
+    deliver(db, curves(soils=2, stresses=[100]), calibrate=False)
+    own, other = db.rows("tests").itertuples()
+    assert len(db.rows("tests", specimen=own.specimen_id, test=own.test_id)) == 1
+    assert db.rows("tests", specimen=other.specimen_id, test=own.test_id).empty

@@ -46,6 +46,11 @@ def test_a_backup_never_overwrites(original, copies):
         original.backup(copies["from-file"])
 
 
+def test_a_backup_into_a_missing_folder_names_the_folder(original):
+    with pytest.raises(soildb.SoilDBError, match="no folder nowhere"):
+        original.backup("nowhere/copy.db")
+
+
 def test_real_data_give_the_same_coefficients_on_both(sands, public, postgres_url):
     server = soildb.open(postgres_url)
     server.ingest(public / "sand-curves")
