@@ -17,6 +17,8 @@ Status = Literal["fitted", "held", "at-bound", "published"]
 FITTING_METHOD = 2
 """Raise this when a change to the code moves fitted numbers: every scope then gets a new version."""
 
+InScope = TypedDict("InScope", {"class": str, "region": str | None})
+
 Reference = TypedDict("Reference", {"model": str, "class": str, "region": str | None, "version": int | str})
 """Names one parameter set."""
 
@@ -120,8 +122,8 @@ class Movement(LabelledReference, _From):
     coefficients: dict[str, CoefficientChange]
 
 
-def scope_of(reference: Reference) -> Scope:
-    return Scope(reference["class"], reference["region"] or "")
+def scope_of(entry: InScope) -> Scope:
+    return Scope(entry["class"], entry["region"] or "")
 
 
 def described(reference: Reference) -> str:
@@ -308,6 +310,20 @@ class ParameterSet:
         parameters = {name: Coefficient(**entry) for name, entry in stored["parameters"].items()}
         known.update(soil_class=stored["class"], parameters=parameters)
         return cls(**known)
+
+
+def ever_fitted(versions: list[ParameterSet]) -> list[str]:
+    """The coefficients that have a standard error in any of these versions."""
+    return [
+        name
+        for name in versions[-1].parameters
+        if any(each.parameters[name].stderr is not None for each in versions)
+    ]
+
+
+def distinct(sets: list[ParameterSet]) -> list[ParameterSet]:
+    """Of one model's sets, each once."""
+    return list({(each.scope, each.version): each for each in sets}.values())
 
 
 def _evidence_sentences(evidence: Evidence) -> list[str]:

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from typing_extensions import TypedDict
 
 from soildb.findings import Finding
-from soildb.parameter_sets import LabelledReference, Movement, ParameterSet, Reference, Status
+from soildb.parameter_sets import InScope, LabelledReference, Movement, ParameterSet, Reference, Status
 from soildb.site_response.formats import write_layers
 from soildb.site_response.layers import layers_of
 
@@ -28,9 +28,6 @@ Cell = str | float | int | None
 
 def no_progress(task: str, done: int, total: int) -> None:
     """The default `Progress`."""
-
-
-InScope = TypedDict("InScope", {"class": str, "region": str | None})
 
 
 class Suspect(TypedDict):

@@ -119,7 +119,7 @@ def calibrate(connection: Connection, outcome: Outcome, progress: Progress, rene
     is_retry = versions.has_failed_fits(connection) and not renew
     if (
         any(own.new for own in refits.values())
-        and versions.was_calibrated(connection, revision)
+        and versions.last_calibrated(connection) == revision
         and not is_retry
     ):
         # The answers as of that revision may have been designed with, and must stay what they were.

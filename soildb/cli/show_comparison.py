@@ -4,7 +4,8 @@ from soildb.cli.screen import say, table
 from soildb.cli.show_sets import marks, with_error
 from soildb.models import MODELS
 from soildb.parameter_sets import ParameterSet
-from soildb.published.sets import default_set
+from soildb.query.comparing import with_published
+from soildb.query.lookup import is_on_who_answers
 from soildb.wording.quantities import error_unit
 
 
@@ -22,11 +23,10 @@ def _coefficient(fit: ParameterSet, name: str) -> str | None:
 
 def show_comparison(sets: list[ParameterSet]) -> None:
     model = MODELS[sets[0].model]
-    published = [each for fit in sets if (each := default_set(model.name, fit.scope))]
-    distinct = {(fit.scope, fit.version): fit for fit in [*sets, *published]}
+    shown = with_published(sets)
     names = model.coefficient_names or list(sets[0].parameters)
     rows = []
-    for fit in distinct.values():
+    for fit in shown:
         evidence = fit.evidence
         rows.append(
             [
@@ -42,7 +42,7 @@ def show_comparison(sets: list[ParameterSet]) -> None:
         )
     say(f"{model.name}: {model.equation}", "bold")
     table(["class or set", "version", *names, "soils", "tests", "RMSE", "left out", ""], rows)
-    if any(fit.rmse is not None for fit in distinct.values()):
+    if any(fit.rmse is not None for fit in shown):
         say(
             f"± is a standard error. RMSE is in {error_unit(model.quantity)}: on a set's own tests, "
             "and on soils or sources left out of its fit.",
@@ -53,4 +53,4 @@ def show_comparison(sets: list[ParameterSet]) -> None:
         for note in fit.notes:
             names_by_note.setdefault(note, {})[_name(fit)] = None
     for note, owners in names_by_note.items():
-        say(note if note.startswith("There is no") else f"{'; '.join(owners)}: {note}", "yellow")
+        say(note if is_on_who_answers(note) else f"{'; '.join(owners)}: {note}", "yellow")

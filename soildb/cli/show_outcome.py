@@ -4,8 +4,8 @@ from collections import defaultdict
 
 from soildb.cli.screen import as_text, say, table
 from soildb.findings import Finding, in_runs
+from soildb.parameter_sets import scope_of
 from soildb.results import Cell, Change, ColumnReading, LayoutReading, NotFitted, Outcome, Suspect
-from soildb.soils.scopes import Scope
 from soildb.wording import counted, listed, listed_and_counted, per_table
 
 _SHOWN_PER_RUN = {"error": 5, "warning": 2}
@@ -52,7 +52,7 @@ def _show_columns(columns: list[ColumnReading], layouts: list[LayoutReading]) ->
 def _show_not_fitted(not_fitted: list[NotFitted]) -> None:
     scopes = defaultdict(list)
     for entry in not_fitted:
-        scopes[entry["model"], entry["reason"]].append(str(Scope(entry["class"], entry["region"] or "")))
+        scopes[entry["model"], entry["reason"]].append(str(scope_of(entry)))
     models = defaultdict(list)
     for (model, reason), where in scopes.items():
         place = where[0]

@@ -5,9 +5,16 @@ from itertools import groupby
 
 from soildb.cli.screen import as_text, say, table
 from soildb.models import MODELS
-from soildb.parameter_sets import Coefficient, LabelledReference, ParameterSet, described
+from soildb.parameter_sets import (
+    Coefficient,
+    LabelledReference,
+    ParameterSet,
+    described,
+    ever_fitted,
+    scope_of,
+)
+from soildb.query.lookup import is_on_other_soils, is_on_who_answers
 from soildb.results import Difference, ModelDescription
-from soildb.soils.scopes import Scope
 from soildb.wording import counted, listed
 from soildb.wording.quantities import error_unit
 
@@ -54,7 +61,7 @@ def show_set(parameter_set: ParameterSet) -> None:
 
 
 def show_sets(sets: list[ParameterSet]) -> None:
-    other_soils = [each for each in sets if any(", not for " in note for note in each.notes)]
+    other_soils = [each for each in sets if any(map(is_on_other_soils, each.notes))]
     suitable = [each for each in sets if each not in other_soils]
     rows = [
         [each.model, each.scope, f"{each.version} {marks(each)}".strip(), each.n_tests, as_text(each.values)]
@@ -67,7 +74,7 @@ def show_sets(sets: list[ParameterSet]) -> None:
     models_by_note = defaultdict(list)
     for each in suitable:
         for note in each.notes:
-            if not note.startswith("There is no"):
+            if not is_on_who_answers(note):
                 models_by_note[note].append(each.model)
     for note, models in models_by_note.items():
         say(f"{', '.join(models)}: {note}" if len(models) <= 4 else note, "yellow")
@@ -87,9 +94,7 @@ def show_history(model: str, sets: list[ParameterSet]) -> None:
     for note in sets[-1].notes:
         if note != sets[-1].stale:
             say(note, "yellow")
-    names = [
-        name for name in sets[-1].parameters if any(each.parameters[name].stderr is not None for each in sets)
-    ]
+    names = ever_fitted(sets)
     rows = []
     for fit in sets:
         coefficients = [with_error(fit.parameters[name]) for name in names]
@@ -181,7 +186,7 @@ def show_model(model: ModelDescription) -> None:
     if model["lacks"]:
         say(f"\nTo be refitted from this database, {model['lacks']}.", "yellow")
     elif model["fitted_scopes"]:
-        scopes = [str(Scope(fitted["class"], fitted["region"] or "")) for fitted in model["fitted_scopes"]]
+        scopes = [str(scope_of(fitted)) for fitted in model["fitted_scopes"]]
         if len(scopes) > _MOST_NAMES:
             scopes = [*scopes[:_MOST_NAMES], "…"]
         say(f"\nRefitted here for: {'; '.join(scopes)}")

@@ -18,8 +18,8 @@ from soildb.export.fit_plots import LOGARITHMIC, dots, set_x
 from soildb.fitting import bands
 from soildb.models.declaration import STRAIN, STRESS, Array, Model
 from soildb.models.responses import RESPONSES
-from soildb.parameter_sets import ParameterSet
-from soildb.published.sets import default_set
+from soildb.parameter_sets import ParameterSet, distinct
+from soildb.query.comparing import with_published
 from soildb.query.default_answer import typical_soil
 from soildb.soils.kinds import Kind, kind_of
 from soildb.store.engine import Connection
@@ -54,22 +54,16 @@ class _Entry:
         return f"{str(fit.scope).removeprefix('class ')} ({', '.join(details)})"
 
 
-def _distinct(sets: list[ParameterSet]) -> list[ParameterSet]:
-    return list({(fit.scope, fit.version): fit for fit in sets}.values())
-
-
 def _entries(sets: list[ParameterSet]) -> list[_Entry]:
     return [
         _Entry(fit, _COLOURS[at % len(_COLOURS)], ("-", "-.", ":")[at // len(_COLOURS) % 3])
-        for at, fit in enumerate(_distinct(sets))
+        for at, fit in enumerate(distinct(sets))
     ]
 
 
-def _published(model: Model, sets: list[ParameterSet]) -> list[_Entry]:
+def _published(sets: list[ParameterSet]) -> list[_Entry]:
     """The published sets of these scopes, but for those that are compared themselves."""
-    compared = {(fit.scope, fit.version) for fit in sets}
-    beside = _distinct([each for fit in sets if (each := default_set(model.name, fit.scope))])
-    others = [each for each in beside if (each.scope, each.version) not in compared]
+    others = with_published(sets)[len(distinct(sets)) :]
     return [_Entry(each, "black", ("--", ":")[at % 2]) for at, each in enumerate(others)]
 
 
@@ -122,7 +116,7 @@ def _curves(figure: Figure, model: Model, sets: list[ParameterSet]) -> None:
             axes.fill_between(grid, *edges, color=entry.colour, alpha=0.12, linewidth=0)
         axes.plot(grid, values, entry.style, color=entry.colour, linewidth=1.8, label=name)
 
-    for entry in [*entries, *_published(model, sets)]:
+    for entry in [*entries, *_published(sets)]:
         draw_line(panels[0], entry, own[0], entry.name)
     panels[0].set(
         ylabel=label(quantity), title=f"All for one soil: {conditions_in_words(own[0])}" if own[0] else ""
@@ -134,7 +128,7 @@ def _curves(figure: Figure, model: Model, sets: list[ParameterSet]) -> None:
             differing = {name: value for name, value in conditions.items() if value != own[0][name]}
             name = f"{entry.name}; right: {conditions_in_words(differing)}" if differing else entry.name
             draw_line(panels[1], entry, conditions, name)
-        for entry in _published(model, sets):
+        for entry in _published(sets):
             panels[1].plot([], [], entry.style, color=entry.colour, label=entry.name)
         panels[1].set_title("Each for a usual soil of its class, within its own data")
     for axes in panels:
@@ -207,7 +201,7 @@ def _law(figure: Figure, model: Model, with_data: list[tuple[_Entry, FitData]]) 
         raise NotFoundError(f"None of the tests of {model.name} in these scopes gives its own {output}.")
     names = _law_axes(model, pd.concat([units for _, units in measured]))
     panels = np.atleast_1d(figure.subplots(1, len(names), sharey=True))
-    published = _published(model, [entry.fit for entry, _ in measured])
+    published = _published([entry.fit for entry, _ in measured])
     for axes, along in zip(panels, names, strict=True):
         for position, (entry, units) in enumerate(measured):
             known = units[units[along].notna()]

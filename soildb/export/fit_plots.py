@@ -1,4 +1,4 @@
-"""A version against its data, its own history, and a predicted curve."""
+"""A version against its data, and its own history."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,7 +15,7 @@ from soildb.fitting import bands
 from soildb.fitting.observations import Observations
 from soildb.models.declaration import STRAIN, Model
 from soildb.models.responses import RESPONSES
-from soildb.parameter_sets import ParameterSet
+from soildb.parameter_sets import ParameterSet, ever_fitted
 
 _MOST_POINTS = 6000
 LOGARITHMIC = (STRAIN, "mean_stress_kpa", "cu", "d50_mm", "frequency_hz")
@@ -133,9 +133,7 @@ class FitPlots:
 
 
 def history(figure: Figure, sets: list[ParameterSet], published: ParameterSet | None) -> None:
-    names = [
-        name for name in sets[-1].parameters if any(each.parameters[name].stderr is not None for each in sets)
-    ]
+    names = ever_fitted(sets)
     for axes, name in zip(_panels(figure, len(names)), names, strict=True):
         versions = [fit.version for fit in sets]
         values = [fit.values[name] for fit in sets]

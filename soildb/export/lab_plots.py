@@ -7,7 +7,7 @@ from matplotlib.ticker import MaxNLocator
 
 from soildb.derived.cyclic_records import LIQUEFIED_RATIO
 from soildb.derived.dataset import Dataset
-from soildb.errors import NotFoundError, choose
+from soildb.errors import NotFoundError
 from soildb.export import record_plots
 from soildb.export.drawing import BLUE, GREY, ORANGE, PALETTE, label, log_axis, render
 from soildb.models.forms import hyperbola
@@ -100,7 +100,6 @@ KINDS = {
 
 
 def draw(connection: Connection, kind: str, name: str, suffix: str, step: int | None) -> bytes:
-    kind = choose("kind of plot", kind, KINDS)
     if step is not None and abs(step) >= 2**31:
         raise NotFoundError(f"Test {name} has no step with so high a number.")
     wanted = tables.Filter(specimen=name) if kind == "curves" else tables.Filter(test=name)

@@ -10,7 +10,7 @@ from soildb.errors import NotFoundError, SoilDBError, choose, unknown
 from soildb.export.drawing import BLUE, GREY, ORANGE, label, log_axis, render
 from soildb.models import MODELS
 from soildb.models.declaration import STRAIN, STRESS, Array
-from soildb.parameter_sets import described
+from soildb.parameter_sets import described, scope_of
 from soildb.query.answer import QUANTITY_NAMES
 from soildb.query.default_answer import Banded, DefaultAnswer, typical_soil
 from soildb.results import AnswerChange
@@ -178,16 +178,13 @@ def _before_and_after(
     is_synthetic = False
     for axes, quantity in zip(np.atleast_1d(figure.subplots(1, len(quantities))), quantities, strict=True):
         conditions = _conditions(answers, quantity, changes) or {}
-        along, grid = (
-            (STRESS, _stresses_kpa(conditions[STRESS])) if quantity == "gmax_mpa" else (STRAIN, _STRAINS_PCT)
-        )
+        along = STRESS if quantity == "gmax_mpa" else STRAIN
+        grid = _stresses_kpa(conditions[STRESS]) if along == STRESS else _STRAINS_PCT
         for answer, when, colour, style in zip(
             answers, ("before", "after"), (GREY, BLUE), ("--", "-"), strict=True
         ):
-            fit, predicted = (
-                answer.parameter_set(quantity),
-                answer.banded(quantity, {**conditions, along: grid}),
-            )
+            fit = answer.parameter_set(quantity)
+            predicted = answer.banded(quantity, {**conditions, along: grid})
             if fit and predicted:
                 name = f"{when}: {described(fit.reference())}".replace(" in ", "\nin ", 1)
                 _draw_banded(axes, grid, predicted, colour, f"{name} (STALE)" if fit.stale else name, style)
@@ -207,22 +204,18 @@ def _before_and_after(
     figure.suptitle(_heading(heading, is_synthetic), wrap=True)
 
 
-def _scope_of(change: AnswerChange) -> Scope:
-    return Scope(change["class"], change["region"] or "")
-
-
 def _change(reviewer: Reviewer, suffix: str, scope: Scope | None) -> bytes:
     changes, _ = reviewer.changes
     if scope is None and not changes:
         raise NotFoundError(
             f"Revision {reviewer.revision} barely moved the default answer. Name a class to see it."
         )
-    shown = scope or _scope_of(changes[0])
+    shown = scope or scope_of(changes[0])
     if shown.region and not any(
         side.states_in_region(shown) for side in (reviewer.sides.before, reviewer.sides.after)
     ):
         raise unknown(f"fit at revision {reviewer.revision} in region", shown.region, [])
-    own = [change for change in changes if _scope_of(change) == shown]
+    own = [change for change in changes if scope_of(change) == shown]
     kind = MODELS[own[0]["model"]].soils.kinds[0] if own else kind_of(shown.soil_class)
     by_quantity = {
         change["quantity"]: change for change in own if kind in MODELS[change["model"]].soils.kinds

@@ -14,7 +14,8 @@ from soildb.export.drawing import GREY, PALETTE, label, log_axis, render
 from soildb.models.declaration import STRAIN
 from soildb.published import reference_curves
 from soildb.query import tables
-from soildb.store import context, derived_results, revisions, rows, uses
+from soildb.query.tables import dataset_around
+from soildb.store import rows, uses
 from soildb.store.engine import Connection
 
 _MOST_SPECIMENS = 24
@@ -101,8 +102,6 @@ def _draw(figure: Figure, dataset: Dataset, specimen_ids: list[str], suspects: s
 
 def draw(connection: Connection, names: Sequence[str], suffix: str) -> bytes:
     specimen_ids = _specimen_ids(connection, names)
-    stated = context.around(connection, specimens=specimen_ids)
-    reductions = derived_results.reductions(connection, set(stated["tests"].test_id))
-    dataset = Dataset(stated, revisions.settings(connection), reductions)
+    dataset = dataset_around(connection, specimens=specimen_ids)
     suspects = uses.suspects(connection)
     return render(lambda figure: _draw(figure, dataset, specimen_ids, suspects), suffix)

@@ -12,7 +12,7 @@ from soildb.query.caveats import Gravity
 from soildb.query.choice import Choice
 from soildb.query.conditions import Conditions
 from soildb.query.evaluation import CEILINGS, Evaluation, Excursion
-from soildb.query.lookup import PENDING
+from soildb.query.lookup import PENDING, is_on_who_answers
 from soildb.results import Prediction, UsedSet
 from soildb.tables.frames import ROW
 
@@ -95,7 +95,7 @@ class Answer:
             for note in each.notes:
                 if note == PENDING:
                     self.caveats.add(Gravity.DOUBTFUL_INPUT, note)
-                elif note.startswith("There is no"):
+                elif is_on_who_answers(note):
                     self.caveats.add(Gravity.SOURCE, f"{each.model}: {note}")
                 else:
                     self.caveats.add(Gravity.UNFIT_FOR_DESIGN, f"{each.model}: {note}", rows[ROW], topic=note)

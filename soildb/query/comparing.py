@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 from soildb.errors import SoilDBError
 from soildb.models.declaration import Model
-from soildb.parameter_sets import ParameterSet
+from soildb.parameter_sets import ParameterSet, distinct
+from soildb.published.sets import default_set
 from soildb.query.lookup import Lookup, Version
 from soildb.query.registry import Registry
 from soildb.soils.scopes import CLASSES, Scope
@@ -36,3 +37,9 @@ def compare(
 ) -> list[ParameterSet]:
     scopes = scopes_to_compare(registry, model, classes, regions, version)
     return [Lookup(registry, scope).require(model.name, version) for scope in scopes]
+
+
+def with_published(sets: list[ParameterSet]) -> list[ParameterSet]:
+    """The compared sets, and then the published ones of their scopes, each once."""
+    published = [each for fit in sets if (each := default_set(fit.model, fit.scope))]
+    return distinct([*sets, *published])

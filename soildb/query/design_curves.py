@@ -117,10 +117,7 @@ def _remark_on_lower_bound(answer: Answer, curve: Curve, gmax_of: dict[str, floa
 
 def _remark_on_strength(answer: Answer, name: str, layer: pd.Series, kind: Kind, stress_kpa: float) -> None:
     """`stress_kpa` is what the curve implies at its last strain, or NaN with no Gmax."""
-    rows, advice = (
-        [layer[ROW]],
-        "Give shear_strength_kpa or friction_angle_deg before using strains past 0.3 %.",
-    )
+    rows = [layer[ROW]]
     if layer.shear_strength_kpa > 0:
         if np.isnan(stress_kpa):
             answer.caveats.add(
@@ -147,7 +144,8 @@ def _remark_on_strength(answer: Answer, name: str, layer: pd.Series, kind: Kind,
     if not lowest <= ratio <= highest:
         text = (
             f"The curve of {name} implies {stress_kpa:.0f} kPa at 10 % strain, or {implied}, "
-            f"which is implausible. {advice}"
+            "which is implausible. "
+            "Give shear_strength_kpa or friction_angle_deg before using strains past 0.3 %."
         )
         severity = max(ratio / highest, lowest / ratio)
         answer.caveats.add(Gravity.STRENGTH, text, rows, topic="implied strength", severity=severity)

@@ -129,6 +129,6 @@ class Evaluation:
             decades = np.log10(self.inputs[STRAIN] / self._ranges()[STRAIN][1])
             unmeasured = bands.nominal_band(self.model.quantity)["half_width"] * np.clip(decades, 0, 1)
             down, up = np.hypot(down, unmeasured), np.hypot(up, unmeasured)
-        return bands.shifted(self.model.quantity, values, -down), bands.shifted(
-            self.model.quantity, values, up
-        )
+        low = bands.shifted(self.model.quantity, values, -down)
+        high = bands.shifted(self.model.quantity, values, up)
+        return low, high

@@ -17,12 +17,23 @@ from soildb.store.engine import Connection
 
 Version = int | str | None
 PENDING = "Refits are pending, for newer data or a newer method: run `soildb calibrate`."
+_THERE_IS_NO = "There is no"
+_NOT_FOR = ", not for "
 _USUAL_TYPE = {Kind.GRANULAR: "sand", Kind.FINE: "clay"}
 
 
 def parse_version(version: Version) -> int | str:
     text = str("latest" if version is None else version).strip().casefold()
     return int(text) if text.isdecimal() and len(text) < 10 else text
+
+
+def is_on_who_answers(note: str) -> bool:
+    """Whether a set's note only says why it answers in another scope's place."""
+    return note.startswith(_THERE_IS_NO)
+
+
+def is_on_other_soils(note: str) -> bool:
+    return _NOT_FOR in note
 
 
 class Lookup:
@@ -77,7 +88,7 @@ class Lookup:
             kinds = " and ".join(sorted(soils.kinds_in_fit(answer.fine_share), reverse=True))
             if self._includes_kind(answer):
                 return f"It rests on {kinds} soils together."
-            return f"It was made for {kinds} soils, not for {self.kind} ones."
+            return f"It was made for {kinds} soils{_NOT_FOR}{self.kind} ones."
         if self._is_about_class and self.kind is Kind.FINE and soils.most_plasticity_pct < inf:
             return f"It was made for {soils.description}."
         return None
@@ -102,7 +113,7 @@ class Lookup:
         else:
             why = ""
         other = str(answer.scope) if isinstance(answer.version, int) else described(answer.reference())
-        return f"There is no {wanted} for {self.scope}{why}, so {other} answers.{self._nearest_region()}"
+        return f"{_THERE_IS_NO} {wanted} for {self.scope}{why}, so {other} answers.{self._nearest_region()}"
 
     def _nearest_region(self) -> str:
         if self.connection and self.scope.region and not self.registry.states_in_region(self.scope):
@@ -112,7 +123,7 @@ class Lookup:
         return ""
 
     def note_on_region(self) -> str:
-        return f"There is no fit for {self.scope}, so a wider scope answers.{self._nearest_region()}"
+        return f"{_THERE_IS_NO} fit for {self.scope}, so a wider scope answers.{self._nearest_region()}"
 
     def _failures(self, answer: ParameterSet) -> list[str]:
         state = self.registry.state(answer.model, answer.scope)

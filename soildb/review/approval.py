@@ -18,16 +18,7 @@ _MOST_NAMED = 3
 
 def awaits_refits(connection: Connection, revision: int) -> bool:
     """Whether data that had come by this revision are in no calibration yet."""
-    newest = revisions.last_data_revision(connection)
-    if newest is None or versions.was_calibrated(connection, newest):
-        return False
-    data_revisions = [
-        entry["revision"] for entry in revisions.log(connection) if entry["kind"] not in revisions.BOOKKEEPING
-    ]
-    last_by_then = max((number for number in data_revisions if number <= revision), default=0)
-    return not any(
-        versions.was_calibrated(connection, number) for number in data_revisions if number >= last_by_then
-    )
+    return (revisions.last_data_revision(connection, revision) or 0) > versions.last_calibrated(connection)
 
 
 def _sign(

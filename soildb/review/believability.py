@@ -205,11 +205,9 @@ def _mark_among_peers(quantity: str, peers: list[tuple[CheckedTest, Array]]) -> 
         limit = max(_FAR_FROM_PEERS[quantity], _TIMES_PEERS_SCATTER * float(np.median(distances)))
         opening = "Unlike the tests that came with it"
     else:
-        distances, limit, opening = (
-            [_rms(misses) for _, misses in peers],
-            _FAR_ALONE[quantity],
-            "Far from the prediction",
-        )
+        distances = [_rms(misses) for _, misses in peers]
+        limit = _FAR_ALONE[quantity]
+        opening = "Far from the prediction"
     for (test, _), distance in zip(peers, distances, strict=True):
         if distance > limit:
             reason = f"{opening}: {_furthest_point(quantity, test.measured[quantity])}."

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from soildb.derived.dataset import Dataset
-from soildb.store import derived_results, revisions, rows, timeline
+from soildb.store import context, derived_results, revisions, rows, timeline
 from soildb.store.engine import Connection
 from soildb.tables.contracts import RAW_TABLES
 
@@ -12,7 +12,7 @@ def dataset_at(
     connection: Connection, sample_ids: Collection[str], specimen_ids: Collection[str], revision: int
 ) -> Dataset:
     """The rows of that time, under today's settings and methods. Only records changed since are reduced."""
-    tables = timeline.around(connection, sample_ids, specimen_ids, revision)
+    tables = context.around(connection, sample_ids, specimen_ids, as_of=revision)
     test_ids = set(tables["tests"].test_id)
     changed: set[str] = set()
     if revision < (revisions.last_data_revision(connection) or 0):

@@ -145,7 +145,7 @@ def update_losses(connection: Connection) -> None:
     if not losses.are_behind(connection):
         return
     log = revisions.log(connection)
-    taking_back = {entry["revision"] for entry in log if entry["kind"] in losses.TAKING_BACK}
+    taking_back = {entry["revision"] for entry in log if entry["kind"] in revisions.TAKING_BACK}
     loans = timeline.gmax_loans(connection)
     with_losses = losses.samples(connection)
     touched: set[str] = set()

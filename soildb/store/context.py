@@ -29,6 +29,7 @@ def around(
     *,
     raw: bool = False,
     address: bool = False,
+    as_of: int | None = None,
 ) -> Tables:
     """The named rows with their parents, and all that is needed to join the curves of their specimens.
 
@@ -36,7 +37,7 @@ def around(
     """
 
     def read(table: str, column: str, ids: Collection[str]) -> pd.DataFrame:
-        return rows.read(connection, table, (column, set(ids)), address=address)
+        return rows.read(connection, table, (column, set(ids)), as_of, address=address)
 
     specimen_ids = {*specimens, *read("tests", "test_id", tests).specimen_id}
     own_tests = read("tests", "specimen_id", specimen_ids)

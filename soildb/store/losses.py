@@ -12,9 +12,6 @@ from sqlmodel import Field
 from soildb.store import bulk, revisions
 from soildb.store.base import Base, number_key, table
 
-# The kinds of revision that take back what was stated. A plain ingest only adds, or fills gaps.
-TAKING_BACK = ("retract", "correct", "restore")
-
 
 class StoredLoss(Base, table=True):
     __tablename__ = "losses"
@@ -83,7 +80,7 @@ def are_behind(connection: Connection) -> bool:
     if exist(connection):
         return (revisions.last_data_revision(connection) or 0) > checked
     later = select(_REVISIONS.c.revision).where(
-        _REVISIONS.c.revision > checked, _REVISIONS.c.kind.in_(TAKING_BACK)
+        _REVISIONS.c.revision > checked, _REVISIONS.c.kind.in_(revisions.TAKING_BACK)
     )
     return connection.execute(later.limit(1)).first() is not None
 

@@ -18,9 +18,11 @@ from soildb.tables.settings import Settings
 _REVISIONS = table("revisions")
 _FILES = table("revision_files")
 _WARNINGS = table("warnings")
-# Kinds of revision that leave every fit's inputs as they were.
 BOOKKEEPING = ("approve", "import")
 """The kinds of revision that change no data."""
+TAKING_BACK = ("retract", "correct", "restore")
+"""Those that take back what was stated. A plain ingest only adds, or fills gaps."""
+CHANGING_PAST_DATA = (*TAKING_BACK, "settings", "reduce")
 
 
 def next_number(connection: Connection, column: ColumnElement[int]) -> int:
@@ -111,15 +113,16 @@ def last_revision(connection: Connection) -> int:
     return next_number(connection, _REVISIONS.c.revision) - 1
 
 
-def last_data_revision(connection: Connection) -> int | None:
-    return connection.scalar(
-        select(func.max(_REVISIONS.c.revision)).where(_REVISIONS.c.kind.not_in(BOOKKEEPING))
-    )
+def last_data_revision(connection: Connection, as_of: int | None = None) -> int | None:
+    query = select(func.max(_REVISIONS.c.revision)).where(_REVISIONS.c.kind.not_in(BOOKKEEPING))
+    if as_of is not None:
+        query = query.where(_REVISIONS.c.revision <= as_of)
+    return connection.scalar(query)
 
 
 def withdrew_since(connection: Connection, revision: int | None) -> bool:
     """Whether a later revision may have taken back anything that was then in force."""
-    kinds = _REVISIONS.c.kind.in_(("retract", "correct", "restore", "settings", "reduce"))
+    kinds = _REVISIONS.c.kind.in_(CHANGING_PAST_DATA)
     later = select(_REVISIONS.c.revision).where(kinds, _REVISIONS.c.revision > (revision or 0))
     return connection.execute(later.limit(1)).first() is not None
 

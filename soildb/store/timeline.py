@@ -8,11 +8,10 @@ import pandas as pd
 from sqlalchemy import ColumnElement, Connection, Table, select
 
 from soildb.results import LogEntry
-from soildb.store import bulk, rows, uses
+from soildb.store import bulk, uses
 from soildb.store.base import table
 from soildb.store.revisions import next_number
-from soildb.tables.contracts import CURVE_TABLES, RAW_TABLES, SAMPLE_POINT_TABLES, TABLES, contract
-from soildb.tables.frames import Tables, stack
+from soildb.tables.contracts import RAW_TABLES, TABLES, contract
 
 _SPECIMENS = table("specimens")
 _TESTS = table("tests")
@@ -138,23 +137,3 @@ def changed_since(connection: Connection, tests: pd.DataFrame, revision: int) ->
         for test_id, specimen_id in zip(tests.test_id, tests.specimen_id, strict=True)
         if max(by_test[test_id] | by_specimen[specimen_id]) > revision
     }
-
-
-def around(
-    connection: Connection, sample_ids: Collection[str], specimen_ids: Collection[str], as_of: int
-) -> Tables:
-    """As `context.around` without raw records, but as the rows stood at a revision."""
-
-    def read(name: str, column: str, ids: Collection[str]) -> pd.DataFrame:
-        return rows.read(connection, name, (column, set(ids)), as_of)
-
-    own_tests = read("tests", "specimen_id", specimen_ids)
-    lender_ids = set(read("tests", "test_id", own_tests.gmax_test_id.dropna()).specimen_id) - {*specimen_ids}
-    tables = {"tests": stack([own_tests, read("tests", "specimen_id", lender_ids)])}
-    tables["specimens"] = read("specimens", "specimen_id", {*specimen_ids, *lender_ids})
-    tables["samples"] = read("samples", "sample_id", {*sample_ids, *tables["specimens"].sample_id})
-    for name in SAMPLE_POINT_TABLES:
-        tables[name] = read(name, "sample_id", tables["samples"].sample_id)
-    for name in CURVE_TABLES:
-        tables[name] = read(name, "test_id", tables["tests"].test_id)
-    return tables | {name: rows.empty(name) for name in RAW_TABLES}

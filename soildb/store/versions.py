@@ -207,9 +207,9 @@ def calibrated_revision(connection: Connection) -> int | None:
     return connection.scalar(select(_CALIBRATIONS.c.revision).where(_CALIBRATIONS.c.method == FITTING_METHOD))
 
 
-def was_calibrated(connection: Connection, revision: int) -> bool:
-    """By any method."""
-    return connection.scalar(select(func.max(_CALIBRATIONS.c.revision))) == revision
+def last_calibrated(connection: Connection) -> int:
+    """The last revision that any method calibrated, or 0."""
+    return connection.scalar(select(func.max(_CALIBRATIONS.c.revision))) or 0
 
 
 def is_pending(connection: Connection) -> bool:

@@ -1,1 +1,1 @@
-"""The HTTP API and the web page: both call the Python API, and nothing else."""
+"""The HTTP API and the web page: both write through the Python API alone."""

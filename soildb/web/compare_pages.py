@@ -7,7 +7,7 @@ from fastapi.responses import Response
 
 from soildb.errors import SoilDBError
 from soildb.models import find_model
-from soildb.published.sets import default_set
+from soildb.query.comparing import with_published
 from soildb.results import ModelDescription
 from soildb.soils.scopes import CLASSES
 from soildb.web.dependencies import AsOf, Reading
@@ -52,12 +52,10 @@ def compare(
         )
     except SoilDBError as error:
         return page(request, "compare", 400, problem=str(error), **choices)
-    published = [paper for fit in sets if (paper := default_set(declared.name, fit.scope))]
-    distinct = {(fit.scope, fit.version): fit for fit in [*sets, *published]}
     return page(
         request,
         "compare",
-        sets=list(distinct.values()),
+        sets=with_published(sets),
         notes=list(dict.fromkeys(note for fit in sets for note in fit.notes)),
         names=declared.coefficient_names or list(sets[0].parameters),
         has_law=not declared.is_curve or bool({"gamma_ref_pct", "dmin_pct"} & set(declared.outputs)),
