@@ -25,7 +25,7 @@ Signature = list[tuple[str, int, int]]
 
 def _signature(item: Path) -> Signature:
     files = sorted(path for path in item.rglob("*") if not is_stray(path)) if item.is_dir() else [item]
-    return [(path.name, path.stat().st_size, path.stat().st_mtime_ns) for path in files]
+    return [(path.name, path.stat().st_size, path.stat().st_mtime_ns) for path in files if path.exists()]
 
 
 def _is_unfinished(signature: Signature) -> bool:
@@ -61,6 +61,7 @@ class Inbox:
         self.folder = folder
         self.say = say
         self._seen: dict[Path, tuple[Signature, float]] = {}
+        self._held: set[Path] = set()
         self._tried_at_revision: int | None = None
 
     def _file_away(self, item: Path, outcome: Outcome) -> None:
@@ -96,11 +97,13 @@ class Inbox:
             earlier_signature, since = self._seen.get(item, (signature, now))
             seen[item] = (signature, since if signature == earlier_signature else now)
         self._seen = seen
-        return [
-            item
-            for item, (signature, since) in seen.items()
-            if now - since >= settle_s and not _is_unfinished(signature)
-        ]
+        still = {item: signature for item, (signature, since) in seen.items() if now - since >= settle_s}
+        held = {item for item, signature in still.items() if _is_unfinished(signature)}
+        for item in sorted(held - self._held):
+            if item.is_dir():
+                self.say(f"{item.name}: it waits while it is empty, or holds a file such as .tmp or .part.")
+        self._held = held
+        return [item for item in still if item not in held]
 
     def _waiting(self) -> list[Path]:
         items = []

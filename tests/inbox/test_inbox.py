@@ -61,3 +61,18 @@ def test_a_crash_between_storing_and_filing_stores_nothing_twice(db, folder, cli
     assert (folder / "accepted/2/results.csv").exists()
     assert len(db.log()) == 1
     assert not db.status()["pending"]
+
+
+def test_a_folder_with_a_dangling_link_is_taken(db, folder):
+    (write(folder / "job", flat=curves(soils=1)) / "report.pdf").symlink_to("gone.pdf")
+    Inbox(db, folder, print).sweep(0)
+    assert "accepted/job/flat.csv" in names(folder)
+
+
+def test_a_folder_that_a_temporary_file_holds_back_is_named_once(db, folder):
+    (write(folder / "job", flat=curves(soils=1)) / "left.tmp").write_text("x")
+    said = []
+    inbox = Inbox(db, folder, said.append)
+    inbox.sweep(0)
+    inbox.sweep(0)
+    assert [line.partition(":")[0] for line in said] == ["job"]
