@@ -10,6 +10,8 @@ MODULUS_TOLERANCE = 0.03
 DAMPING_TOLERANCE = 0.10
 _LARGEST_DAMPING_ERROR = 1 / 3
 _NEGLIGIBLE_DAMPING_PCT = 0.05
+_DAY_S = 86_400
+_HOUR_S = 3600
 
 
 class Rig(Protocol):
@@ -43,8 +45,20 @@ def supports_damping(damping_pct: float, error_pct: float) -> bool:
     return not error_pct > max(_LARGEST_DAMPING_ERROR * damping_pct, _NEGLIGIBLE_DAMPING_PCT)
 
 
+def _past_midnight(readings: pd.DataFrame) -> pd.DataFrame:
+    """A time of day starts again from 0 at midnight. Here it runs on."""
+    changes_s = readings.time_s.diff()
+    is_midnight = changes_s < _HOUR_S - _DAY_S
+    is_shuffled = (changes_s < 0).mean() >= 0.1
+    if not is_midnight.any() or is_shuffled or readings.time_s.max() > _DAY_S:
+        return readings
+    return readings.assign(time_s=readings.time_s + _DAY_S * is_midnight.cumsum())
+
+
 def in_time_order(readings: pd.DataFrame) -> pd.DataFrame:
     """By time where time can tell; a clock that restarts leaves the rows as they came."""
+    if not readings.time_s.is_monotonic_increasing:
+        readings = _past_midnight(readings)
     time_s = readings.time_s
     has_steps = readings.step.notna().all()
     if time_s.isna().all() and has_steps:

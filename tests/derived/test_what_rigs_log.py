@@ -69,3 +69,18 @@ def test_a_logger_s_mark_for_a_missing_value_is_queried(db):
     readings = ellipse(cycles=5, per_cycle=50)
     readings.loc[60, "deviator_kpa"] = -9999
     assert "glitch" in rules(ingested(db, ctx_readings=readings))
+
+
+def test_a_record_that_passes_midnight_keeps_the_order_of_its_cycles(db):
+    seconds = np.arange(401)
+    clock = [f"{s // 3600 % 24:02}:{s // 60 % 60:02}:{s % 60:02}" for s in seconds + 86_200]
+    readings = {
+        "specimen_id": "A",
+        "time_s": clock,
+        "axial_strain_pct": (0.05 + 0.0002 * seconds) * np.sin(seconds * np.pi / 20),
+        "deviator_kpa": 30 * np.sin(seconds * np.pi / 20 + 0.2),
+    }
+    db.ingest(write("night", record=pd.DataFrame(readings)), calibrate=False)
+    strains_pct = db.rows("ctx_cycles").shear_strain_pct
+    assert len(strains_pct) == 10
+    assert strains_pct.is_monotonic_increasing
