@@ -166,7 +166,7 @@ def check(store: Store, request: Request, mark: Path | None = None) -> Outcome:
 def ingest(
     store: Store, request: Request, author: str | None, reason: str | None, progress: Progress = no_progress
 ) -> Outcome:
-    if request.rejects and any(Path(request.rejects).glob("*")):
+    if request.rejects and (Path(request.rejects).is_file() or any(Path(request.rejects).glob("*"))):
         raise SoilDBError(
             f"{request.rejects} is not empty. Name another folder for the rejected rows with --rejects."
         )

@@ -121,5 +121,5 @@ def fill_sheets(all_sheets: list[Sheet], values: Mapping[str, object], decimal: 
         is_instrument_file = sheet.block.written is not None and sheet.block.is_whole_submission
         if is_instrument_file and not {owner, "specimen_id"} & set(sheet.frame):
             file = sheet.block.file
-            _fill(sheet, sheets.constant(owner, PurePath(file).stem, sheet.table, file))
+            _fill(sheet, sheets.constant(owner, PurePath(file).with_suffix("").as_posix(), sheet.table, file))
     return findings

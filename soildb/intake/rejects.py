@@ -2,6 +2,7 @@
 
 import csv
 from collections import defaultdict
+from math import isclose
 from pathlib import Path
 
 import pandas as pd
@@ -13,8 +14,8 @@ from soildb.readers import headers
 from soildb.readers.assigning import FINDINGS_HEADER
 from soildb.readers.cells import as_text
 from soildb.readers.sheets import Sheet
-from soildb.tables.contracts import contract
-from soildb.tables.frames import ROW, guarded, is_blank
+from soildb.tables.contracts import Column, contract
+from soildb.tables.frames import ROW, guarded, is_blank, rounded
 
 
 def _remarks(findings: list[Finding], sheet: Sheet) -> dict[int, list[Finding]]:
@@ -23,6 +24,16 @@ def _remarks(findings: list[Finding], sheet: Sheet) -> dict[int, list[Finding]]:
         if (finding.file, finding.sheet) == sheet.place and finding.row:
             by_row[finding.row].append(finding)
     return by_row
+
+
+def _unit_to_write(column: Column, stated_unit: str) -> tuple[str, float]:
+    """The file's unit, unless it is logarithmic as dB is; and its size in the table's unit."""
+    if stated_unit == column.unit:
+        return column.unit, 1.0
+    one, two = (headers.in_table_unit(value, stated_unit, column) for value in (1.0, 2.0))
+    if one and two and isclose(two, 2 * one):
+        return stated_unit, one
+    return column.unit, 1.0
 
 
 def _as_delivered(sheet: Sheet, rows: pd.DataFrame) -> dict[str, list[str]]:
@@ -35,15 +46,12 @@ def _as_delivered(sheet: Sheet, rows: pd.DataFrame) -> dict[str, list[str]]:
     result = {}
     for name in data_columns(rows):
         column = columns[name]
-        unit = sheet.stated_units.get(name, column.unit)
-        values = ["" if is_blank(value) else as_text(value) for value in rows[name]]
+        unit, scale = _unit_to_write(column, sheet.stated_units.get(name, column.unit))
+        stated = rows[name] if scale == 1 else rounded(rows[name] / scale, 12).tolist()
+        values = ["" if is_blank(value) else as_text(value) for value in stated]
         if name in sheet.positions:
-            cells = [as_text(cell) for cell in sheet.block.cells[rows.index, sheet.positions[name]]]
-            is_converted = unit != column.unit
-            values = [
-                cell if is_converted or not value else value
-                for cell, value in zip(cells, values, strict=True)
-            ]
+            cells = sheet.block.cells[rows.index, sheet.positions[name]]
+            values = [value or as_text(cell) for value, cell in zip(values, cells, strict=True)]
         header = name if unit == column.unit else f"{headers.stem(column)} ({unit})"
         result[header] = values if column.is_numeric else [guarded(value) for value in values]
     return result

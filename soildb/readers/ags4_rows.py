@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 
 from soildb.findings import Finding, Severity
+from soildb.readers.cells import NO_NUMBER
 from soildb.tables import units
 
-_NOT_GIVEN = ("", "-", "--", "–", "—", "n/a", "#n/a", "n.a.", "na", "nan", "nd", "n.d.", "none", "null")
 # With three figures after it, a comma may as well set off thousands.
 _DECIMAL_COMMA = re.compile(r"[-+]?(0,\d+|\d+,(\d\d?|\d{4,}))(e[-+]?\d+)?")
 
@@ -77,7 +77,7 @@ class Row:
     taken: set[str] = field(default_factory=set)
 
     def has(self, heading: str) -> bool:
-        return self.cells.get(heading, "").casefold() not in _NOT_GIVEN
+        return self.cells.get(heading, "").casefold() not in NO_NUMBER
 
     def peek(self, heading: str) -> str:
         """The cell, without counting it as read."""

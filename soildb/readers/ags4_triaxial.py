@@ -16,6 +16,7 @@ from soildb.readers.ags4_rows import Row, as_number
 from soildb.readers.ags4_samples import Solids
 from soildb.readers.ags4_stages import Stage, add_bender_test, drainage_of, read_stages, stage_number
 from soildb.readers.ags4_stresses import State, deviator_kpa
+from soildb.readers.cells import clock_seconds
 from soildb.tables import units
 
 # Consolidated, perhaps how, then drained or undrained, and perhaps in compression or extension.
@@ -83,8 +84,8 @@ def _seconds(row: Row) -> float:
     if (number := as_number(text)) is not None:
         seconds = units.convert(number, row.group.units.get("CTRD_TIME", ""), "s")
         return math.nan if seconds is None else seconds
-    if clock := re.fullmatch(r"(\d+):(\d\d):(\d\d(?:\.\d+)?)", text):
-        return 3600 * int(clock[1]) + 60 * int(clock[2]) + float(clock[3])
+    if (seconds := clock_seconds(text)) is not None:
+        return seconds
     try:
         moment = datetime.fromisoformat(text)
     except ValueError:

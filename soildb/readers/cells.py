@@ -15,7 +15,7 @@ from soildb.tables.contracts import Column
 from soildb.tables.frames import FORMULA_STARTS
 
 _NOT_GIVEN = {"", "-", "--", "–", "—", "n/a", "#n/a", "n.a.", "null", "\\n"}
-_NO_NUMBER = _NOT_GIVEN | {"na", "nan", "none", "nd", "n.d.", "<na>"}
+NO_NUMBER = _NOT_GIVEN | {"na", "nan", "none", "nd", "n.d.", "<na>"}
 _NON_PLASTIC = {"np", "nonplastic", "n/p"}
 _LIMITS = ("liquid_limit_pct", "plastic_limit_pct", "plasticity_index_pct")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u2060\ufeff\u200e\u200f\xad"))
@@ -71,7 +71,7 @@ def is_bare_number(text: str) -> bool:
 
 
 def is_empty_number(cell: object) -> bool:
-    return isinstance(cell, str) and clean(cell).casefold() in _NO_NUMBER
+    return isinstance(cell, str) and clean(cell).casefold() in NO_NUMBER
 
 
 def _as_exponent(power: re.Match[str]) -> str:
@@ -111,7 +111,7 @@ def _plain_numbers(cells: np.ndarray) -> Parsed | None:
     return Parsed(values, decimal_marks={"."} if has_point else set())
 
 
-def _clock_seconds(cell: object) -> float | None:
+def clock_seconds(cell: object) -> float | None:
     """A time such as 10:02:07.5. One with two parts may be hours or minutes, so it is not taken."""
     if isinstance(cell, datetime.timedelta):
         return cell.total_seconds()
@@ -125,7 +125,7 @@ def _read_number(cell: object, position: int, column: Column, parsed: Parsed) ->
     if type(cell) in (float, int):
         parsed.values[position] = cell
         return
-    if column.name == "time_s" and (seconds := _clock_seconds(cell)) is not None:
+    if column.name == "time_s" and (seconds := clock_seconds(cell)) is not None:
         parsed.values[position] = seconds
         parsed.units[position] = "s"
         return
@@ -144,7 +144,7 @@ def _read_number(cell: object, position: int, column: Column, parsed: Parsed) ->
     # A raised digit is a footnote's mark, and no figure.
     text = unicodedata.normalize("NFKC", re.sub("[⁰¹²³⁴-⁹]", "?", text)).casefold()
     # NV, for no value, is the liquid limit of a soil that slides in the cup.
-    if text in _NO_NUMBER or (text == "nv" and column.name in _LIMITS):
+    if text in NO_NUMBER or (text == "nv" and column.name in _LIMITS):
         return
     if column.name in _LIMITS and plain(text) in _NON_PLASTIC:
         parsed.non_plastic.append(position)
@@ -209,11 +209,11 @@ def _read_text(cell: object, column: Column) -> str | None:
     if text.casefold() in _NOT_GIVEN and not column.required and str(cell)[0] != "'":
         return None
     if not column.choices:
-        return None if column.name == "uscs" and text.casefold() in _NO_NUMBER else text
+        return None if column.name == "uscs" and text.casefold() in NO_NUMBER else text
     for choice, spellings in column.choices.items():
         if plain(text) in map(plain, (choice, *spellings)):
             return choice
-    if text.casefold() in _NO_NUMBER:
+    if text.casefold() in NO_NUMBER:
         return None
     raise ValueError(
         f"'{text}' is not one of {', '.join(column.choices)}.{did_you_mean(text, column.choices)}"

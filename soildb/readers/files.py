@@ -4,6 +4,7 @@ import hashlib
 import os
 import re
 import sys
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -15,6 +16,7 @@ from soildb.errors import NotFoundError, choose
 from soildb.findings import Finding, Severity
 from soildb.readers import ags4, ags4_syntax, headers, profiles, prose, sheets, text, workbook
 from soildb.readers.blocks import Block, block_at, find_header
+from soildb.readers.cells import as_text, is_bare_number
 from soildb.readers.grid import MAX_FILE_BYTES, Grid, ReadError, rectangle
 from soildb.readers.sheets import Sheet
 from soildb.readers.unfolding import title_values, unfold
@@ -124,6 +126,13 @@ def _is_prose(grid: Grid) -> bool:
     return prose.is_named_as_note(grid.sheet or "")
 
 
+def _holds_table(grid: Grid) -> bool:
+    """Known headers, with a number under them."""
+    index, score = find_header(grid, headers.header_score)
+    under = grid.cells[index + 1 : index + 3].flat
+    return score >= 2 and any(is_bare_number(as_text(cell)) for cell in under)
+
+
 def _block_in(grid: Grid, file: str) -> Block | None:
     table = headers.table_named(grid.sheet or Path(file).stem)
     if _is_prose(grid):
@@ -171,6 +180,9 @@ def _blocks_of_grids(
         if not block and not _is_prose(grid):
             severity: Severity = "error" if headers.table_named(grid.sheet or "") else "warning"
             findings.append(Finding(severity, "skipped", _NO_TABLE, file, grid.sheet))
+        elif not block and _holds_table(grid):
+            message = "by its name this sheet is a note, so it was not read. If it is a table, rename it."
+            findings.append(Finding("warning", "skipped", message, file, grid.sheet))
     return blocks
 
 
@@ -245,9 +257,8 @@ def _is_note(path: Path, content: bytes, options: ReadOptions) -> bool:
     return not ags4_syntax.is_ags(decoded) and prose.is_note(decoded)
 
 
-def _read_file(path: Path, is_named: bool, options: ReadOptions, into: Submission) -> None:
+def _read_file(path: Path, name: str, is_named: bool, options: ReadOptions, into: Submission) -> None:
     content = _content(path)
-    name = path.name.encode(errors="replace").decode()
     if not is_named and _is_note(path, content, options):
         into.findings.append(Finding("warning", "skipped", "this is a note, so it was not read.", name))
         return
@@ -275,14 +286,31 @@ def _read_file(path: Path, is_named: bool, options: ReadOptions, into: Submissio
         into.findings.append(Finding("warning", "skipped", _NO_TABLE, name))
 
 
+def _names(paths: list[Path]) -> dict[Path, str]:
+    """Each file's name, with as many of its folders as it takes to tell it from a namesake."""
+    in_full = {path: Path(os.path.abspath(path)).parts for path in paths}
+    namesakes = defaultdict(set)
+    for path, parts in in_full.items():
+        namesakes[path.name].add(parts)
+    names = {}
+    for path, parts in in_full.items():
+        depth = 1
+        while any(other[-depth:] == parts[-depth:] for other in namesakes[path.name] - {parts}):
+            depth += 1
+        names[path] = "/".join(parts[-depth:]).encode(errors="replace").decode()
+    return names
+
+
 def read_files(paths: Iterable[str | os.PathLike[str]], options: ReadOptions) -> Submission:
     submission = Submission()
-    for path, is_named in list_files(paths, submission.findings):
+    files = list(list_files(paths, submission.findings))
+    names = _names([path for path, _ in files])
+    for path, is_named in files:
         try:
-            _read_file(path, is_named, options, submission)
+            _read_file(path, names[path], is_named, options, submission)
         except ReadError as error:
             submission.findings.append(
-                Finding("error", error.rule, str(error), path.name, error.sheet, error.row)
+                Finding("error", error.rule, str(error), names[path], error.sheet, error.row)
             )
     return submission
 

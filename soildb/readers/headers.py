@@ -163,6 +163,9 @@ def lineage(table: str) -> list[str]:
 
 
 def table_named(name: str) -> str | None:
+    """Rejected rows of several sheets come back as `rc_steps-1`, `rc_steps-2` and so on."""
+    if (numbered := re.fullmatch(r"(\w+)-\d+", name)) and numbered[1] in TABLES:
+        return numbered[1]
     return next((table for table in TABLES if plain(name) in (plain(table), plain(table[:-1]))), None)
 
 

@@ -106,7 +106,8 @@ def _header_for(entry: Target | str, written: str, unit_below: str | None = None
     stated = headers.split_unit(written)[1] or unit_below
     unit = stated if stated and (stated != "-" or not target.unit) else target.unit
     column = next(match.column for match in headers.matches(target.column))
-    return f"{headers.stem(column)} ({unit})" if unit and column.unit else target.column
+    takes_unit = column.unit or column.name == "amplitude"
+    return f"{headers.stem(column)} ({unit})" if unit and takes_unit else target.column
 
 
 def _block_values(profile: Profile, grid: Grid) -> list[tuple[str, object]]:
@@ -142,6 +143,12 @@ def apply(profile: Profile, grids: list[Grid], file: str) -> Block:
     if index >= len(grid.cells) or not score(grid.cells[index]):
         raise ReadError("profile", f"it has none of the profile's columns ({', '.join(profile.columns)}).")
     block = block_at(grid, file, index)
+    for other in candidates:
+        if other is not grid and find_header(other, score)[1] >= min(2, score(grid.cells[index])):
+            message = (
+                f"a profile reads one sheet, so '{other.sheet}' was not read. Save it as a file of its own."
+            )
+            block.report("warning", "skipped", message, block.header_row)
     position_of = {_name(header): position for position, header in reversed(list(enumerate(block.headers)))}
     if stage_header := _name(profile.last_stage_of):
         _keep_last_stage(block, position_of.get(stage_header))

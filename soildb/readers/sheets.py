@@ -32,7 +32,6 @@ class Sheet:
     sha256: str = ""
     positions: dict[str, int] = field(default_factory=dict)
     stated_units: dict[str, str] = field(default_factory=dict)
-    refused_columns: set[str] = field(default_factory=set)
 
     @property
     def findings(self) -> list[Finding]:
@@ -181,13 +180,26 @@ def _converted(parsed: cells.Parsed, unit: str, match: Match) -> np.ndarray:
     return values
 
 
-def _report_cells(block: Block, name: str, parsed: cells.Parsed, is_repeated: bool) -> None:
+def _telling_samples_apart(table: str, assigned: dict[int, Match]) -> list[int]:
+    """The positions of the columns in which the rows of two samples must differ."""
+    names = {position: match.column.name for position, match in assigned.items()}
+    ids = [position for position, name in names.items() if name in ("sample_id", "specimen_id")]
+    own = contract(table).columns.keys() - {"test_id"}
+    return ids or [position for position, name in names.items() if name not in own]
+
+
+def _report_cells(
+    block: Block, table: str, assigned: dict[int, Match], name: str, parsed: cells.Parsed
+) -> None:
+    is_of_parent = name not in contract(table).columns
+    of_sample = _telling_samples_apart(table, assigned)
     seen = set()
-    for position, (rule, message) in list(parsed.problems.items())[:10_000]:
-        # A parent's property stands on many rows of a flat table, but is one mistake.
-        if not (is_repeated and message in seen):
+    for position, (rule, message) in parsed.problems.items():
+        # A parent's property stands on many rows of a flat table, but is one mistake for each sample.
+        mistake = (message, *block.cells[position, of_sample]) if is_of_parent else position
+        if mistake not in seen:
             block.report("error", rule, message, block.rows[position], name)
-        seen.add(message)
+        seen.add(mistake)
 
 
 def typed(block: Block, table: str, decimal: str | None = None) -> Sheet:
@@ -209,7 +221,6 @@ def typed(block: Block, table: str, decimal: str | None = None) -> Sheet:
         if unit is None:
             frame[name] = np.nan
             frame[UNREAD] = True
-            sheet.refused_columns.add(name)
             continue
         if unit not in ("", "-") or match.unit:
             sheet.stated_units[name] = unit
@@ -217,7 +228,7 @@ def typed(block: Block, table: str, decimal: str | None = None) -> Sheet:
         frame[name] = pd.Series(values, dtype=values.dtype)
         frame.loc[list(column_cells.problems), UNREAD] = True
         non_plastic += column_cells.non_plastic
-        _report_cells(block, name, column_cells, name not in contract(table).columns)
+        _report_cells(block, table, assigned, name, column_cells)
     if non_plastic:
         frame["plasticity"] = frame.get("plasticity", pd.Series(None, frame.index, dtype=object))
         frame.loc[non_plastic, "plasticity"] = "non_plastic"

@@ -2,8 +2,10 @@
 
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
-from deliveries import errors
+from deliveries import errors, write
 
 import soildb
 
@@ -60,3 +62,32 @@ def test_options_give_the_missing_unit(db, as_exported):
 
 def test_a_monotonic_record_is_refused(db, as_exported):
     assert [error.rule for error in errors(db.check(as_exported / "TRIAX10m.xls.xlsx"))] == ["no-cycles"]
+
+
+def test_an_amplitude_keeps_its_unit_through_a_profile(db, tmp_path):
+    (tmp_path / "rig.toml").write_text('table = "rc_sweeps"\n[columns]\nResp = "amplitude"\n')
+    ratio = np.linspace(0.8, 1.2, 81)
+    in_decibels = -20 * np.log10(np.hypot(1 - ratio**2, 2 * 0.02 * ratio))
+    pd.DataFrame({"step": 1, "frequency_hz": 50 * ratio, "Resp (dB)": in_decibels}).to_csv(
+        "K1.csv", index=False
+    )
+    db.ingest("K1.csv", profile="rig.toml", calibrate=False)
+    assert db.rows("rc_steps").damping_pct[0] == pytest.approx(2, rel=0.01)
+
+
+def test_files_of_one_name_in_two_folders_are_two_tests(db, tmp_path):
+    (tmp_path / "rig.toml").write_text('table = "curve_points"\n')
+    folders = [write(name, data="shear_strain_pct,g_over_gmax\n0.01,0.8\n") for name in ("K1", "K2")]
+    db.ingest(folders, profile="rig.toml", calibrate=False)
+    assert db.rows("tests").test_id.tolist() == ["K1/data", "K2/data"]
+
+
+@pytest.mark.parametrize(("second_sheet", "profile"), [("K2", "rig.toml"), ("Info", None)])
+def test_a_table_on_a_sheet_that_is_not_read_is_named(db, tmp_path, second_sheet, profile):
+    (tmp_path / "rig.toml").write_text('table = "curve_points"\n')
+    points = pd.DataFrame({"specimen_id": ["A"], "shear_strain_pct": 0.01, "g_over_gmax": 0.8})
+    with pd.ExcelWriter("book.xlsx") as book:
+        for name in ("K1", second_sheet):
+            points.to_excel(book, sheet_name=name, index=False)
+    (finding,) = [each for each in db.check("book.xlsx", profile=profile).findings if each.rule == "skipped"]
+    assert second_sheet in str(finding)
