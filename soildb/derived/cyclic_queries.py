@@ -61,7 +61,8 @@ def wild_readings(signals: Signals) -> list[Problem]:
         if (at := _wild_reading(signal)) is not None:
             message = (
                 f"the {name} of reading {at + 1} is {signal[at]:g}, far outside the rest, so cycles near it "
-                "may be lost or wrong. If that stands for a missing value, delete the row."
+                "may be lost or wrong. If that stands for a missing value, delete the row. "
+                "A test that is stored must be retracted before it comes again."
             )
             return [("glitch", message)]
     return []

@@ -1,1 +1,1 @@
-"""Files into revisions, and the curation of what is stored."""
+"""Files into revisions."""

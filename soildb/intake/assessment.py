@@ -43,6 +43,7 @@ def assess(
     delivered, links = _flatten(connection, sheets)
     stored = stored_rows.around(connection, delivered)
     retracted.keep_out(connection, delivered, stored, report)
+    retracted.warn_of_returns(connection, delivered, stored, report)
     screened = screen(sheets, delivered, stored, report, is_partial=is_partial, replace=replace_stored)
     dataset = _derive(connection, screened.current)
     _validate_whole(connection, dataset, screened, report)
@@ -55,7 +56,12 @@ def _flatten(connection: Connection | None, sheets: list[Sheet]) -> tuple[Tables
     for sheet in sheets:
         earlier_ids.adopt(connection, sheet)
     links = stored_rows.links_to_parents(connection, sheets)
-    delivered = flatten.flatten(sheets, links, partial(stored_rows.void_ratio_is_of_stage, connection))
+    delivered = flatten.flatten(
+        sheets,
+        links,
+        partial(stored_rows.void_ratio_is_of_stage, connection),
+        partial(stored_rows.size_is_stored_by_stage, connection),
+    )
     # Flattening has given the sheets the ids that they lacked.
     for child, parents in flatten.stated_links(sheets).items():
         links[child] |= parents

@@ -100,8 +100,10 @@ def _complete_ids(sheet: Sheet, links: Links) -> None:
             _fill_parent_ids(frame, child, links, may_make_parents)
 
 
-def _table_rows(frame: pd.DataFrame, table: str, names: list[str], number: int) -> pd.DataFrame:
-    """The columns in `names`, with the rest of the table's left empty."""
+def _table_rows(
+    frame: pd.DataFrame, table: str, names: list[str], number: int, stated: int = 0
+) -> pd.DataFrame:
+    """The columns in `names`, with the rest of the table's left empty. `stated` is `STATED_COLUMNS`."""
     if table in ENTITY_TABLES and names:
         frame = frame[~frame.duplicated(names)]
     columns = {name: frame[name].values for name in (*names, ROW, UNREAD)}
@@ -110,7 +112,7 @@ def _table_rows(frame: pd.DataFrame, table: str, names: list[str], number: int) 
             columns[name] = constant(np.nan if column.is_numeric else None, len(frame))
     columns[SHEET] = constant(number, len(frame))
     columns[ROW_ID] = constant(np.nan, len(frame))
-    columns[stated_columns.STATED_COLUMNS] = constant(stated_columns.as_bits(table, names), len(frame))
+    columns[stated_columns.STATED_COLUMNS] = constant(stated, len(frame))
     return frame_of(columns, frame.index)
 
 
@@ -119,10 +121,10 @@ def _no_rows(table: str) -> pd.DataFrame:
     return _table_rows(pd.DataFrame({ROW: np.zeros(0, int), UNREAD: np.zeros(0, bool)}), table, [], 0)
 
 
-def _split(sheet: Sheet, number: int, is_of_stage: Callable[[pd.DataFrame], bool], moved: set[str]) -> Tables:
+def _split(sheet: Sheet, number: int, is_of_stage: Callable[[pd.DataFrame], bool]) -> Tables:
     frame = sheet.frame
     tables = {}
-    left = set(data_columns(frame)) - moved
+    left = set(data_columns(frame))
     described = lineage(sheet.table) if is_flat(sheet) else [sheet.table]
     for table in described:
         declared = contract(table)
@@ -132,7 +134,8 @@ def _split(sheet: Sheet, number: int, is_of_stage: Callable[[pd.DataFrame], bool
             names.remove("void_ratio")
         rows = frame if table == sheet.table else frame[_column(frame, declared.owner_id).notna()]
         if len(rows) and names:
-            tables[table] = _table_rows(rows, table, names, number)
+            in_file = stated_columns.as_bits(table, sheet.positions.keys() & names)
+            tables[table] = _table_rows(rows, table, names, number, in_file)
         left -= {name for name in names if name != declared.parent_id}
     return tables
 
@@ -149,7 +152,12 @@ def stated_links(all_sheets: list[Sheet]) -> Links:
     return links
 
 
-def flatten(all_sheets: list[Sheet], links: Links, is_of_stage: Callable[[pd.DataFrame], bool]) -> Tables:
+def flatten(
+    all_sheets: list[Sheet],
+    links: Links,
+    is_of_stage: Callable[[pd.DataFrame], bool],
+    is_stored_by_stage: stage_sizes.IsStoredByStage,
+) -> Tables:
     """Every table, with the rows that the sheets deliver. The sheets' frames gain the ids that were found.
 
     `is_of_stage` tells whether a flat sheet's void ratios are its tests', and not its specimens'.
@@ -157,8 +165,8 @@ def flatten(all_sheets: list[Sheet], links: Links, is_of_stage: Callable[[pd.Dat
     parts: dict[str, list[pd.DataFrame]] = {table: [] for table in TABLES}
     for sheet in all_sheets:
         _complete_ids(sheet, links)
-    moved = stage_sizes.move_to_stages(all_sheets)
+    stage_sizes.move_to_stages(all_sheets, is_stored_by_stage)
     for number, sheet in enumerate(all_sheets):
-        for table, rows in _split(sheet, number, is_of_stage, moved[sheet]).items():
+        for table, rows in _split(sheet, number, is_of_stage).items():
             parts[table].append(rows)
     return {table: stack(parts[table] or [_no_rows(table)]) for table in TABLES}

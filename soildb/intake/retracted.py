@@ -1,14 +1,14 @@
-"""Keeps retracted steps and points out when their file is delivered again."""
+"""What was retracted is delivered again: steps and points stay out, and the rest is warned of."""
 
 import shlex
 
 import numpy as np
 import pandas as pd
 
-from soildb.intake import merge
+from soildb.intake.pairing import differ, keys_of, pair_off
 from soildb.store import revisions, rows
 from soildb.store.engine import Connection
-from soildb.tables.contracts import CURVE_TABLES, RAW_TABLES, contract
+from soildb.tables.contracts import CURVE_TABLES, ID_OF, RAW_TABLES, contract
 from soildb.tables.frames import ROW_ID, Tables, stack
 from soildb.tables.hashing import row_hashes
 from soildb.validation.reporter import Reporter
@@ -39,7 +39,7 @@ def _with_stored_steps(delivered: pd.DataFrame, known: pd.DataFrame) -> pd.DataF
         return delivered
     numbered = numbered.sort_values(["step", ROW_ID])
     columns = [name for name in contract("ctx_readings").columns if name != "step"]
-    ours, theirs = merge.pair_off(row_hashes(bare, columns), row_hashes(numbered, columns))
+    ours, theirs = pair_off(row_hashes(bare, columns), row_hashes(numbered, columns))
     steps = pd.Series(numbered.step.to_numpy()[theirs], bare.index[ours]).reindex(bare.index)
     # Another record may share a few readings by chance.
     is_same_record = steps.notna().groupby(bare.test_id).transform("mean") > 0.5
@@ -51,9 +51,9 @@ def _retracted_in(
 ) -> pd.Series:
     """For each delivered row that is a retracted one, the revision that retracted it."""
     columns = contract(table).columns
-    is_stored, _ = merge.pair_off(row_hashes(delivered, columns), row_hashes(stored, columns))
+    is_stored, _ = pair_off(row_hashes(delivered, columns), row_hashes(stored, columns))
     new = delivered.drop(delivered.index[is_stored])
-    ours, theirs = merge.pair_off(row_hashes(new, columns), row_hashes(retracted, columns))
+    ours, theirs = pair_off(row_hashes(new, columns), row_hashes(retracted, columns))
     numbers = pd.Series(retracted[rows.WITHDRAWN_IN].to_numpy()[theirs], new.index[ours])
     if table in RAW_TABLES:
         # A step that was run again may share a few readings with the retracted one.
@@ -62,9 +62,9 @@ def _retracted_in(
         return numbers[share[numbers.index] > 0.5]
     # A point is the same one if it has gained or lost a column. With another value, it is a new measurement.
     new, retracted = new.drop(numbers.index), retracted.drop(retracted.index[theirs])
-    ours, theirs = merge.pair_off(merge.keys_of(table, new), merge.keys_of(table, retracted))
+    ours, theirs = pair_off(keys_of(table, new), keys_of(table, retracted))
     new, retracted = new.iloc[ours], retracted.iloc[theirs]
-    differs = np.any([merge.differ(name, new[name], retracted[name]) for name in columns], axis=0)
+    differs = np.any([differ(name, new[name], retracted[name]) for name in columns], axis=0)
     shared = sum(
         new[name].notna().to_numpy() & retracted[name].notna().to_numpy()
         for name in columns
@@ -108,3 +108,26 @@ def keep_out(connection: Connection | None, delivered: Tables, stored: Tables, r
             delivered[table] = delivered[table].drop(retracted_in.index).reset_index(drop=True)
     if left_out:
         _warn(left_out, [targets[number] for number in sorted(numbers)], report)
+
+
+def warn_of_returns(
+    connection: Connection | None, delivered: Tables, stored: Tables, report: Reporter
+) -> None:
+    """A sample, specimen or test is taken back, since that is how one is corrected."""
+    log = revisions.log(connection) if connection else []
+    retractions = {entry["target"]: entry for entry in log if entry["kind"] == "retract"}
+    if not retractions:
+        return
+    for table, column in ID_OF.items():
+        new = delivered[table][~delivered[table][column].isin(stored[table][column])]
+        new = new.assign(target=[f"{table.removesuffix('s')} {name}" for name in new[column]])
+        back = new[new.target.isin(retractions)].drop_duplicates(column)
+        back = back.assign(
+            revision=[retractions[target]["revision"] for target in back.target],
+            reason=[retractions[target]["reason"] for target in back.target],
+        )
+        message = (
+            "{target} was retracted in revision {revision} ('{reason}'), and this brings it back. "
+            "Unless it is mended, retract it again."
+        )
+        report.warn("was-retracted", back, column, message)

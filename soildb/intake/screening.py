@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from soildb.intake import merge, stored_rows
+from soildb.intake import merge, repeats, split_points, stored_rows
 from soildb.readers.sheets import UNREAD, Sheet
 from soildb.tables.contracts import ENTITY_TABLES, TABLES, contract
 from soildb.tables.frames import SHEET, Tables
@@ -118,12 +118,13 @@ def screen(
             screened.current[table] = stored[table]
             continue
         rows, faulty_ids = _sound_rows(table, delivered.pop(table), incomplete_sheets, report)
-        rows = merge.combine_repeats(table, rows, report)
+        rows = repeats.combine_repeats(table, rows, report)
         merged = merge.merge_with_stored(table, rows, stored[table], replace, report)
         screened.merged[table] = merged
         screened.faulty_ids[table] = faulty_ids | _check_added_rows(table, merged.added, report)
         _drop_orphans(table, screened, unread_tables, report)
         screened.current[table] = merge.current_rows(stored[table], merged)
+    split_points.warn_of_second_values(screened.current[split_points.TABLE], report)
     if not is_partial:
         completeness.check_gmax_tests(screened.current["tests"], screened.orphan_ids["tests"], report)
     if replace:

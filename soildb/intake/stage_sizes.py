@@ -1,5 +1,8 @@
 """Tells the height, diameter and density of a stage from those of the specimen as it was set up."""
 
+from collections.abc import Callable
+
+import numpy as np
 import pandas as pd
 
 from soildb.readers.sheets import Sheet
@@ -10,6 +13,11 @@ OF_STAGE = {
     "diameter_mm": "stage_diameter_mm",
     "bulk_density_mg_m3": "stage_density_mg_m3",
 }
+STAGE_HINTS = {
+    name: f" If it is that of one stage, head the column {of_stage}." for name, of_stage in OF_STAGE.items()
+}
+IsStoredByStage = Callable[[str, pd.DataFrame], bool]
+"""Whether the specimens of a sheet's frame have this size stored with their tests alone."""
 
 
 def _changes_between_stages(name: str, all_sheets: list[Sheet]) -> bool:
@@ -28,25 +36,31 @@ def _changes_between_stages(name: str, all_sheets: list[Sheet]) -> bool:
     return bool((values.groupby(stated.specimen_id).nunique() > 1).any())
 
 
-def move_to_stages(all_sheets: list[Sheet]) -> dict[Sheet, set[str]]:
-    """Gives the tests a size that changes between them. Returns the columns that describe no specimen."""
-    moved: dict[Sheet, set[str]] = {sheet: set() for sheet in all_sheets}
+def _hand_over(sheet: Sheet, name: str) -> None:
+    """The file's column becomes the stage's."""
+    of_stage = OF_STAGE[name]
+    sheet.frame[of_stage] = sheet.frame[name]
+    sheet.frame[name] = np.nan
+    if name in sheet.positions:
+        sheet.positions[of_stage] = sheet.positions.pop(name)
+    if name in sheet.stated_units:
+        sheet.stated_units[of_stage] = sheet.stated_units.pop(name)
+
+
+def move_to_stages(all_sheets: list[Sheet], is_stored_by_stage: IsStoredByStage) -> None:
+    """Gives the tests a size that changes between them."""
     has_specimen_sheet = any(sheet.table == "specimens" for sheet in all_sheets)
     for name, of_stage in OF_STAGE.items():
-        if not _changes_between_stages(name, all_sheets):
-            continue
+        needed = {name, "specimen_id", "test_id"}
+        sheets = [sheet for sheet in all_sheets if needed <= set(sheet.frame) and of_stage not in sheet.frame]
+        changes = bool(sheets) and _changes_between_stages(name, all_sheets)
         as_set_up: dict[str, float] = {}
-        for sheet in all_sheets:
+        for sheet in sheets:
             frame = sheet.frame
-            if not {name, "specimen_id", "test_id"} <= set(frame) or of_stage in frame:
+            if not (changes or is_stored_by_stage(name, frame)):
                 continue
-            frame[of_stage] = frame[name]
-            if name in sheet.positions:
-                sheet.positions[of_stage] = sheet.positions[name]
+            _hand_over(sheet, name)
             # A mass means nothing without the size that went with it, so the first stage's is kept.
-            if "mass_g" in frame and not has_specimen_sheet:
-                as_set_up = frame.groupby("specimen_id")[name].first().dropna().to_dict() | as_set_up
+            if changes and "mass_g" in frame and not has_specimen_sheet:
+                as_set_up = frame.groupby("specimen_id")[of_stage].first().dropna().to_dict() | as_set_up
                 frame[name] = frame.specimen_id.map(as_set_up).astype(float)
-            else:
-                moved[sheet].add(name)
-    return moved

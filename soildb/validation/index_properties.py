@@ -28,8 +28,12 @@ def _check_plasticity(samples: pd.DataFrame, report: Reporter) -> None:
         why = " It equals 0.73 (LL − 20), the A-line, and is no measurement." if is_a_line else ""
         return f"{index:g} on a soil that is marked non-plastic.{why} The soil is treated as non-plastic."
 
-    flagged = samples[(samples.plasticity == "non_plastic") & (samples.plasticity_index_pct > 0)]
+    non_plastic = samples[samples.plasticity == "non_plastic"]
+    flagged = non_plastic[non_plastic.plasticity_index_pct > 0]
     report.warn("non-plastic", flagged, "plasticity_index_pct", on_non_plastic)
+    flagged = non_plastic[non_plastic.plasticity_index_pct.isna() & (non_plastic.difference > 0)]
+    message = "the limits give a PI of {difference:g}, but the soil is marked non-plastic, and is treated so."
+    report.warn("non-plastic", flagged, "plastic_limit_pct", message)
     above_u_line = samples.plasticity_index_pct > 0.9 * (samples.liquid_limit_pct - 8) + 2
     message = "{plasticity_index_pct:g} at LL {liquid_limit_pct:g} lies above the U-line, where no soil does."
     report.warn("plasticity-index", samples[above_u_line], "plasticity_index_pct", message)

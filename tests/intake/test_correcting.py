@@ -1,0 +1,88 @@
+"""A corrected file changes what it corrects, and no more."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from deliveries import curves, deliver, errors, rules, write
+
+LIMITS = "sample_id,liquid_limit_pct,plastic_limit_pct,fines_pct\n"
+
+
+def record(strain_pct, modulus_mpa, **more):
+    time_s = np.arange(201) / 40
+    angle = 2 * np.pi * time_s
+    columns = {
+        "specimen_id": "A",
+        "time_s": time_s,
+        "axial_strain_pct": (strain_pct * np.sin(angle)).round(6),
+        "deviator_kpa": (10 * modulus_mpa * strain_pct * np.sin(angle + 0.1)).round(4),
+    }
+    return pd.DataFrame(columns | more)
+
+
+def untimed(*arguments, **more):
+    return record(*arguments, **more).drop(columns="time_s")
+
+
+def test_one_step_of_a_record_with_no_time_is_replaced_alone(db):
+    db.ingest(write("first", a=untimed(0.01, 90, step=1), b=untimed(0.05, 60, step=2)), calibrate=False)
+    deliver(db, untimed(0.05, 55, step=2), replace=True, calibrate=False)
+    peaks_kpa = db.rows("ctx_readings").groupby("step").deviator_kpa.max()
+    assert peaks_kpa.tolist() == pytest.approx([9, 27.5], rel=0.01)
+
+
+def test_a_record_with_no_time_is_known_with_a_column_fewer(db):
+    deliver(db, untimed(0.05, 60, excess_pore_pressure_kpa=1), calibrate=False)
+    assert deliver(db, untimed(0.05, 60), calibrate=False).added == {}
+
+
+def test_a_record_with_no_time_is_not_doubled_by_a_column_more(db):
+    deliver(db, untimed(0.05, 60), calibrate=False)
+    outcome = db.check(write("more", a=untimed(0.05, 60, excess_pore_pressure_kpa=1)))
+    assert [error.rule for error in errors(outcome)] == ["conflict"]
+
+
+def test_files_whose_clocks_each_start_at_0_are_corrected_together(db):
+    small, corrected = record(0.01, 90), record(0.05, 55)
+    db.ingest(write("first", a=small, b=record(0.05, 60)), calibrate=False)
+    (error,) = errors(db.check(write("alone", b=corrected), replace=True))
+    assert "all the files" in error.message
+    db.ingest(write("together", a=small, b=corrected), replace=True, calibrate=False)
+    moduli_mpa = db.rows("ctx_cycles").groupby("step").shear_modulus_mpa.median()
+    assert moduli_mpa.tolist() == pytest.approx([90 / 3, 55 / 3], rel=0.02)
+
+
+def test_limits_in_the_place_of_np_make_the_soil_plastic(db):
+    db.ingest(write("first", samples=LIMITS + "S,NP,NP,80\n"), calibrate=False)
+    second = write("second", samples=LIMITS + "S,60,25,80\n")
+    assert "non-plastic" in rules(db.check(second))
+    db.ingest(second, replace=True, calibrate=False)
+    assert db.rows("samples").uscs[0] == "CH"
+
+
+def test_one_sample_s_np_or_bound_clears_nothing_of_another(db):
+    first = "sample_id,fines_pct,note,plasticity\nS,3,Pit 4,non_plastic\nT,3,,\n"
+    db.ingest(write("first", samples=first), calibrate=False)
+    second = "sample_id,fines_pct,plastic_limit_pct\nS,3,\nT,<5,NP\n"
+    assert {change["id"] for change in db.check(write("second", samples=second), replace=True).changes} == {
+        "sample T"
+    }
+
+
+def test_one_stage_s_height_is_corrected_in_that_stage(db):
+    rows = curves(soils=1, stresses=[100, 200])
+    rows["height_mm"] = rows.mean_stress_kpa.map({100: 100, 200: 90})
+    rows["specimen_id"] = "A"
+    rows["void_ratio"] = 0.7
+    rows = rows.drop(columns="relative_density_pct", errors="ignore")
+    deliver(db, rows, calibrate=False)
+    deliver(db, rows[rows.mean_stress_kpa == 200].assign(height_mm=99), replace=True, calibrate=False)
+    assert db.rows("tests").stage_height_mm.tolist() == [100, 99]
+
+
+def test_a_retracted_specimen_that_comes_again_is_queried_with_the_reason(db):
+    rows = curves(soils=1, stresses=[100])
+    deliver(db, rows, calibrate=False)
+    db.retract("specimen", rows.specimen_id[0], reason="It leaked", calibrate=False)
+    (finding,) = deliver(db, rows, calibrate=False).findings
+    assert "'It leaked'" in finding.message
