@@ -11,8 +11,12 @@ _NOUNS = {
     "gravel": "gravel|cobble|rockfill",
     ROCK: "(bed)?rock|halfspace|(sand|silt|clay|mud|lime)stone|shale|granite|basalt|gneiss|schist|dolomite",
 }
-# What follows one of these is a lesser part of the soil, or a remark.
-_CLAUSE_END = re.compile(r"[,;(]|\b(?:with|and|over|on|of|trace|some|little|occasional)\b", re.IGNORECASE)
+# A lesser part of the soil never names it.
+_LESSER_PART = re.compile(
+    r"\b(?:(?:with|containing|traces?|some|little|occasional|rare)\b|w/)[^,;.]*", re.IGNORECASE
+)
+# What follows one of these is another layer, or a remark.
+_CLAUSE_END = re.compile(r"[,;:.(&]|\s[-–]\s|\b(?:and|over|overlying|above|underlain|on|of)\b", re.IGNORECASE)
 _ORGANIC = re.compile(r"(?<!slightly )(?<!non )\b(organic|peaty)\b")
 _TURNED_TO_SOIL = re.compile(r"decomposed|residual|completely weathered|crushed")
 _ORGANIC_CLASS = {"clay": "OH", "silt": "OL"}
@@ -36,9 +40,16 @@ def _class_of_clause(clause: str) -> str | None:
     return _ORGANIC_CLASS.get(name, name) if _ORGANIC.search(text) else name
 
 
+def _only_capitals(lesser_part: re.Match[str]) -> str:
+    """In `grey with brown spots CLAY` the capitals name the soil, unless all is in capitals."""
+    if lesser_part.string.isupper():
+        return ""
+    return ", " + " ".join(word for word in lesser_part[0].split() if word.isupper())
+
+
 def class_in_words(text: str) -> str | None:
     """The class that a description such as `Soft grey clay with sand lenses` names, if it names one."""
-    for clause in _CLAUSE_END.split(text):
+    for clause in _CLAUSE_END.split(_LESSER_PART.sub(_only_capitals, text)):
         if name := _class_of_clause(clause):
             return name
     return "PT" if re.fullmatch(r"(highly )?organics?( soils?)?", text.strip().casefold()) else None
