@@ -25,7 +25,7 @@ from soildb.models.declaration import (
     factor,
 )
 from soildb.models.forms import hyperbola
-from soildb.soils.kinds import FINE_SOILS, GRANULAR_SOILS, ORGANIC_SOILS, Soils
+from soildb.soils.kinds import FINE_SOILS, GRANULAR_SOILS, ORGANIC_SOILS, Soils, a_line_pct
 
 HALF_STRAIN = "half_strain_pct"
 """An input that ties damping to another G/Gmax curve: the strain at which that curve passes one half."""
@@ -89,9 +89,9 @@ def _typical_plasticity_pct(x: Inputs) -> Array:
     by_class = np.where(is_silt, 8.0, 25.0)
     for name, plasticity_pct in {"CL": 18.0, "CH": 40.0, "MH": 22.0}.items():
         by_class = np.where(symbol == name, plasticity_pct, by_class)
-    a_line_pct = 0.73 * (x.get("liquid_limit_pct", np.array(np.nan)) - 20)
-    by_limit = np.where(is_silt, np.maximum(0.7 * a_line_pct, 2.0), np.maximum(a_line_pct + 7, 8.0))
-    return np.where(symbol == "CL-ML", 5.5, np.where(np.isnan(a_line_pct), by_class, by_limit))
+    on_line_pct = a_line_pct(x.get("liquid_limit_pct", np.array(np.nan)))
+    by_limit = np.where(is_silt, np.maximum(0.7 * on_line_pct, 2.0), np.maximum(on_line_pct + 7, 8.0))
+    return np.where(symbol == "CL-ML", 5.5, np.where(np.isnan(on_line_pct), by_class, by_limit))
 
 
 def _always(value: float) -> Callable[[Inputs], Array]:

@@ -3,17 +3,12 @@
 from math import isnan
 
 from soildb.physics.grading import GRAVEL_MM
-from soildb.soils.kinds import FINES_MM, GRANULAR_PLASTICITY_PCT
+from soildb.soils.kinds import FINES_MM, GRANULAR_PLASTICITY_PCT, a_line_pct
 from soildb.soils.scopes import CLASSES, TYPE_OF_SYMBOL
 
 CLEAN_FINES_PCT = 5.0
 # Indian and British symbols for intermediate plasticity lie below LL 50, in USCS's low groups.
 _OTHER_SYMBOLS = {"CI": "CL", "MI": "ML", "OI": "OL"}
-
-
-def a_line_pct(liquid_limit_pct: float) -> float:
-    """PI = 0.73 (LL − 20), in %: the A-line of ASTM D2487. Clays lie on or above it, and silts below."""
-    return 0.73 * (liquid_limit_pct - 20)
 
 
 def standard_symbol(stated: str) -> str | None:

@@ -3,11 +3,11 @@
 import pandas as pd
 
 from soildb.errors import SoilDBError
-from soildb.physics.classification import a_line_pct, standard_symbol
+from soildb.physics.classification import standard_symbol
 from soildb.query.caveats import Gravity
 from soildb.query.conditions import SKIP, Conditions
 from soildb.soils.descriptions import ROCK, class_in_words
-from soildb.soils.kinds import FINE_LIQUID_LIMIT_PCT, ORGANIC_SYMBOLS
+from soildb.soils.kinds import FINE_LIQUID_LIMIT_PCT, ORGANIC_SYMBOLS, a_line_pct
 from soildb.soils.scopes import CLASSES, Scope
 from soildb.tables.frames import ROW
 

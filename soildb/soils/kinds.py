@@ -4,14 +4,24 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from enum import StrEnum
 from math import inf, nan
+from typing import TypeVar
+
+import numpy as np
 
 from soildb.soils.scopes import Scope
+
+_Numbers = TypeVar("_Numbers", float, np.ndarray)
 
 FINES_MM = 0.075
 GRANULAR_PLASTICITY_PCT = 15.0
 # A sand's fines are seldom more plastic.
 FINE_LIQUID_LIMIT_PCT = 35.0
 ORGANIC_SYMBOLS = ("PT", "OL", "OH")
+
+
+def a_line_pct(liquid_limit_pct: _Numbers) -> _Numbers:
+    """PI = 0.73 (LL − 20), in %: the A-line of ASTM D2487. Clays lie on or above it, and silts below."""
+    return 0.73 * (liquid_limit_pct - 20)
 
 
 class Kind(StrEnum):

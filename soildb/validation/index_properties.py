@@ -7,7 +7,7 @@ import pandas as pd
 from soildb.derived.dataset import Dataset
 from soildb.derived.properties import GRADING_COLUMNS, grading_summaries
 from soildb.physics import classification, phase
-from soildb.soils.kinds import GRANULAR_PLASTICITY_PCT, ORGANIC_SYMBOLS
+from soildb.soils.kinds import GRANULAR_PLASTICITY_PCT, ORGANIC_SYMBOLS, a_line_pct
 from soildb.tables.frames import SHEET, lookup
 from soildb.validation.reporter import Reporter, Row
 
@@ -24,7 +24,7 @@ def _check_plasticity(samples: pd.DataFrame, report: Reporter) -> None:
 
     def on_non_plastic(row: Row) -> str:
         index = row["plasticity_index_pct"]
-        is_a_line = abs(index - classification.a_line_pct(row["liquid_limit_pct"])) < 0.06
+        is_a_line = abs(index - a_line_pct(row["liquid_limit_pct"])) < 0.06
         why = " It equals 0.73 (LL − 20), the A-line, and is no measurement." if is_a_line else ""
         return f"{index:g} on a soil that is marked non-plastic.{why} The soil is treated as non-plastic."
 
