@@ -34,7 +34,7 @@ class Refits:
 
 
 def failure(error: Exception) -> str:
-    return f"the fit failed ({error or type(error).__name__})"
+    return f"the fit failed ({str(error) or type(error).__name__})"
 
 
 def _differ_plainly(model: Model, old: ParameterSet, new: ParameterSet) -> bool:

@@ -116,12 +116,9 @@ def calibrate(connection: Connection, outcome: Outcome, progress: Progress, rene
         outcome.findings.append(_failed("single curves", failure(error)))
         single_fits = None
     refits = _refit_all(_plan(connection, fit_data, before, _renewal(connection, renew)), progress)
-    is_retry = versions.has_failed_fits(connection) and not renew
-    if (
-        any(own.new for own in refits.values())
-        and versions.last_calibrated(connection) == revision
-        and not is_retry
-    ):
+    places = [(model, scope) for model, own in refits.items() for scope in own.new]
+    only_retries = all(before.get(place, State()).failed for place in places)
+    if not only_retries and versions.last_calibrated(connection) == revision:
         # The answers as of that revision may have been designed with, and must stay what they were.
         reason = "Renewed on request" if renew else "A newer method or model"
         outcome.revision = revision = revisions.add_revision(connection, "refit", None, reason, {})

@@ -150,6 +150,15 @@ def test_a_doubtful_test_of_release_1_stays_in_use(release_1):
     assert set(database.rows("tests").use) == {"used"}
 
 
+def test_a_fit_that_failed_in_release_1_does_not_let_the_new_method_rewrite_its_answers(release_1):
+    with closing(sqlite3.connect(release_1)) as connection, connection:
+        connection.execute(f"UPDATE scope_states SET failed = 1 WHERE model = '{LAW}'")
+    database = soildb.open(release_1)
+    last = database.last_revision()
+    assert database.calibrate().revision == last + 1
+    assert database.coefficients(LAW, as_of=last)[0].fitting_method == 1
+
+
 def test_a_default_answer_as_of_release_1_says_that_it_is_another(release_1):
     curves = soildb.open(release_1).curve({"mean_stress_kpa": 100, "cu": 2}, as_of=1)
     assert any("is from release 1" in warning for warning in curves.warnings)
