@@ -329,14 +329,19 @@ class FitData:
         """The kinds of soil that a fit would rest on."""
         return model.soils.kinds_in_fit(self.fine_share(model, scope))
 
+    def all_have_fines(self, selection: Selection) -> bool:
+        return bool(self._in_scope(Scope("with-fines"))[selection.column("soil")].all())
+
     def fine_share(self, model: Model, scope: Scope) -> float:
         """The part of a fit's curves, over all its regressions, that are of fine soils."""
         soils = np.concatenate([self.eligible(regression).column("soil") for regression in model.regressions])
         return float(self._is_fine[soils[self._is_taken(model, scope)[soils]]].mean())
 
     def regressions(self, model: Model) -> tuple[Regression, ...]:
-        """Those whose data a version's digest covers."""
-        return model.regressions
+        """Those whose data a version's digest covers: what it is judged on, and what it is fitted to."""
+        if not model.regressions or model.regressions[-1].response == model.quantity:
+            return model.regressions
+        return (replace(model.regressions[-1], response=model.quantity), *model.regressions)
 
     def digest(self, model: Model, scope: Scope) -> str | None:
         """Of the numbers that a fit would rest on, whatever their order. None if there are none."""

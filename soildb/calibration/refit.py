@@ -27,7 +27,7 @@ from soildb.parameter_sets import (
     Parent,
     RegressionFit,
 )
-from soildb.published.sets import default_set, prior_set, starting_set
+from soildb.published.sets import PUBLISHED, default_set, paper_set, prior_set, shipped_set, starting_set
 from soildb.soils.scopes import Scope
 
 _MOST_OUTLIERS_NAMED = 50
@@ -190,6 +190,16 @@ def unpooled(fit_data: FitData, model: Model, scope: Scope) -> ParameterSet:
     return _fitted(fit_data, model, scope, _inheritance(model, starting_set(model.name)), Pooling.NEVER)
 
 
+def _papers_set_for(fit_data: FitData, model: Model, selection: Selection) -> ParameterSet:
+    """Of the paper's groups, the one that these soils are in, with the band that it answers with."""
+    paper = paper_set(model.name, Scope("with-fines") if fit_data.all_have_fines(selection) else None)
+    assert paper
+    shipped = shipped_set(model.name)
+    if shipped is None or selection.column("is_fine").any():
+        return paper
+    return replace(paper, band=bands.band_of_paper(model.quantity, shipped.evidence))
+
+
 def _without_parent(
     fit_data: FitData, model: Model, scope: Scope, inherited: Inheritance | None
 ) -> ParameterSet:
@@ -198,6 +208,8 @@ def _without_parent(
         pooling = Pooling.ALWAYS if default_set(model.name) else Pooling.NEVER
     selection = fit_data.select(model, model.regressions[-1], scope)
     start = prior_set(model.name) if pooling.applies_to(selection) else starting_set(model.name)
+    if start.version == PUBLISHED:
+        start = _papers_set_for(fit_data, model, selection)
     inherited = inherited or _inheritance(model, start)
     fitted = _fitted(fit_data, model, scope, inherited, pooling)
     if any(stage["pooled"] for stage in fitted.regressions.values()):

@@ -11,6 +11,7 @@ import pandas as pd
 
 from soildb.derived import conditions, curves, properties, records, rigs, steps
 from soildb.derived.method1 import records as method1
+from soildb.derived.properties import LIKELY_TYPE, SYMBOL
 from soildb.derived.soil_fits import SoilFits, fit_soils
 from soildb.fitting.curve_forms import determines_reference_strain, fit_hyperbola
 from soildb.fitting.observations import Observations
@@ -224,8 +225,10 @@ class Dataset:
             self.curves.sample_id,
             self._retaining_samples,
             "sample_id",
-            [*of_sample, "uscs", "soil_type", "soil_kind"],
+            [*of_sample, "soil_kind", SYMBOL, LIKELY_TYPE],
         )
+        # The class as a prediction for the same sample takes it, since typical values go by that.
+        soil = soil.rename(columns={SYMBOL: "uscs", LIKELY_TYPE: "soil_type"})
         of_specimen = ["preparation", "relative_density_pct", "void_ratio"]
         specimen = lookup(self.curves.specimen_id, self.specimens, "specimen_id", of_specimen)
         x = self.curves.join(soil).join(specimen[of_specimen[:2]])

@@ -7,10 +7,13 @@ from numpy.typing import ArrayLike
 from soildb.physics import classification, grading, phase, resonant_column
 from soildb.soils.descriptions import ROCK, class_in_words
 from soildb.soils.kinds import FINE_LIQUID_LIMIT_PCT, ORGANIC_SYMBOLS, kind_of
+from soildb.soils.scopes import SOIL_TYPES
 from soildb.tables.arrays import as_array
 from soildb.tables.frames import Snap, lookup, rounded
 
 GRADING_COLUMNS = ("gravel_pct", "sand_pct", "fines_pct", "silt_pct", "clay_pct", "d50_mm", "cu", "cc")
+# Hidden columns of a sample: its symbol as the standard spells it, and its type, even if only words tell it.
+SYMBOL, LIKELY_TYPE = "_symbol", "_likely_type"
 
 
 def fill(frame: pd.DataFrame, column: str, values: ArrayLike) -> None:
@@ -98,8 +101,11 @@ def _classify(samples: pd.DataFrame, classified: pd.DataFrame, snap: Snap) -> No
             plasticity_index = 0.0
         by_fines = classification.fines_class(symbol, fines, plasticity_index)
         classes = [name for name in ("all", soil_type, symbol, by_fines) if name]
-        rows.append((derived, soil_type, kind.value, classes))
-    for position, name in enumerate(("uscs_derived", "soil_type", "soil_kind", "classes")):
+        likely_type = known_class if known_class in SOIL_TYPES else soil_type
+        rows.append((derived, soil_type, kind.value, classes, symbol, likely_type))
+    for position, name in enumerate(
+        ("uscs_derived", "soil_type", "soil_kind", "classes", SYMBOL, LIKELY_TYPE)
+    ):
         samples[name] = pd.Series([row[position] for row in rows], index=samples.index, dtype=object)
     fill(samples, "uscs", samples.uscs_derived)
 
