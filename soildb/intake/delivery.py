@@ -148,8 +148,11 @@ def _store(
         table: rows.assign(_file_id=rows[SHEET] + first_file_id, _file_row=file_row(rows[ROW]))
         for table, rows in assessment.added.items()
     }
+    of_samples = suspects.doubts_on_changed_samples(connection, added, assessment.withdrawn)
     commit.write_rows(connection, revision, added, assessment.withdrawn, assessment.dataset)
-    uses.add(connection, revision, assessment.decisions)
+    further = suspects.decide_again(connection, of_samples, assessment.decisions)
+    uses.add(connection, revision, assessment.decisions + further)
+    outcome.suspects += suspects.newly_suspect(further)
 
 
 def check(store: Store, request: Request, mark: Path | None = None) -> Outcome:

@@ -8,6 +8,7 @@ import pandas as pd
 from soildb.intake.pairing import differ, keys_of, pair_off
 from soildb.store import revisions, rows
 from soildb.store.engine import Connection
+from soildb.store.retractions import Retractions
 from soildb.tables.contracts import CURVE_TABLES, ID_OF, RAW_TABLES, contract
 from soildb.tables.frames import ROW_ID, Tables, stack
 from soildb.tables.hashing import row_hashes
@@ -19,16 +20,10 @@ _MOST_NAMED = 10
 
 def _retractions_in_force(connection: Connection) -> dict[int, str]:
     """The target of each revision that retracted a step or a point, unless that was undone."""
-    targets: dict[int, str] = {}
-    for entry in revisions.log(connection):
-        target = entry.get("target", "")
-        if entry["kind"] == "retract" and target.startswith(("step ", "point ")):
-            targets[entry["revision"]] = target
-        elif entry["kind"] in ("retract", "restore"):
-            undone = [number for number, each in targets.items() if target in (each, f"revision {number}")]
-            if undone:
-                del targets[undone[-1]]
-    return targets
+    standing = Retractions(revisions.log(connection)).standing()
+    return {
+        number: act.subject for number, act in standing.items() if act.subject.startswith(("step ", "point "))
+    }
 
 
 def _with_stored_steps(delivered: pd.DataFrame, known: pd.DataFrame) -> pd.DataFrame:
@@ -115,7 +110,7 @@ def warn_of_returns(
 ) -> None:
     """A sample, specimen or test is taken back, since that is how one is corrected."""
     log = revisions.log(connection) if connection else []
-    retractions = {entry["target"]: entry for entry in log if entry["kind"] == "retract"}
+    retractions = {act.subject: act.entry for act in Retractions(log).standing().values()}
     if not retractions:
         return
     for table, column in ID_OF.items():

@@ -6,10 +6,10 @@ import pandas as pd
 
 from soildb.derived.dataset import Dataset
 from soildb.results import Suspect
-from soildb.store import context, derived_results, revisions, uses
+from soildb.store import context, derived_results, revisions, rows, uses
 from soildb.store.engine import Connection
 from soildb.store.uses import Decision, Use
-from soildb.tables.frames import named_in
+from soildb.tables.frames import Tables, named_in
 from soildb.validation.doubts import Doubt, find_doubts
 
 
@@ -58,6 +58,28 @@ def decide(
         if decision != latest.get(test_id):
             new.append(decision)
     return new
+
+
+def doubts_on_changed_samples(
+    connection: Connection, added: Tables, withdrawn: Tables
+) -> dict[str, Doubt | None]:
+    """Before these rows are written: each stored test whose soil they change, with its doubt so far."""
+    changed = [tables[table] for tables in (added, withdrawn) for table in ("samples", "grading_points")]
+    specimens = rows.read(connection, "specimens", ("sample_id", named_in(changed, "sample_id")))
+    test_ids = set(rows.read(connection, "tests", ("specimen_id", set(specimens.specimen_id))).test_id)
+    return dict.fromkeys(test_ids) | stored_doubts(connection, test_ids)
+
+
+def decide_again(
+    connection: Connection, before: Mapping[str, Doubt | None], made: list[Decision]
+) -> list[Decision]:
+    """Once they are written, since what is plausible goes by the soil. `made` is what was decided already."""
+    if not before:
+        return []
+    undecided = before.keys() - {decision.test_id for decision in made}
+    test_ids = set(rows.read(connection, "tests", ("test_id", undecided)).test_id)
+    doubts = {test_id: doubt for test_id, doubt in before.items() if doubt and test_id in test_ids}
+    return decide(connection, test_ids, doubts, stored_doubts(connection, test_ids))
 
 
 def newly_suspect(decisions: list[Decision]) -> list[Suspect]:

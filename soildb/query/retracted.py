@@ -6,6 +6,7 @@ from soildb.query.browsing import natural_key
 from soildb.results import LogEntry
 from soildb.store import browsing, revisions
 from soildb.store.engine import Connection
+from soildb.store.retractions import Retractions
 from soildb.tables.contracts import ENTITY_TABLES
 
 
@@ -15,25 +16,6 @@ class Retraction:
 
     entry: LogEntry
     ids: dict[str, list[str]] = field(default_factory=dict)
-
-
-def _standing(log: list[LogEntry]) -> list[LogEntry]:
-    """The retractions that no later revision undid."""
-    standing: list[LogEntry] = []
-    for entry in log:
-        if entry["kind"] not in ("retract", "restore"):
-            continue
-        undone = [
-            earlier
-            for earlier in standing
-            if entry["target"] == f"revision {earlier['revision']}"
-            or (entry["kind"] == "restore" and entry["target"] == earlier["target"])
-        ]
-        if undone:
-            standing.remove(undone[-1])
-        elif entry["kind"] == "retract":
-            standing.append(entry)
-    return standing
 
 
 def in_force(connection: Connection) -> list[Retraction]:
@@ -48,11 +30,12 @@ def in_force(connection: Connection) -> list[Retraction]:
         for name in sorted(gone, key=natural_key):
             retraction = retractions.setdefault(gone[name], Retraction(entries[gone[name]]))
             retraction.ids.setdefault(table, []).append(name)
-    for entry in _standing(log):
+    for number in Retractions(log).standing():
+        entry = entries[number]
         withdrawn = entry.get("withdrawn", {})
         took_only_points = withdrawn and not any(table in withdrawn for table in ENTITY_TABLES)
         if took_only_points:
-            retractions[entry["revision"]] = Retraction(entry)
+            retractions[number] = Retraction(entry)
     return [retractions[number] for number in sorted(retractions, reverse=True)]
 
 

@@ -3,20 +3,20 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from soildb.derived.dataset import Dataset
 from soildb.errors import NotFoundError, SoilDBError, choose, unknown
 from soildb.intake import commit, merge, suspects
-from soildb.results import Outcome, RevisionDetails
+from soildb.results import LogEntry, Outcome, RevisionDetails
 from soildb.review import approval, parts_of_tests
 from soildb.review.confirmation import confirm, withdraw_confirmation
 from soildb.review.reasons import require_reason
+from soildb.review.undoing import identities, rows_to_undo
 from soildb.store import approvals, context, derived_results, revisions, rows, uses
 from soildb.store.engine import Connection
-from soildb.tables.contracts import ENTITY_TABLES, ID_OF, TABLES, contract
+from soildb.store.retractions import Retractions
+from soildb.tables.contracts import ID_OF, TABLES, contract
 from soildb.tables.frames import ROW_ID, Tables, is_blank, named_in, stack
-from soildb.tables.hashing import row_hashes
 from soildb.validation.doubts import find_doubts
 from soildb.validation.reporter import Reporter
 
@@ -36,15 +36,6 @@ def _with_descendants(connection: Connection, withdrawn: Tables, returning: Tabl
     return withdrawn
 
 
-def _identities(table: str, points: pd.DataFrame) -> np.ndarray:
-    """A point's values may repeat, so it is known by its place in its file as well."""
-    columns = list(contract(table).columns)
-    if table == "ctx_readings":
-        columns.remove("step")  # It may have been written in since.
-    address = ["_file_id", "_file_row"]
-    return row_hashes(points.astype(dict.fromkeys(address, float)), [*address, *columns])
-
-
 def _without_clashes(connection: Connection, returning: Tables, withdrawn: Tables) -> Tables:
     """The rows to put back, less those that are there again. Refuses a clash, or a parent that is gone."""
     result: Tables = {}
@@ -58,7 +49,7 @@ def _without_clashes(connection: Connection, returning: Tables, withdrawn: Table
         report = Reporter([("", None)])
         current = staying(table, declared.owner_id, back[declared.owner_id])
         if not declared.key_is_unique:
-            back = back[~np.isin(_identities(table, back), _identities(table, current))]
+            back = back[~np.isin(identities(table, back), identities(table, current))]
             # A repeated point that was delivered beside this one is no clash.
             current = current[~current["_file_id"].isin(back["_file_id"])]
         merged = merge.merge_with_stored(table, merge.as_delivered(back), current, False, report)
@@ -80,6 +71,12 @@ def _without_clashes(connection: Connection, returning: Tables, withdrawn: Table
     return result
 
 
+def _nothing_to(kind: str, target: str) -> SoilDBError:
+    return SoilDBError(
+        f"There is nothing to {kind} for {target}: it has no such rows, or that was done already."
+    )
+
+
 def _revise(
     connection: Connection,
     kind: str,
@@ -93,18 +90,18 @@ def _revise(
     added = _without_clashes(connection, returning, withdrawn)
     outcome = Outcome(added=commit.counts(added), withdrawn=commit.counts(withdrawn))
     if not outcome.added and not outcome.withdrawn:
-        raise SoilDBError(
-            f"There is nothing to {kind} for {target}: it has no such rows, or that was done already."
-        )
+        raise _nothing_to(kind, target)
     details: RevisionDetails = {"target": target, "added": outcome.added, "withdrawn": outcome.withdrawn}
     outcome.revision = revisions.add_revision(connection, kind, author, reason, details)
     changed = [*added.values(), *withdrawn.values()]
     stored = context.around(connection, (), named_in(changed, "specimen_id"), named_in(changed, "test_id"))
     before = suspects.stored_doubts(connection, set(stored["tests"].test_id))
+    of_samples = suspects.doubts_on_changed_samples(connection, added, withdrawn)
     dataset = commit.write_rows(connection, outcome.revision, added, withdrawn)
     decisions = suspects.decide(
         connection, suspects.tests_touched(dataset, changed), before, find_doubts(dataset)
     )
+    decisions += suspects.decide_again(connection, of_samples, decisions)
     uses.add(connection, outcome.revision, decisions)
     outcome.suspects = suspects.newly_suspect(decisions)
     return outcome
@@ -112,13 +109,6 @@ def _revise(
 
 def _nothing() -> Tables:
     return {table: rows.read(None, table, address=True) for table in TABLES}
-
-
-def _undoing(connection: Connection, revision: int) -> tuple[Tables, Tables]:
-    """What a revision withdrew, to be put back, and what it added, to be withdrawn."""
-    changes = {table: rows.changed_by(connection, table, revision) for table in TABLES}
-    withdrawn = {table: added for table, (added, _) in changes.items()}
-    return {table: removed for table, (_, removed) in changes.items()}, withdrawn
 
 
 def _test_with_record(connection: Connection, test_id: str) -> Dataset:
@@ -149,41 +139,53 @@ def _rows_of_part(connection: Connection, kind: str, name: str, author: str | No
     return _nothing() | parts_of_tests.rows_of_step(dataset, test_id, step)
 
 
+def _undo(
+    connection: Connection, kind: str, target: str, entry: LogEntry, author: str | None, reason: str
+) -> Outcome:
+    if "added" in entry:
+        return _revise(connection, kind, target, *rows_to_undo(connection, entry["revision"]), author, reason)
+    if entry["kind"] == "retract":  # It took back a confirmation.
+        test_ids = [decision.test_id for decision in uses.made_in(connection, entry["revision"])]
+        return confirm(connection, test_ids, reason, author)
+    raise SoilDBError(
+        f"Revision {entry['revision']} ({entry['kind']}) holds no rows. "
+        "A later one of its kind supersedes it."
+    )
+
+
+def _retract_revision(connection: Connection, entry: LogEntry, reason: str, author: str | None) -> Outcome:
+    number = entry["revision"]
+    if entry["kind"] == "confirm":
+        return withdraw_confirmation(connection, number, reason, author)
+    if "withdrawn_approval" in entry:
+        return approval.reinstate(connection, entry["withdrawn_approval"], reason, author)
+    if entry["kind"] == "approve":
+        return approval.withdraw(connection, number, reason, author)
+    act = Retractions(revisions.log(connection)).acts.get(number)
+    if act and act.is_undone:
+        raise _nothing_to("retract", f"revision {number}")
+    return _undo(connection, "retract", f"revision {number}", entry, author, reason)
+
+
 def retract(connection: Connection, kind: str, name: str | int, reason: str, author: str | None) -> Outcome:
     require_reason(reason)
     kind = choose("kind of thing to retract", kind, KINDS)
     if kind == "revision":
-        entry = revisions.entry(connection, name)
-        name = entry["revision"]
-        if entry["kind"] == "confirm":
-            return withdraw_confirmation(connection, entry["revision"], reason, author)
-        if "withdrawn_approval" in entry:
-            return approval.reinstate(connection, entry["withdrawn_approval"], reason, author)
-        if entry["kind"] == "approve":
-            return approval.withdraw(connection, name, reason, author)
-        if "added" not in entry:
-            raise SoilDBError(
-                f"Revision {name} ({entry['kind']}) holds no rows. A later one of its kind supersedes it."
-            )
-        returning, withdrawn = _undoing(connection, name)
-        for table in ENTITY_TABLES:
-            # An id that a later revision corrected still came from this one, and goes with it.
-            brought = rows.ids_added(connection, table, int(name)) - set(returning[table][ID_OF[table]])
-            later = rows.read(connection, table, (ID_OF[table], brought), address=True)
-            withdrawn[table] = stack([withdrawn[table], later]).drop_duplicates(ROW_ID)
-    elif kind in ("step", "point"):
+        return _retract_revision(connection, revisions.entry(connection, name), reason, author)
+    if kind in ("step", "point"):
         name = parts_of_tests.standard_name(kind, str(name))
-        returning, withdrawn = _nothing(), _rows_of_part(connection, kind, name, author)
+        withdrawn = _rows_of_part(connection, kind, name, author)
     else:
-        table, returning, withdrawn = f"{kind}s", _nothing(), _nothing()
-        withdrawn[table] = rows.read(connection, table, (ID_OF[table], [str(name)]), address=True)
-        if withdrawn[table].empty:
+        table = f"{kind}s"
+        named = rows.read(connection, table, (ID_OF[table], [str(name)]), address=True)
+        if named.empty:
             raise unknown(f"current {kind}", str(name), rows.ids_in(connection, table, ID_OF[table]))
-    return _revise(connection, "retract", f"{kind} {name}", returning, withdrawn, author, reason)
+        withdrawn = _nothing() | {table: named}
+    return _revise(connection, "retract", f"{kind} {name}", _nothing(), withdrawn, author, reason)
 
 
 def restore(connection: Connection, kind: str, name: str | int, reason: str, author: str | None) -> Outcome:
-    """Undoes the last retraction of this thing. A retraction may also be named by its own revision."""
+    """Undoes the last retraction of this thing that stands. One may also be named by its own revision."""
     require_reason(reason)
     kind = choose("kind of thing to restore", kind, KINDS)
     if kind in ("step", "point"):
@@ -191,16 +193,11 @@ def restore(connection: Connection, kind: str, name: str | int, reason: str, aut
     if kind == "revision" and str(name) in map(str, approvals.withdrawn(connection)):
         return approval.reinstate(connection, name, reason, author)
     target = f"{kind} {name}"
-    retractions = [
-        entry["revision"]
-        for entry in revisions.log(connection)
-        if entry["kind"] == "retract" and target in (entry["target"], f"revision {entry['revision']}")
-    ]
-    if not retractions:
-        raise NotFoundError(
-            f"There is no retraction of {target}. `soildb log` shows what was retracted, and how."
-        )
-    if "withdrawn" not in revisions.entry(connection, retractions[-1]):  # It took back a confirmation.
-        test_ids = [decision.test_id for decision in uses.made_in(connection, retractions[-1])]
-        return confirm(connection, test_ids, reason, author)
-    return _revise(connection, "restore", target, *_undoing(connection, retractions[-1]), author, reason)
+    retractions = Retractions(revisions.log(connection))
+    if act := retractions.to_restore(target):
+        return _undo(connection, "restore", target, act.entry, author, reason)
+    if retractions.has_named(target):
+        raise _nothing_to("restore", target)
+    raise NotFoundError(
+        f"There is no retraction of {target}. `soildb log` shows what was retracted, and how."
+    )

@@ -132,9 +132,11 @@ def withdrawn_by(connection: Connection, name: str, revisions: Iterable[int]) ->
     return stack(parts)
 
 
-def ids_added(connection: Connection, name: str, revision: int) -> set[str]:
+def lapsed_since(connection: Connection, name: str, revision: int) -> pd.DataFrame:
+    """The rows that a revision added, and a later one withdrew."""
     source = table(name)
-    return set(connection.scalars(select(source.c[ID_OF[name]]).where(source.c.added_in == revision)))
+    is_lapsed = (source.c.added_in == revision) & source.c.withdrawn_in.is_not(None)
+    return _select(connection, name, [is_lapsed], address=True)
 
 
 def addresses_in_force(connection: Connection) -> dict[tuple[int, str, str | None], set[int]]:

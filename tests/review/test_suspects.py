@@ -176,3 +176,13 @@ def test_mixing_synthetic_and_measured_data_is_warned_of(db, stored, delivered, 
     deliver(db, _one_test(origin=stored), calibrate=False)
     outcome = db.check(write("second", flat=_one_test("M", origin=delivered)))
     assert ("mixed-origins" in rules(outcome)) == is_warned
+
+
+@pytest.mark.parametrize(("first", "corrected", "use"), [("CL", "SP", "suspect"), ("SP", "CL", "used")])
+def test_a_sample_s_tests_are_judged_again_when_its_class_is_corrected(db, first, corrected, use):
+    rows = curves(soils=1, stresses=[100])[
+        ["sample_id", "mean_stress_kpa", "shear_strain_pct", "g_over_gmax"]
+    ]
+    deliver(db, rows.assign(uscs=first, damping_pct=6 + 15 * (1 - rows.g_over_gmax)), calibrate=False)
+    db.ingest(write("class", samples=f"sample_id,uscs\nS0,{corrected}\n"), replace=True, calibrate=False)
+    assert db.rows("tests").use.tolist() == [use]
