@@ -5,6 +5,7 @@ import numpy as np
 from soildb.physics import Values
 
 WATER_KN_M3 = 9.81
+PLAUSIBLE_K0 = (0.1, 5.0)
 USUAL_K0 = 0.5
 _LATEST_TRANSITION_PCT = 0.3
 USUAL_EARLIEST_TRANSITION_PCT = 0.1

@@ -21,6 +21,7 @@ def remark_on_contradictions(conditions: Conditions) -> None:
     from_limits_pct = x.liquid_limit_pct - x.plastic_limit_pct
     from_density = phase.void_ratio_at(x.relative_density_pct, x.e_max, x.e_min)
     from_vertical_kpa = x.vertical_stress_kpa * strength.mean_over_vertical_stress(x.k0.fillna(x.kc))
+    k0 = strength.k0_between(x.mean_stress_kpa, x.vertical_stress_kpa)
     contradictions = {
         "The soil is said to be non-plastic, so a plasticity index of 0 is used.": (
             is_non_plastic & (x.plasticity_index_pct.fillna(from_limits_pct) > 0)
@@ -40,8 +41,8 @@ def remark_on_contradictions(conditions: Conditions) -> None:
         "The stated mean_stress_kpa is used, but the vertical stress and K0 give another.": (
             _differ(x.mean_stress_kpa, from_vertical_kpa, 0.1)
         ),
-        "The stated mean_stress_kpa is used, but no K0 gives so little at this vertical stress.": (
-            from_vertical_kpa.isna() & (3 * x.mean_stress_kpa <= x.vertical_stress_kpa)
+        "The stated mean_stress_kpa is used, but no K0 gives it at this vertical stress.": (
+            from_vertical_kpa.isna() & k0.notna() & ~k0.between(*strength.PLAUSIBLE_K0)
         ),
     }
     for message, is_contradicted in contradictions.items():

@@ -104,8 +104,8 @@ def complete(conditions: Conditions, water_table_m: float | None) -> None:
     x = conditions.full
     x["k0"], x["kc"] = x.k0.fillna(x.kc), x.kc.fillna(x.k0)
     _join_weights(conditions)
-    # A stored sample has densities of its own, and a relative density gives the void ratio later.
-    is_open = x.sample_id.isna() & (x.relative_density_pct + x.e_max + x.e_min).isna() & (x.porosity < 1)
+    # A relative density gives the void ratio later.
+    is_open = (x.relative_density_pct + x.e_max + x.e_min).isna() & (x.porosity < 1)
     conditions.derive("void_ratio", (x.porosity / (1 - x.porosity)).where(is_open))
     has_depth = x[["thickness_m", "top_m", "bottom_m"]].notna().any(axis=1) & conditions.has_curve
     if water_table_m is not None:
@@ -117,7 +117,7 @@ def complete(conditions: Conditions, water_table_m: float | None) -> None:
             "For dry ground, give one below the last layer."
         )
     from_stresses = strength.k0_between(x.mean_stress_kpa, x.vertical_stress_kpa)
-    conditions.derive("k0", from_stresses.where(from_stresses > 0))
+    conditions.derive("k0", from_stresses.where(from_stresses.between(*strength.PLAUSIBLE_K0)))
     needs_k0 = x.vertical_stress_kpa.notna() & x.mean_stress_kpa.isna()
     conditions.warn(Gravity.ASSUMED, f"K0 = {USUAL_K0}", needs_k0 & x.k0.isna())
     conditions.derive("k0", pd.Series(USUAL_K0, x.index).where(needs_k0))

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from soildb.derived.dataset import Dataset
-from soildb.errors import unknown
+from soildb.errors import SoilDBError, unknown
 from soildb.models.dong2018 import TESTED_STRESS
 from soildb.physics.classification import standard_symbol
 from soildb.query.caveats import Gravity
@@ -125,6 +125,11 @@ def complete_from_samples(connection: Connection | None, conditions: Conditions)
     dataset = dataset_around(connection, ids, set(specimens))
     _remark_on_unknown_samples(connection, conditions, dataset.soils.sample_id)
     _fill_gaps(conditions, dataset)
+    if (is_crossed := x.plastic_limit_pct > x.liquid_limit_pct).any():
+        raise SoilDBError(
+            f"Row {x[ROW][is_crossed].iloc[0]}: with its sample's other limit, the plastic limit exceeds "
+            "the liquid limit. Give both."
+        )
     fitted = [name for name, fit in dataset.water_content_fits.items() if fit["parameters"]]
     tested = dataset.curves[dataset.curves.sample_id.isin(fitted)].groupby("sample_id").mean_stress_kpa.max()
     x[TESTED_STRESS] = x.sample_id.map(tested).astype(float)

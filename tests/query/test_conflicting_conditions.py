@@ -63,6 +63,15 @@ def test_only_the_row_that_contradicts_itself_is_warned_of(others, column, agree
     assert warning.startswith("Row 3: ")
 
 
+def test_a_liquid_limit_below_the_sample_s_plastic_limit_is_refused(stored):
+    with pytest.raises(soildb.SoilDBError, match="Give both"):
+        stored.predict(AT_100 | {"sample_id": "Lean", "liquid_limit_pct": 18})
+
+
+def test_a_row_s_porosity_gives_a_stored_sample_its_void_ratio(stored):
+    assert stored.predict(AT_100 | {"sample_id": "Lean", "porosity": 0.5}).rows.void_ratio[0] == 1
+
+
 def test_plaxis_takes_k0_from_the_two_stresses():
     curves = NOWHERE.curve({"mean_stress_kpa": 100, "vertical_stress_kpa": 100, "gmax_mpa": 80})
     layer = pd.read_csv(io.StringIO(curves.to_text("plaxis"))).iloc[0]
