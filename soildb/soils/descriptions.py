@@ -11,45 +11,49 @@ _NOUNS = {
     "gravel": "gravel|cobble|rockfill",
     ROCK: "(bed)?rock|halfspace|(sand|silt|clay|mud|lime)stone|shale|granite|basalt|gneiss|schist|dolomite",
 }
-# A lesser part of the soil never names it.
-_LESSER_PART = re.compile(
-    r"\b(?:(?:with|containing|traces?|some|little|occasional|rare)\b|w/)[^,;.]*", re.IGNORECASE
+# What follows one of these is a lesser part of the soil, or a remark.
+_CLAUSE_END = re.compile(
+    r"[,;(&]|\bw/|\b(?:with|containing|and|over|overlying|above|underlain|on|of|trace|some|little|occasional)\b",
+    re.IGNORECASE,
 )
-# What follows one of these is another layer, or a remark.
-_CLAUSE_END = re.compile(r"[,;:.(&]|\s[-–]\s|\b(?:and|over|overlying|above|underlain|on|of)\b", re.IGNORECASE)
+# These may also stand between a noun and its own adjective, as in `Clay - organic`.
+_PAUSE = re.compile(r":|\.\s+(?=[A-Z][a-z])|\s[-–]\s")
+_A_TRACE = re.compile(
+    rf"\b(?:traces?|some|little|occasional) (?:of )?(?:{'|'.join(_NOUNS.values())})s?\b", re.IGNORECASE
+)
 _ORGANIC = re.compile(r"(?<!slightly )(?<!non )\b(organic|peaty)\b")
 _TURNED_TO_SOIL = re.compile(r"decomposed|residual|completely weathered|crushed")
 _ORGANIC_CLASS = {"clay": "OH", "silt": "OL"}
 
 
-def _class_of_clause(clause: str) -> str | None:
+def _words(text: str) -> list[str]:
+    return re.findall(r"[^\W\d_]+", re.sub(r"(?i)(rock|half)[ -](fill|space)", r"\1\2", text))
+
+
+def _main_noun(text: str) -> str | None:
     """The noun in capitals, as in `sandy CLAY`, or else the last noun."""
-    clause = re.sub(r"(?i)(rock|half)[ -](fill|space)", r"\1\2", clause)
-    words = re.findall(r"[^\W\d_]+", clause)
     nouns = [
         (word.isupper(), position, name)
-        for position, word in enumerate(words)
+        for position, word in enumerate(_words(text))
         for name, pattern in _NOUNS.items()
         if re.fullmatch(f"({pattern})s?", word, re.IGNORECASE)
     ]
-    if not nouns:
+    return max(nouns)[-1] if nouns else None
+
+
+def _class_of_clause(clause: str) -> str | None:
+    name = next(filter(None, map(_main_noun, _PAUSE.split(clause))), None)
+    if name is None:
         return None
-    name, text = max(nouns)[-1], " ".join(words).casefold()
+    text = " ".join(_words(clause)).casefold()
     if name == ROCK and _TURNED_TO_SOIL.search(text):
         return None
     return _ORGANIC_CLASS.get(name, name) if _ORGANIC.search(text) else name
 
 
-def _only_capitals(lesser_part: re.Match[str]) -> str:
-    """In `grey with brown spots CLAY` the capitals name the soil, unless all is in capitals."""
-    if lesser_part.string.isupper():
-        return ""
-    return ", " + " ".join(word for word in lesser_part[0].split() if word.isupper())
-
-
 def class_in_words(text: str) -> str | None:
     """The class that a description such as `Soft grey clay with sand lenses` names, if it names one."""
-    for clause in _CLAUSE_END.split(_LESSER_PART.sub(_only_capitals, text)):
+    for clause in _CLAUSE_END.split(_A_TRACE.sub(",", text)):
         if name := _class_of_clause(clause):
             return name
     return "PT" if re.fullmatch(r"(highly )?organics?( soils?)?", text.strip().casefold()) else None
