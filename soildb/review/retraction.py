@@ -6,7 +6,7 @@ import numpy as np
 
 from soildb.derived.dataset import Dataset
 from soildb.errors import NotFoundError, SoilDBError, choose, unknown
-from soildb.intake import commit, merge, suspects
+from soildb.intake import commit, merge, split_points, suspects
 from soildb.results import LogEntry, Outcome, RevisionDetails
 from soildb.review import approval, parts_of_tests
 from soildb.review.confirmation import confirm, withdraw_confirmation
@@ -52,11 +52,14 @@ def _without_clashes(connection: Connection, returning: Tables, withdrawn: Table
             back = back[~np.isin(identities(table, back), identities(table, current))]
             # A repeated point that was delivered beside this one is no clash.
             current = current[~current["_file_id"].isin(back["_file_id"])]
+        if table == split_points.TABLE:
+            current = current[split_points.overlap(current, back)]
         merged = merge.merge_with_stored(table, merge.as_delivered(back), current, False, report)
         if clash := next(
             (f for f in report.findings if f.severity == "error" or f.rule == "filled-in"), None
         ):
-            raise SoilDBError(f"It cannot be put back over newer rows: {clash.message.partition('. ')[0]}.")
+            cause = clash.message.partition(". ")[0].removesuffix(".")
+            raise SoilDBError(f"It cannot be put back over newer rows: {cause}.")
         result[table] = merged.added
         if declared.parent and declared.parent_id:
             parents = merged.added[declared.parent_id]

@@ -20,11 +20,34 @@ def identities(table: str, stored: pd.DataFrame) -> np.ndarray:
     return row_hashes(stored.astype(dict.fromkeys(address, float)), [*address, *columns])
 
 
-def _without_those_replaced_by(table: str, replaced: pd.DataFrame, gone: pd.DataFrame) -> pd.DataFrame:
+def _unpaired(table: str, these: pd.DataFrame, others: pd.DataFrame) -> pd.DataFrame:
+    """Those of `these` that have no partner among the others, as a copy or by its key."""
     for hashed in (identities, keys_of):
-        in_replaced, in_gone = pair_off(hashed(table, replaced), hashed(table, gone))
-        replaced, gone = without(replaced, in_replaced), without(gone, in_gone)
-    return replaced
+        in_these, in_others = pair_off(hashed(table, these), hashed(table, others))
+        these, others = without(these, in_these), without(others, in_others)
+    return these
+
+
+def _keys_in_revision(table: str, stored: pd.DataFrame, revision_column: str) -> np.ndarray:
+    parts = {"key": keys_of(table, stored), "revision": stored[revision_column].to_numpy(dtype=np.int64)}
+    return row_hashes(parts, parts)
+
+
+def _heirs(table: str, lapsed: pd.DataFrame, later: pd.DataFrame) -> pd.DataFrame:
+    """The current rows that came of the lapsed ones, by being corrected or restored any number of times.
+
+    What was delivered afresh after a retraction is no heir.
+    """
+    heirs = [later[:0]]
+    while len(lapsed):
+        replaced = _keys_in_revision(table, lapsed, rows.WITHDRAWN_IN)
+        is_correction = np.isin(_keys_in_revision(table, later, "_revision"), replaced)
+        is_next = is_correction | np.isin(identities(table, later), identities(table, lapsed))
+        following, later = later[is_next], later[~is_next]
+        is_current = following[rows.WITHDRAWN_IN] == 0
+        heirs.append(following[is_current])
+        lapsed = following[~is_current]
+    return stack(heirs)
 
 
 def _undone_in(connection: Connection, table: str, revision: int) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -32,23 +55,14 @@ def _undone_in(connection: Connection, table: str, revision: int) -> tuple[pd.Da
     lapsed = rows.lapsed_since(connection, table, revision)
     if lapsed.empty:
         return replaced, added
-    owner = contract(table).owner_id
-    later = rows.read(connection, table, (owner, set(lapsed[owner])), address=True)
-    later = later[later["_revision"] > revision]
-
-    # A row that was retracted and restored is still this revision's.
-    in_lapsed, in_later = pair_off(identities(table, lapsed), identities(table, later))
-    restored = later.iloc[in_later]
-    lapsed, later = without(lapsed, in_lapsed), without(later, in_later)
-
-    # So is one that it brought, though corrected since. If it only corrected the row, the two will clash.
-    in_lapsed, in_later = pair_off(keys_of(table, lapsed), keys_of(table, later))
-    corrected = later.iloc[in_later]
-    brought = corrected[~np.isin(keys_of(table, corrected), keys_of(table, replaced))]
-
-    # The rest are retracted, and their earlier values must not come back.
-    returning = _without_those_replaced_by(table, replaced, without(lapsed, in_lapsed))
-    return returning, stack([added, restored, brought])
+    later = rows.added_after(connection, table, revision, set(lapsed[contract(table).owner_id]))
+    heirs = _heirs(table, lapsed, later)
+    is_restored = np.isin(identities(table, heirs), identities(table, lapsed))
+    # A row that this revision only corrected, and another corrected again, stays, and will clash.
+    was_brought = ~np.isin(keys_of(table, heirs), keys_of(table, replaced))
+    # Where a row is retracted by now, its earlier values must not come back.
+    returning = _unpaired(table, replaced, _unpaired(table, lapsed, heirs))
+    return returning, stack([added, heirs[is_restored | was_brought][list(added.columns)]])
 
 
 def rows_to_undo(connection: Connection, revision: int) -> tuple[Tables, Tables]:

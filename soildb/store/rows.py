@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import ColumnElement, Connection, Select, Table, or_, select
+from sqlalchemy import ColumnElement, Connection, Select, Table, func, or_, select
 
 import soildb.store.data_tables  # noqa: F401
 from soildb.results import Cell
@@ -120,23 +120,37 @@ def changed_by(connection: Connection, name: str, revision: int) -> tuple[pd.Dat
     return added, withdrawn
 
 
-def withdrawn_by(connection: Connection, name: str, revisions: Iterable[int]) -> pd.DataFrame:
-    """The rows that these revisions withdrew, each with its revision in `WITHDRAWN_IN`."""
+def _with_withdrawal(
+    connection: Connection, name: str, conditions: Iterable[ColumnElement[bool]]
+) -> pd.DataFrame:
+    """Rows with their addresses, and the revision that withdrew each in `WITHDRAWN_IN`; 0 if none did."""
     source = table(name)
-    parts = [empty(name).assign(**{WITHDRAWN_IN: 0})]
-    for chunk in bulk.in_chunks(list(revisions)):
-        condition = source.c.withdrawn_in.in_(chunk)
-        numbers = select(source.c.withdrawn_in).where(condition).order_by(source.c.row_id)
-        withdrawn = _select(connection, name, [condition], address=False)
-        parts.append(withdrawn.assign(**{WITHDRAWN_IN: list(connection.scalars(numbers))}))
+    parts = [_select(connection, name, [], address=True).assign(**{WITHDRAWN_IN: 0})]
+    for condition in conditions:
+        numbers = select(func.coalesce(source.c.withdrawn_in, 0)).where(condition).order_by(source.c.row_id)
+        part = _select(connection, name, [condition], address=True)
+        parts.append(part.assign(**{WITHDRAWN_IN: list(connection.scalars(numbers))}))
     return stack(parts)
+
+
+def withdrawn_by(connection: Connection, name: str, revisions: Iterable[int]) -> pd.DataFrame:
+    """The rows that these revisions withdrew."""
+    withdrawn_in = table(name).c.withdrawn_in
+    return _with_withdrawal(connection, name, map(withdrawn_in.in_, bulk.in_chunks(list(revisions))))
 
 
 def lapsed_since(connection: Connection, name: str, revision: int) -> pd.DataFrame:
     """The rows that a revision added, and a later one withdrew."""
     source = table(name)
     is_lapsed = (source.c.added_in == revision) & source.c.withdrawn_in.is_not(None)
-    return _select(connection, name, [is_lapsed], address=True)
+    return _with_withdrawal(connection, name, [is_lapsed])
+
+
+def added_after(connection: Connection, name: str, revision: int, owner_ids: Collection[str]) -> pd.DataFrame:
+    """The rows of these samples, specimens or tests that came after a revision, current or not."""
+    source = table(name)
+    among = bulk.among(connection, source.c[contract(name).owner_id], owner_ids)
+    return _with_withdrawal(connection, name, ((source.c.added_in > revision) & part for part in among))
 
 
 def addresses_in_force(connection: Connection) -> dict[tuple[int, str, str | None], set[int]]:
