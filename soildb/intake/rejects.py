@@ -14,7 +14,7 @@ from soildb.readers import headers
 from soildb.readers.assigning import FINDINGS_HEADER
 from soildb.readers.cells import as_text
 from soildb.readers.sheets import Sheet
-from soildb.tables.contracts import Column, contract
+from soildb.tables.contracts import ID_OF, Column, contract
 from soildb.tables.frames import ROW, guarded, is_blank, rounded
 
 
@@ -45,6 +45,9 @@ def _as_delivered(sheet: Sheet, rows: pd.DataFrame) -> dict[str, list[str]]:
     }
     result = {}
     for name in data_columns(rows):
+        # A column that the reader added, such as a note on one row, would clear the others' with --replace.
+        if name not in (*sheet.positions, *ID_OF.values()) and rows[name].isna().any():
+            continue
         column = columns[name]
         unit, scale = _unit_to_write(column, sheet.stated_units.get(name, column.unit))
         stated = rows[name] if scale == 1 else rounded(rows[name] / scale, 12).tolist()
