@@ -5,7 +5,7 @@ from functools import partial
 
 from soildb.derived.dataset import Dataset
 from soildb.findings import Finding
-from soildb.intake import earlier_ids, flatten, merge, retracted, stored_rows, suspects
+from soildb.intake import earlier_ids, flatten, merge, retracted, stage_sizes, stored_rows, suspects
 from soildb.intake.locating import locate
 from soildb.intake.screening import Screened, screen
 from soildb.readers.sheets import Sheet
@@ -42,6 +42,7 @@ def assess(
     report = Reporter([sheet.place for sheet in sheets])
     delivered, links = _flatten(connection, sheets)
     stored = stored_rows.around(connection, delivered)
+    stage_sizes.follow_stored_stages(delivered, stored)
     retracted.keep_out(connection, delivered, stored, report)
     retracted.warn_of_returns(connection, delivered, stored, report)
     screened = screen(sheets, delivered, stored, report, is_partial=is_partial, replace=replace_stored)
@@ -56,12 +57,7 @@ def _flatten(connection: Connection | None, sheets: list[Sheet]) -> tuple[Tables
     for sheet in sheets:
         earlier_ids.adopt(connection, sheet)
     links = stored_rows.links_to_parents(connection, sheets)
-    delivered = flatten.flatten(
-        sheets,
-        links,
-        partial(stored_rows.void_ratio_is_of_stage, connection),
-        partial(stored_rows.size_is_stored_by_stage, connection),
-    )
+    delivered = flatten.flatten(sheets, links, partial(stored_rows.void_ratio_is_of_stage, connection))
     # Flattening has given the sheets the ids that they lacked.
     for child, parents in flatten.stated_links(sheets).items():
         links[child] |= parents

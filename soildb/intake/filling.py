@@ -103,6 +103,19 @@ def _stress_at_start(sheet: Sheet) -> None:
         sheet.block.report("warning", "first-value", message, sheet.block.header_row, "mean_stress_kpa")
 
 
+def _name_after_file(sheet: Sheet, id_column: str) -> None:
+    file = sheet.block.file
+    name = PurePath(file).stem
+    # A file's name has its folder in it only where the delivery has another of that name.
+    if PurePath(file).name != file:
+        message = (
+            f"it and its namesake in another folder would both be '{name}'. "
+            "Rename each after its test, or ingest them one at a time with an id in --set."
+        )
+        sheet.block.report("error", "same-name", message)
+    _fill(sheet, sheets.constant(id_column, name, sheet.table, file))
+
+
 def fill_sheets(all_sheets: list[Sheet], values: Mapping[str, object], decimal: str | None) -> list[Finding]:
     findings: list[Finding] = []
     for sheet in all_sheets:
@@ -120,6 +133,5 @@ def fill_sheets(all_sheets: list[Sheet], values: Mapping[str, object], decimal: 
         owner = contract(sheet.table).owner_id
         is_instrument_file = sheet.block.written is not None and sheet.block.is_whole_submission
         if is_instrument_file and not {owner, "specimen_id"} & set(sheet.frame):
-            file = sheet.block.file
-            _fill(sheet, sheets.constant(owner, PurePath(file).with_suffix("").as_posix(), sheet.table, file))
+            _name_after_file(sheet, owner)
     return findings

@@ -152,12 +152,7 @@ def stated_links(all_sheets: list[Sheet]) -> Links:
     return links
 
 
-def flatten(
-    all_sheets: list[Sheet],
-    links: Links,
-    is_of_stage: Callable[[pd.DataFrame], bool],
-    is_stored_by_stage: stage_sizes.IsStoredByStage,
-) -> Tables:
+def flatten(all_sheets: list[Sheet], links: Links, is_of_stage: Callable[[pd.DataFrame], bool]) -> Tables:
     """Every table, with the rows that the sheets deliver. The sheets' frames gain the ids that were found.
 
     `is_of_stage` tells whether a flat sheet's void ratios are its tests', and not its specimens'.
@@ -165,7 +160,7 @@ def flatten(
     parts: dict[str, list[pd.DataFrame]] = {table: [] for table in TABLES}
     for sheet in all_sheets:
         _complete_ids(sheet, links)
-    stage_sizes.move_to_stages(all_sheets, is_stored_by_stage)
+    stage_sizes.move_to_stages(all_sheets)
     for number, sheet in enumerate(all_sheets):
         for table, rows in _split(sheet, number, is_of_stage).items():
             parts[table].append(rows)

@@ -32,6 +32,11 @@ def as_delivered(stored: pd.DataFrame) -> pd.DataFrame:
     return stored.assign(**{SHEET: 0, STATED_COLUMNS: 0, UNREAD: False})
 
 
+def _says(table: str, rows: pd.DataFrame, name: str, replace: bool) -> bool:
+    """An empty column says nothing, unless it is told to replace."""
+    return bool(has_value(rows, [name]).any() or (replace and sheet_had_column(table, rows, name).any()))
+
+
 def _untimed_records(
     table: str, new: pd.DataFrame, stored: pd.DataFrame, replace: bool, report: Reporter
 ) -> Merged:
@@ -43,7 +48,7 @@ def _untimed_records(
         old = stored_of.get(test_id, stored[:0])
         if rows.step.notna().all() and old.step.notna().all():
             old = old[old.step.isin(rows.step)]
-        stated = [name for name in contract(table).columns if replace or has_value(rows, [name]).any()]
+        stated = [name for name in contract(table).columns if _says(table, rows, name, replace)]
         shared = [name for name in stated if name == "test_id" or has_value(old, [name]).any()]
         known = is_among(rows, old, stated)
         if known.all():
@@ -51,6 +56,10 @@ def _untimed_records(
         if is_among(old, rows, stated).all():
             added.append(rows[~known])
         elif replace:
+            if len(rows) == len(old):
+                rows = rows.assign(
+                    **{name: old[name].to_numpy() for name in contract(table).columns.keys() - stated}
+                )
             added.append(rows)
             withdrawn.append(old)
         elif is_among(rows, old, shared).mean() > 0.5:
@@ -170,9 +179,19 @@ def _refuse_unplaced(table: str, changed: pd.DataFrame, left_out: pd.DataFrame, 
     unplaced = changed[np.isin(keys_of(table, changed), keys_of(table, left_out))]
     message = (
         "test {test_id} has several stored readings that this one could correct. "
-        "Give all the files of its record together."
+        "Give all the files of its record together, or retract the test and ingest it again."
     )
     report.error("conflict", unplaced.drop_duplicates("test_id"), None, message)
+
+
+def _parts_of_tests(table: str, rows: pd.DataFrame) -> np.ndarray:
+    """Equal for rows that one file would hold: a step of a record, or the points of one quantity."""
+    parts = {"owner": rows[contract(table).owner_id].to_numpy()}
+    if table in RAW_TABLES:
+        parts["step"] = rows.step.to_numpy()
+    elif table == split_points.TABLE:
+        parts["has_damping"] = has_value(rows, ["damping_pct"])
+    return row_hashes(parts, parts)
 
 
 def _warn_of_rows_that_stay(
@@ -188,6 +207,7 @@ def _warn_of_rows_that_stay(
     )
     report.warn("not-replaced", beside, None, message)
     firsts = new[~new[owner].isin(beside[owner])].drop_duplicates(owner)
+    left_out = left_out[np.isin(_parts_of_tests(table, left_out), _parts_of_tests(table, new))]
     # A file that lacks most of them is a correction of a few.
     n_left_out = firsts[owner].map(left_out[owner].value_counts())
     is_nearly_whole = n_left_out < firsts[owner].map(new[owner].value_counts())

@@ -10,7 +10,7 @@ from soildb.store import revisions, rows
 from soildb.store.engine import Connection
 from soildb.store.retractions import Retractions
 from soildb.tables.contracts import CURVE_TABLES, ID_OF, RAW_TABLES, contract
-from soildb.tables.frames import ROW_ID, Tables, stack
+from soildb.tables.frames import ROW_ID, SHEET, Tables, stack
 from soildb.tables.hashing import row_hashes
 from soildb.validation.reporter import Reporter
 from soildb.wording import counted
@@ -96,7 +96,12 @@ def keep_out(connection: Connection | None, delivered: Tables, stored: Tables, r
             delivered[table] = _with_stored_steps(delivered[table], stack([stored[table], retracted]))
         if retracted.empty:
             continue
-        retracted_in = _retracted_in(table, delivered[table], stored[table], retracted)
+        own = delivered[table][delivered[table].test_id.isin(retracted.test_id.unique())]
+        if own.empty:
+            continue
+        # A point's values may come in several sheets, and each of those parts stays out.
+        parts = [own] if table in RAW_TABLES else [part for _, part in own.groupby(SHEET)]
+        retracted_in = pd.concat([_retracted_in(table, part, stored[table], retracted) for part in parts])
         if len(retracted_in):
             left_out.append(delivered[table].loc[retracted_in.index.sort_values()])
             numbers |= set(retracted_in.astype(int))

@@ -124,7 +124,8 @@ def screen(
         screened.faulty_ids[table] = faulty_ids | _check_added_rows(table, merged.added, report)
         _drop_orphans(table, screened, unread_tables, report)
         screened.current[table] = merge.current_rows(stored[table], merged)
-    split_points.warn_of_second_values(screened.current[split_points.TABLE], report)
+        if table == split_points.TABLE:
+            split_points.check_second_values(rows, stored[table], screened.current[table], report)
     if not is_partial:
         completeness.check_gmax_tests(screened.current["tests"], screened.orphan_ids["tests"], report)
     if replace:

@@ -64,18 +64,41 @@ def keys_by_columns(points: pd.DataFrame) -> np.ndarray:
     return _at_strain(points.assign(**filled), *filled)
 
 
-def warn_of_second_values(points: pd.DataFrame, report: Reporter) -> None:
-    """Of the points as they would be stored: where two files give one quantity at one strain."""
-    if points[SHEET].nunique() <= 1:
-        return
-    strains = _at_strain(points)
+def overlap(points: pd.DataFrame, others: pd.DataFrame) -> np.ndarray:
+    """Whether another point at the same strain has a value of one of a point's own quantities."""
+    overlaps = np.zeros(len(points), dtype=bool)
     for name in _measured_columns():
-        is_filled = has_value(points, [name])
-        filled = points[is_filled]
-        first_sheets = filled[SHEET].groupby(strains[is_filled]).transform("first")
+        rivals = others[has_value(others, [name])]
+        overlaps |= has_value(points, [name]) & np.isin(_at_strain(points), _at_strain(rivals))
+    return overlaps
+
+
+def _count_at_strain(points: pd.DataFrame, among: pd.DataFrame) -> np.ndarray:
+    counts = pd.Series(_at_strain(among)).value_counts()
+    return counts.reindex(_at_strain(points), fill_value=0).to_numpy()
+
+
+def check_second_values(
+    delivered: pd.DataFrame, stored: pd.DataFrame, current: pd.DataFrame, report: Reporter
+) -> None:
+    """Where two files give one quantity at one strain. `current` is the table as the delivery leaves it."""
+    if stored.empty and delivered[SHEET].nunique() <= 1:
+        return
+    if not pd.Series(_at_strain(current)).duplicated().any():
+        return
+    for name in _measured_columns():
+        given, before, after = (each[has_value(each, [name])] for each in (delivered, stored, current))
+        given = given[_is_alone_at_its_strain(given)]
+        n_before, n_after = _count_at_strain(given, before), _count_at_strain(given, after)
         message = (
-            "test {test_id} has a value at {shear_strain_pct:g} % strain from another file too, and both "
+            "test {test_id} would have a second value at {shear_strain_pct:g} % strain, since its points are "
+            "stored from other files. Retract the test, and ingest all its files again."
+        )
+        beside_stored = given[(n_before > 0) & (n_after > n_before)]
+        report.error("conflict", beside_stored.drop_duplicates("test_id"), name, message)
+        message = (
+            "test {test_id} has a value at {shear_strain_pct:g} % strain in another file too, and both "
             "count. If one supersedes the other, retract the test and ingest only that."
         )
-        seconds = filled[filled[SHEET] != first_sheets]
-        report.warn("second-value", seconds.drop_duplicates("test_id"), name, message)
+        in_two_files = given[(n_before == 0) & (n_after > 1)]
+        report.warn("second-value", in_two_files.drop_duplicates("test_id", keep="last"), name, message)

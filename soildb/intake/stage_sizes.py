@@ -1,12 +1,11 @@
 """Tells the height, diameter and density of a stage from those of the specimen as it was set up."""
 
-from collections.abc import Callable
-
 import numpy as np
 import pandas as pd
 
 from soildb.readers.sheets import Sheet
-from soildb.tables.frames import rounded
+from soildb.tables.frames import SHEET, Tables, has_value, lookup, rounded
+from soildb.tables.hashing import row_hashes
 
 OF_STAGE = {
     "height_mm": "stage_height_mm",
@@ -16,8 +15,6 @@ OF_STAGE = {
 STAGE_HINTS = {
     name: f" If it is that of one stage, head the column {of_stage}." for name, of_stage in OF_STAGE.items()
 }
-IsStoredByStage = Callable[[str, pd.DataFrame], bool]
-"""Whether the specimens of a sheet's frame have this size stored with their tests alone."""
 
 
 def _changes_between_stages(name: str, all_sheets: list[Sheet]) -> bool:
@@ -47,20 +44,45 @@ def _hand_over(sheet: Sheet, name: str) -> None:
         sheet.stated_units[of_stage] = sheet.stated_units.pop(name)
 
 
-def move_to_stages(all_sheets: list[Sheet], is_stored_by_stage: IsStoredByStage) -> None:
+def move_to_stages(all_sheets: list[Sheet]) -> None:
     """Gives the tests a size that changes between them."""
     has_specimen_sheet = any(sheet.table == "specimens" for sheet in all_sheets)
     for name, of_stage in OF_STAGE.items():
-        needed = {name, "specimen_id", "test_id"}
-        sheets = [sheet for sheet in all_sheets if needed <= set(sheet.frame) and of_stage not in sheet.frame]
-        changes = bool(sheets) and _changes_between_stages(name, all_sheets)
+        if not _changes_between_stages(name, all_sheets):
+            continue
         as_set_up: dict[str, float] = {}
-        for sheet in sheets:
+        for sheet in all_sheets:
             frame = sheet.frame
-            if not (changes or is_stored_by_stage(name, frame)):
+            if not {name, "specimen_id", "test_id"} <= set(frame) or of_stage in frame:
                 continue
             _hand_over(sheet, name)
             # A mass means nothing without the size that went with it, so the first stage's is kept.
-            if changes and "mass_g" in frame and not has_specimen_sheet:
+            if "mass_g" in frame and not has_specimen_sheet:
                 as_set_up = frame.groupby("specimen_id")[of_stage].first().dropna().to_dict() | as_set_up
                 frame[name] = frame.specimen_id.map(as_set_up).astype(float)
+
+
+def _in_sheet(rows: pd.DataFrame) -> np.ndarray:
+    return row_hashes(rows, [SHEET, "specimen_id"])
+
+
+def follow_stored_stages(delivered: Tables, stored: Tables) -> None:
+    """One stage may come alone. If its specimen's stages have sizes, so is this size its own."""
+    for name, of_stage in OF_STAGE.items():
+        by_stage = stored["tests"].specimen_id[has_value(stored["tests"], [of_stage])]
+        if by_stage.empty:
+            continue
+        specimens, tests = delivered["specimens"], delivered["tests"]
+        as_set_up = lookup(specimens.specimen_id, stored["specimens"], "specimen_id", [name])[name]
+        is_of_stage = (
+            specimens.specimen_id.isin(by_stage)
+            & specimens[name].notna()
+            & ~np.isclose(specimens[name], as_set_up)
+            & np.isin(_in_sheet(specimens), _in_sheet(tests[tests[of_stage].isna()]))
+        )
+        sizes = dict(zip(_in_sheet(specimens)[is_of_stage], specimens[name][is_of_stage], strict=True))
+        of_tests = pd.Series([sizes.get(key, np.nan) for key in _in_sheet(tests)], tests.index, dtype=float)
+        delivered["tests"] = tests.assign(**{of_stage: tests[of_stage].fillna(of_tests)})
+        goes_with_mass = specimens.mass_g.notna() & as_set_up.isna()
+        own_sizes = specimens[name].mask(is_of_stage & ~goes_with_mass, as_set_up)
+        delivered["specimens"] = specimens.assign(**{name: own_sizes})

@@ -3,7 +3,6 @@
 import pandas as pd
 
 from soildb.intake import flatten
-from soildb.intake.stage_sizes import OF_STAGE
 from soildb.readers.sheets import Sheet
 from soildb.store import context, rows
 from soildb.store.engine import Connection
@@ -33,13 +32,6 @@ def void_ratio_is_of_stage(connection: Connection | None, frame: pd.DataFrame) -
     differs_from_stored = ((compared.void_ratio - compared.void_ratio_stored).abs() > 1e-8).any()
     differs_within_sheet = (stages.groupby("specimen_id").void_ratio.nunique() > 1).any()
     return bool(differs_from_stored or differs_within_sheet or tests.void_ratio.notna().any())
-
-
-def size_is_stored_by_stage(connection: Connection | None, name: str, frame: pd.DataFrame) -> bool:
-    specimens = rows.read(connection, "specimens", ("specimen_id", named_in([frame], "specimen_id")))
-    without_size = set(specimens.specimen_id[specimens[name].isna()])
-    tests = rows.read(connection, "tests", ("specimen_id", without_size))
-    return bool(tests[OF_STAGE[name]].notna().any())
 
 
 def tests_named(delivered: Tables) -> set[str]:

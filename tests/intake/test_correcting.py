@@ -69,15 +69,29 @@ def test_one_sample_s_np_or_bound_clears_nothing_of_another(db):
     }
 
 
-def test_one_stage_s_height_is_corrected_in_that_stage(db):
-    rows = curves(soils=1, stresses=[100, 200])
-    rows["height_mm"] = rows.mean_stress_kpa.map({100: 100, 200: 90})
-    rows["specimen_id"] = "A"
-    rows["void_ratio"] = 0.7
-    rows = rows.drop(columns="relative_density_pct", errors="ignore")
-    deliver(db, rows, calibrate=False)
-    deliver(db, rows[rows.mean_stress_kpa == 200].assign(height_mm=99), replace=True, calibrate=False)
-    assert db.rows("tests").stage_height_mm.tolist() == [100, 99]
+def stage(specimen, stress_kpa, height_mm, **more):
+    point = {"shear_strain_pct": [0.01], "g_over_gmax": 0.8, "height_mm": height_mm}
+    return pd.DataFrame({"specimen_id": specimen, "mean_stress_kpa": stress_kpa, **point, **more})
+
+
+@pytest.mark.parametrize("more", [{}, {"mass_g": 350}])
+def test_one_stage_s_height_is_corrected_in_that_stage(db, more):
+    deliver(db, pd.concat([stage("A", 100, 100, **more), stage("A", 200, 90, **more)]), calibrate=False)
+    outcome = deliver(db, stage("A", 200, 99, **more), replace=True, calibrate=False)
+    assert [(each["column"], each["new"]) for each in outcome.changes] == [("stage_height_mm", 99)]
+
+
+def test_a_new_specimen_keeps_its_height_beside_a_further_stage_of_another(db):
+    deliver(db, pd.concat([stage("A", 100, 100), stage("A", 200, 95)]), calibrate=False)
+    deliver(db, pd.concat([stage("A", 400, 94), stage("B", 100, 140)]), calibrate=False)
+    assert db.rows("tests", specimen="A").stage_height_mm.tolist() == [100, 95, 94]
+    assert db.rows("specimens", specimen="B").height_mm[0] == 140
+
+
+def test_a_corrected_record_with_no_time_keeps_a_column_that_it_lacks(db):
+    deliver(db, untimed(0.05, 60, excess_pore_pressure_kpa=1), calibrate=False)
+    deliver(db, untimed(0.05, 55), replace=True, calibrate=False)
+    assert db.rows("ctx_readings").excess_pore_pressure_kpa.tolist() == [1] * 201
 
 
 def test_a_retracted_specimen_that_comes_again_is_queried_with_the_reason(db):

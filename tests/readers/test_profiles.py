@@ -75,11 +75,11 @@ def test_an_amplitude_keeps_its_unit_through_a_profile(db, tmp_path):
     assert db.rows("rc_steps").damping_pct[0] == pytest.approx(2, rel=0.01)
 
 
-def test_files_of_one_name_in_two_folders_are_two_tests(db, tmp_path):
+def test_files_of_one_name_in_two_folders_do_not_become_one_test(db, tmp_path):
     (tmp_path / "rig.toml").write_text('table = "curve_points"\n')
     folders = [write(name, data="shear_strain_pct,g_over_gmax\n0.01,0.8\n") for name in ("K1", "K2")]
-    db.ingest(folders, profile="rig.toml", calibrate=False)
-    assert db.rows("tests").test_id.tolist() == ["K1/data", "K2/data"]
+    findings = db.check(folders, profile="rig.toml").findings
+    assert [each.file for each in findings if each.rule == "same-name"] == ["K1/data.csv", "K2/data.csv"]
 
 
 @pytest.mark.parametrize(("second_sheet", "profile"), [("K2", "rig.toml"), ("Info", None)])
