@@ -172,23 +172,37 @@ def ingest():
             )
 
 
-def scale():
+def _compare_pages(small_database, large_database):
+    """The two take turns, so that a change in the machine's speed falls on both."""
     from fastapi.testclient import TestClient
 
     from soildb.web.access import Access
     from soildb.web.server import create_app
 
+    def client_of(database):
+        return TestClient(create_app(database, Access()), base_url="http://127.0.0.1")
+
+    def seconds_to_get(client, address):
+        seconds, response = timed(partial(client.get, address))
+        response.raise_for_status()
+        return seconds
+
+    with client_of(small_database) as small, client_of(large_database) as large:
+        for label, address in PAGES.items():
+            turns = [(seconds_to_get(small, address), seconds_to_get(large, address)) for _ in range(9)]
+            small_s, large_s = np.median(turns, axis=0)
+            print(f"{label}: {small_s:.3f} s in {small_database}, {large_s:.3f} s in {large_database}")
+
+
+def scale():
     one = one_more_curve()
     for curves in (1000, 100_000):
         delivery, database = write(f"curves-{curves}", campaign(curves)), f"{curves}.db"
         seconds, memory = timed(partial(run_soildb, ROOT, "--db", database, "ingest", delivery))
+        one_s, _ = timed(partial(run_soildb, ROOT, "--db", database, "ingest", one))
         print(f"{curves:,} curves: ingest and calibrate {seconds:.0f} s, {memory:.0f} MiB")
-        run_soildb(ROOT, "--db", database, "ingest", one)
-        with TestClient(create_app(database, Access()), base_url="http://127.0.0.1") as client:
-            for label, address in PAGES.items():
-                seconds, response = timed(partial(client.get, address), 3)
-                response.raise_for_status()
-                print(f"{curves:,} curves: {label} {seconds:.3f} s")
+        print(f"{curves:,} curves: one more {one_s:.0f} s")
+    _compare_pages("1000.db", "100000.db")
 
 
 if __name__ == "__main__":
