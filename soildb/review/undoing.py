@@ -44,7 +44,7 @@ def _heirs(table: str, lapsed: pd.DataFrame, later: pd.DataFrame) -> pd.DataFram
         is_correction = np.isin(_keys_in_revision(table, later, "_revision"), replaced)
         is_next = is_correction | np.isin(identities(table, later), identities(table, lapsed))
         following, later = later[is_next], later[~is_next]
-        is_current = following[rows.WITHDRAWN_IN] == 0
+        is_current = following[rows.WITHDRAWN_IN].isna()
         heirs.append(following[is_current])
         lapsed = following[~is_current]
     return stack(heirs)
@@ -62,7 +62,7 @@ def _undone_in(connection: Connection, table: str, revision: int) -> tuple[pd.Da
     was_brought = ~np.isin(keys_of(table, heirs), keys_of(table, replaced))
     # Where a row is retracted by now, its earlier values must not come back.
     returning = _unpaired(table, replaced, _unpaired(table, lapsed, heirs))
-    return returning, stack([added, heirs[is_restored | was_brought][list(added.columns)]])
+    return returning, stack([added, heirs[is_restored | was_brought]])
 
 
 def rows_to_undo(connection: Connection, revision: int) -> tuple[Tables, Tables]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import ColumnElement, Connection, Select, Table, func, or_, select
+from sqlalchemy import ColumnElement, Connection, Select, Table, or_, select
 
 import soildb.store.data_tables  # noqa: F401
 from soildb.results import Cell
@@ -15,10 +15,16 @@ from soildb.store.base import table
 from soildb.store.revisions import next_number
 from soildb.tables.arrays import constant, joined
 from soildb.tables.contracts import ENTITY_TABLES, ID_OF, TABLES, contract
-from soildb.tables.frames import ROW, ROW_ID, SHEET, frame_of, has_value, stack
+from soildb.tables.frames import ROW, ROW_ID, SHEET, frame_of, has_value
 
-_ADDRESS = {"row_id": ROW_ID, "added_in": "_revision", "file_id": "_file_id", "file_row": "_file_row"}
 WITHDRAWN_IN = "_withdrawn_in"
+_ADDRESS = {
+    "row_id": ROW_ID,
+    "added_in": "_revision",
+    "withdrawn_in": WITHDRAWN_IN,
+    "file_id": "_file_id",
+    "file_row": "_file_row",
+}
 _CHUNK_ROWS = 20_000
 
 
@@ -100,7 +106,7 @@ def read(
     *,
     address: bool = False,
 ) -> pd.DataFrame:
-    """`where` is a column and the ids wanted in it. `address` adds where each row came from."""
+    """`where` is a column and the ids wanted in it. `address` adds each row's file and revisions."""
     source = table(name)
     in_force = _in_force(source, as_of)
     if where is None:
@@ -120,37 +126,26 @@ def changed_by(connection: Connection, name: str, revision: int) -> tuple[pd.Dat
     return added, withdrawn
 
 
-def _with_withdrawal(
-    connection: Connection, name: str, conditions: Iterable[ColumnElement[bool]]
-) -> pd.DataFrame:
-    """Rows with their addresses, and the revision that withdrew each in `WITHDRAWN_IN`; 0 if none did."""
-    source = table(name)
-    parts = [_select(connection, name, [], address=True).assign(**{WITHDRAWN_IN: 0})]
-    for condition in conditions:
-        numbers = select(func.coalesce(source.c.withdrawn_in, 0)).where(condition).order_by(source.c.row_id)
-        part = _select(connection, name, [condition], address=True)
-        parts.append(part.assign(**{WITHDRAWN_IN: list(connection.scalars(numbers))}))
-    return stack(parts)
-
-
 def withdrawn_by(connection: Connection, name: str, revisions: Iterable[int]) -> pd.DataFrame:
     """The rows that these revisions withdrew."""
     withdrawn_in = table(name).c.withdrawn_in
-    return _with_withdrawal(connection, name, map(withdrawn_in.in_, bulk.in_chunks(list(revisions))))
+    conditions = (withdrawn_in.in_(chunk) for chunk in bulk.in_chunks(list(revisions)))
+    return _select(connection, name, conditions, address=True)
 
 
 def lapsed_since(connection: Connection, name: str, revision: int) -> pd.DataFrame:
     """The rows that a revision added, and a later one withdrew."""
     source = table(name)
     is_lapsed = (source.c.added_in == revision) & source.c.withdrawn_in.is_not(None)
-    return _with_withdrawal(connection, name, [is_lapsed])
+    return _select(connection, name, [is_lapsed], address=True)
 
 
 def added_after(connection: Connection, name: str, revision: int, owner_ids: Collection[str]) -> pd.DataFrame:
     """The rows of these samples, specimens or tests that came after a revision, current or not."""
     source = table(name)
     among = bulk.among(connection, source.c[contract(name).owner_id], owner_ids)
-    return _with_withdrawal(connection, name, ((source.c.added_in > revision) & part for part in among))
+    conditions = ((source.c.added_in > revision) & part for part in among)
+    return _select(connection, name, conditions, address=True)
 
 
 def addresses_in_force(connection: Connection) -> dict[tuple[int, str, str | None], set[int]]:
