@@ -38,6 +38,11 @@ def _is_said_by(points: pd.DataFrame, others: pd.DataFrame) -> np.ndarray:
     return is_said
 
 
+def _is_measured_by(points: pd.DataFrame, others: pd.DataFrame, name: str) -> np.ndarray:
+    """Whether the others have any value in this column at a point's strain."""
+    return np.isin(_at_strain(points), _at_strain(others[has_value(others, [name])]))
+
+
 def without_lesser_copies(points: pd.DataFrame) -> pd.DataFrame:
     """Drops each point whose values another sheet gives too, along with more."""
     counts = points[_measured_columns()].notna().sum(axis=1).to_numpy()
@@ -53,8 +58,7 @@ def adds_nothing(points: pd.DataFrame, stored: pd.DataFrame, replace: bool) -> n
     if replace:  # An empty cell then asks for the stored value to be cleared.
         for name in _measured_columns():
             is_emptied = sheet_had_column(TABLE, points, name).to_numpy() & ~has_value(points, [name])
-            is_stored = np.isin(_at_strain(points), _at_strain(stored[has_value(stored, [name])]))
-            is_known &= ~(is_emptied & is_stored)
+            is_known &= ~(is_emptied & _is_measured_by(points, stored, name))
     return is_known
 
 
@@ -68,8 +72,7 @@ def overlap(points: pd.DataFrame, others: pd.DataFrame) -> np.ndarray:
     """Whether another point at the same strain has a value of one of a point's own quantities."""
     overlaps = np.zeros(len(points), dtype=bool)
     for name in _measured_columns():
-        rivals = others[has_value(others, [name])]
-        overlaps |= has_value(points, [name]) & np.isin(_at_strain(points), _at_strain(rivals))
+        overlaps |= has_value(points, [name]) & _is_measured_by(points, others, name)
     return overlaps
 
 
