@@ -73,15 +73,16 @@ def follow_stored_stages(delivered: Tables, stored: Tables) -> None:
         if by_stage.empty:
             continue
         specimens, tests = delivered["specimens"], delivered["tests"]
+        specimen_keys, test_keys = _in_sheet(specimens), _in_sheet(tests)
         as_set_up = lookup(specimens.specimen_id, stored["specimens"], "specimen_id", [name])[name]
         is_of_stage = (
             specimens.specimen_id.isin(by_stage)
             & specimens[name].notna()
             & ~np.isclose(specimens[name], as_set_up)
-            & np.isin(_in_sheet(specimens), _in_sheet(tests[tests[of_stage].isna()]))
+            & np.isin(specimen_keys, test_keys[tests[of_stage].isna()])
         )
-        sizes = dict(zip(_in_sheet(specimens)[is_of_stage], specimens[name][is_of_stage], strict=True))
-        of_tests = pd.Series([sizes.get(key, np.nan) for key in _in_sheet(tests)], tests.index, dtype=float)
+        sizes = dict(zip(specimen_keys[is_of_stage], specimens[name][is_of_stage], strict=True))
+        of_tests = pd.Series([sizes.get(key, np.nan) for key in test_keys], tests.index, dtype=float)
         delivered["tests"] = tests.assign(**{of_stage: tests[of_stage].fillna(of_tests)})
         goes_with_mass = specimens.mass_g.notna() & as_set_up.isna()
         own_sizes = specimens[name].mask(is_of_stage & ~goes_with_mass, as_set_up)
