@@ -11,7 +11,7 @@ from pathlib import Path
 from soildb.database import Database
 from soildb.errors import NotFoundError, SoilDBError, StoreError
 from soildb.findings import Finding
-from soildb.readers.files import is_stray
+from soildb.readers.folders import is_stray
 from soildb.results import Outcome
 
 _FINDINGS = ".findings.txt"
